@@ -6,7 +6,7 @@ execute_process(
   OUTPUT_VARIABLE pybind11_hint OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
 find_package(pybind11 CONFIG REQUIRED HINTS "${pybind11_hint}")
 
-file(GLOB kernel_sources CONFIGURE_DEPENDS src/*.cpp)
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS src/*.cpp)
 set(kernel_warnings
   -Wall -Wextra -Wpedantic -Wshadow -Wconversion $<$<BOOL:${SES_ROS_WERROR}>:-Werror>)
 
@@ -14,6 +14,7 @@ set(kernel_warnings
 # limit. Its hot loop crosses files, so it needs link-time optimisation too.
 pybind11_add_module(_kernel ${kernel_sources})
 target_compile_options(_kernel PRIVATE -O3 ${kernel_warnings})
+target_include_directories(_kernel PRIVATE src)
 target_link_options(_kernel PRIVATE -O3)
 include(CheckIPOSupported)
 check_ipo_supported(RESULT has_lto LANGUAGES CXX)

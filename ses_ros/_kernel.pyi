@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from ses_ros.plan.model import Ints
+from ses_ros.arrays import Ints
 
 class Kernel:
     def __init__(self, offsets: Ints, locations: Ints) -> None: ...

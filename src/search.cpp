@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "portfolio.hpp"
+#include "heuristics/portfolio.hpp"
 
 namespace ses {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "budget.hpp"
-#include "clash_finder.hpp"
+#include "graph/clash_finder.hpp"
 
 namespace ses {
 

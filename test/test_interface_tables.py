@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 
-from support.bench import open_bench
+from support.node_harness import open_harness
 
 PAGE = Path(__file__).parents[1] / "docs" / "ros.md"
 PROGRAMS = ("executor", "monitor", "replanner", "markers", "simulator")
@@ -52,13 +52,13 @@ def services_of(node):
 
 
 def test_the_tables_list_exactly_the_topics_and_services(ros_domain, tmp_path):
-    with open_bench(tmp_path) as bench:
-        bench.use_plan([[(0, 0), (1, 0)]], stalls=("robot0:1:900",), use_sim_time=True)
+    with open_harness(tmp_path) as harness:
+        harness.use_plan([[(0, 0), (1, 0)]], stalls=("robot0:1:900",), use_sim_time=True)
         for program in PROGRAMS:
-            bench.start(program)
-        node, topics, services = bench.node, documented("Topics", 4), documented("Services", 3)
+            harness.start(program)
+        node, topics, services = harness.node, documented("Topics", 4), documented("Services", 3)
         try:
-            bench.until(lambda: topics_of(node) >= topics and services_of(node) >= services)
+            harness.until(lambda: topics_of(node) >= topics and services_of(node) >= services)
         finally:
             assert topics_of(node) == topics
             assert services_of(node) == services

@@ -14,39 +14,73 @@ from ses_ros.bringup.programs import PROGRAMS
 
 ROOT = Path(__file__).parents[1]
 ROS_FREE = (
-    *("errors", "settings", "resources", "_kernel"),
-    *("plan", "graph", "search", "api", "planner", "fleet", "sim", "view", "drivers"),
+    *("errors", "arrays", "settings", "resources", "_kernel"),
+    *("files", "site", "site.formats", "plan", "graph", "search", "api", "planner"),
+    *("fleet", "fleet.journal", "fleet.executor", "fleet.monitor", "fleet.replanner"),
+    *("sim", "view", "drivers", "drivers.gazebo", "drivers.nav2", "drivers.vda5050"),
 )
-LAYERS = (*ROS_FREE, "msg", "srv", "nodes", "bringup", "cli", "__main__")
+LAYERS = (
+    *(*ROS_FREE, "msg", "srv"),
+    *("nodes.common", "nodes.simulation", "nodes", "bringup", "cli", "__main__"),
+)
+KERNEL_LAYERS = ("graph", "solver/engine", "solver", "heuristics")
 ROS = re.compile(r"(rclpy|launch|launch_ros|\w+_(msgs|srvs|interfaces)|ses_ros\.(msg|srv))(\.|$)")
 ROS_FREE_COMMANDS = ("check", "convert", "plan", "report", "reschedule", "simulate")
 
 
+def layer_of(name):
+    """The innermost layer that holds a dotted name, or None."""
+    holders = (layer for layer in LAYERS if f"{name}.".startswith(f"ses_ros.{layer}."))
+    return max(holders, key=len, default=None)
+
+
+def modules():
+    """Each module's dotted name and file."""
+    for path in ROOT.glob("ses_ros/**/*.py"):
+        yield ".".join(path.relative_to(ROOT).with_suffix("").parts), path
+
+
 def imports(layer):
-    """Each (file, imported name) of a layer, also from inside functions."""
-    package = ROOT / "ses_ros"
-    for path in (*package.glob(f"{layer}.py"), *package.glob(f"{layer}/**/*.py")):
+    """Each (module, imported name) of a layer, also from inside functions."""
+    for module, path in modules():
+        if layer_of(module) != layer:
+            continue
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 assert not getattr(node, "level", 0), f"{path} has a relative import"
                 prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                yield from ((path.name, prefix + alias.name) for alias in node.names)
+                yield from ((module, prefix + alias.name) for alias in node.names)
 
 
 def test_every_module_is_in_a_layer():
-    files = (path.relative_to(ROOT / "ses_ros") for path in ROOT.glob("ses_ros/**/*.py"))
-    assert {Path(file.parts[0]).stem for file in files} - {*LAYERS} == {"__init__"}
+    assert [module for module, _ in modules() if not layer_of(module)] == ["ses_ros.__init__"]
 
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_to_earlier_layers(layer):
-    later = tuple(f"ses_ros.{name}." for name in LAYERS[LAYERS.index(layer) + 1 :])
-    assert [found for found in imports(layer) if f"{found[1]}.".startswith(later)] == []
+    later = LAYERS[LAYERS.index(layer) + 1 :]
+    assert [found for found in imports(layer) if layer_of(found[1]) in later] == []
 
 
 @pytest.mark.parametrize("layer", ROS_FREE)
 def test_the_core_imports_nothing_of_ros(layer):
     assert [found for found in imports(layer) if ROS.match(found[1])] == []
+
+
+@pytest.mark.parametrize("layer", KERNEL_LAYERS)
+def test_the_kernels_includes_point_to_earlier_folders(layer):
+    code = "".join(path.read_text() for path in (ROOT / "src" / layer).glob("*pp"))
+    included = set(re.findall(r'#include "(.*)/', code))
+    assert layer in included
+    assert included <= set(KERNEL_LAYERS[: KERNEL_LAYERS.index(layer) + 1])
+
+
+def test_the_architecture_page_shows_the_folders_in_the_order_of_imports():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    shown = re.findall(r"^\| `([\w/]+)/` \|", page, re.MULTILINE)
+    folders = [layer.replace(".", "/") for layer in LAYERS]
+    folders = [name for name in folders if (ROOT / "ses_ros" / name).is_dir()]
+    assert shown == [*folders, *KERNEL_LAYERS]
 
 
 def test_the_library_and_its_commands_load_nothing_of_ros():

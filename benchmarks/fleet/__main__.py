@@ -14,7 +14,7 @@ from tqdm import tqdm
 from benchmarks.fleet.latencies import permission_latencies, swap_latencies
 from benchmarks.fleet.runs import Run, run_fleet, run_modules
 from ses_ros.cli.output import print_table
-from ses_ros.fleet.history import read_records
+from ses_ros.fleet.journal.history import read_records
 
 Figures = Iterator[tuple[str, str]]
 

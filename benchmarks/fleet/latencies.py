@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from benchmarks.fleet.runs import Run
-from ses_ros.fleet.checkpoint import Checkpoint
-from ses_ros.fleet.journal import decode
-from ses_ros.fleet.journal_file import JOURNAL_NAME
+from ses_ros.fleet.journal.checkpoint import Checkpoint
+from ses_ros.fleet.journal.file import JOURNAL_NAME
+from ses_ros.fleet.journal.records import decode
 from ses_ros.fleet.messages import Pose
+from ses_ros.fleet.route_tracker import Tracker
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.fleet.tracker import Tracker
 from ses_ros.plan.model import PlacedPlan
 
 Visit = tuple[int, int]

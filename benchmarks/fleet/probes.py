@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from ses_ros import msg
+from ses_ros.arrays import Floats
 from ses_ros.fleet import topics
 from ses_ros.fleet.messages import Permission, Proposal
-from ses_ros.fleet.replanner import Question, Replanner
-from ses_ros.nodes.pose_publisher import PosePublisher
+from ses_ros.fleet.replanner.replanner import Replanner, SearchRequest
+from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, run_node
 from ses_ros.nodes.replanner import ReplannerNode
-from ses_ros.nodes.runtime import LATCHED, RELIABLE, run_node
+from ses_ros.nodes.simulation.pose_publisher import PosePublisher
 from ses_ros.nodes.simulator import Simulator
-from ses_ros.plan.model import Floats
 
 
 def save(name: str, notes: object) -> None:
@@ -85,10 +85,10 @@ def run_replanner() -> int:
     searches, search = [], Replanner.search
 
     def noted_search(
-        self: Replanner, question: Question, cancel: threading.Event | None = None
+        self: Replanner, request: SearchRequest, cancel: threading.Event | None = None
     ) -> Proposal | None:
-        began_s, snapshot = time.time(), question.snapshot
-        proposal = search(self, question, cancel)
+        began_s, snapshot = time.time(), request.snapshot
+        proposal = search(self, request, cancel)
         searches.append(
             {
                 "began_s": began_s,

@@ -13,9 +13,9 @@ from std_msgs.msg import UInt32
 
 from benchmarks.fleet.probes import note_sends, save
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.nodes.pose_publisher import PosePublisher
-from ses_ros.nodes.poses import decode_pose
-from ses_ros.nodes.runtime import LATCHED, RELIABLE, SENSOR, FleetNode, run_node
+from ses_ros.nodes.common.pose_feed import decode_pose
+from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, SENSOR, FleetNode, run_node
+from ses_ros.nodes.simulation.pose_publisher import PosePublisher
 from ses_ros.plan.model import default_names
 
 _POSES_A_SECOND = 10

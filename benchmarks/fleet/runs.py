@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ses_ros.bringup.network import claim_domain, localhost_environment
+from ses_ros.bringup.network import localhost_environment, lock_domain
 from ses_ros.bringup.parameter_file import format_parameter_file
 
 _ROOT = Path(__file__).parents[2]
@@ -58,7 +58,7 @@ def run_modules(folder: Path, commands: Mapping[str, Sequence[str]]) -> Run:
     usage: dict[str, list[Usage]] = {name: [] for name in commands}
     with ExitStack() as cleanup:
         environment = os.environ | localhost_environment() | {"PYTHONPATH": str(_ROOT)}
-        environment["ROS_DOMAIN_ID"] = str(claim_domain(cleanup, may_move=True))
+        environment["ROS_DOMAIN_ID"] = str(lock_domain(cleanup, may_move=True))
         log = cleanup.enter_context((folder / "output.txt").open("w"))
         processes = {}
         for name, words in commands.items():

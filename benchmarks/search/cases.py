@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ses_ros.errors import InputError
-from ses_ros.plan.text import quoted, read_text
+from ses_ros.files.text import quoted, read_text
 
 _COLUMNS = ("case", "set", "lower_bound", "optimal_cost")
 _LISTED_NAME = re.compile(r"(?P<map>.+)-a(?P<robots>\d+)-i\d+")

@@ -18,7 +18,7 @@ from benchmarks.search.measuring import (
     with_progress,
 )
 from ses_ros.fleet.motion import Motion
-from ses_ros.fleet.replanner import delay_ticks
+from ses_ros.fleet.replanner.replanner import delay_ticks
 from ses_ros.fleet.settings import ReplannerSettings, RobotSettings
 from ses_ros.graph.execution import arrival_times
 from ses_ros.graph.stpg import STPG

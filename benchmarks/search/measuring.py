@@ -11,9 +11,10 @@ from typing import Any, TypeVar
 from tqdm import tqdm
 
 from benchmarks.search.cases import Case
+from ses_ros.arrays import Ints
 from ses_ros.graph.stpg import STPG
 from ses_ros.graph.tpg import TPG
-from ses_ros.plan.model import Ints, Plan, Situation
+from ses_ros.plan.model import Plan, Situation
 from ses_ros.search.rescheduler import Rescheduler
 from ses_ros.search.result import Solution
 

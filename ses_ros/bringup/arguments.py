@@ -8,8 +8,8 @@ from typing import Any
 
 from ses_ros.bringup.programs import declarations
 from ses_ros.errors import InputError
-from ses_ros.plan.document import Bare, Entry, parse_yaml
-from ses_ros.plan.text import Text, quoted
+from ses_ros.files.document import Bare, Entry, parse_yaml
+from ses_ros.files.text import Text, quoted
 from ses_ros.settings import Declaration
 
 

@@ -10,22 +10,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ses_ros.bringup.network import claim_domain, localhost_environment
+from ses_ros.bringup.journal_check import check_journal
+from ses_ros.bringup.network import localhost_environment, lock_domain
 from ses_ros.bringup.parameter_file import format_parameter_file
+from ses_ros.bringup.parent_death import dying_with_parent
 from ses_ros.bringup.preflight import check_request
 from ses_ros.bringup.process import Process
 from ses_ros.bringup.programs import programs_for
-from ses_ros.bringup.rehearsal import rehearse_start
 from ses_ros.bringup.request import Request, read_request
-from ses_ros.bringup.run_dir import claim_run_dir, default_run_dir, earlier_results, move_aside
-from ses_ros.bringup.tether import tethered
+from ses_ros.bringup.run_dir import default_run_dir, earlier_results, lock_run_dir, move_aside
 from ses_ros.errors import InputError
+from ses_ros.files.output import write_text
+from ses_ros.files.text import reason, shown
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.plan.loading import load_floor
 from ses_ros.plan.model import PlacedPlan
-from ses_ros.plan.output import write_text
 from ses_ros.plan.placement import place
-from ses_ros.plan.text import reason, shown
 from ses_ros.plan.writing import write_plan
 from ses_ros.resources import share_path
 
@@ -56,15 +56,15 @@ def describe(
         request = _make_plan(request, made_plan)
     plan = check_request(request)
 
-    domain = claim_domain(held, may_move=request.launch.builtin)
+    domain = lock_domain(held, may_move=request.launch.builtin)
     run_dir = Path(request.values.get("run_dir") or default_run_dir(domain, simulated=simulated))
     request = _with_values(request, run_dir=str(run_dir))
     for note in request.notes:
         tell(note)
     try:
-        claim_run_dir(held, run_dir)
+        lock_run_dir(held, run_dir)
         if not simulated:
-            rehearse_start(request, plan, run_dir)
+            check_journal(request, plan, run_dir)
         _clear(run_dir, made_plan, tell, simulated=simulated)
         if made_plan:
             request = _with_values(request, plan=str(shutil.copy(made_plan, run_dir)))
@@ -130,7 +130,7 @@ def _processes(request: Request, run_dir: Path) -> tuple[Process, ...]:
             str(share_path("config/fleet.rviz")),
             request.settings(PlanSettings).frame_id,
         )
-        command = tethered("rviz2", "-d", config, "-f", frame)
+        command = dying_with_parent("rviz2", "-d", config, "-f", frame)
         processes.append(Process("rviz2", command, file, restarts=False))
     return tuple(processes)
 

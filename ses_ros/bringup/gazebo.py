@@ -14,10 +14,10 @@ from ses_ros.drivers.gazebo.bridge import bridge_yaml
 from ses_ros.drivers.gazebo.world import world_sdf
 from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.errors import InputError
+from ses_ros.files.output import write_text
+from ses_ros.files.text import reason, shown
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.plan.model import PlacedPlan
-from ses_ros.plan.output import write_text
-from ses_ros.plan.text import reason, shown
 
 _MARK = "Written by ses-ros export-gazebo"
 _HEADING = f"{_MARK}, version 1. The next export replaces this file."

@@ -30,7 +30,7 @@ def localhost_environment() -> dict[str, str]:
     return environment
 
 
-def claim_domain(held: ExitStack, *, may_move: bool) -> int:
+def lock_domain(held: ExitStack, *, may_move: bool) -> int:
     """The launch's domain, which is its own until `held` closes.
 
     With `may_move` and no ROS_DOMAIN_ID, a spare domain stands in when the default one is taken.

@@ -14,8 +14,8 @@ from ses_ros.bringup.arguments import declaration_of, typed
 from ses_ros.bringup.programs import PROGRAMS, declared_by
 from ses_ros.bringup.settings import LaunchSettings
 from ses_ros.errors import InputError
-from ses_ros.plan.document import Entry, read_yaml
-from ses_ros.plan.text import quoted
+from ses_ros.files.document import Entry, read_yaml
+from ses_ros.files.text import quoted
 
 _PARAMETERS = "ros__parameters"
 _LAUNCH_ONLY = declared_by(LaunchSettings).keys() - {"use_sim_time"}

@@ -12,10 +12,10 @@ from ses_ros.drivers.vda5050 import link
 from ses_ros.drivers.vda5050.addresses import addresses
 from ses_ros.drivers.vda5050.settings import BrokerSettings, Vda5050Settings
 from ses_ros.errors import InputError
-from ses_ros.fleet.loading import load_fleet_plan, served_robots
+from ses_ros.fleet.plan_loading import load_fleet_plan, served_robots
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.fleet.topics import robot_topics
-from ses_ros.nodes.nav2_action import follow_path_type
+from ses_ros.nodes.common.follow_path_client import follow_path_type
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.sim.settings import SimulatorSettings
 from ses_ros.sim.stalls import planned_stalls

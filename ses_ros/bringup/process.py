@@ -6,8 +6,8 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
+from ses_ros.bringup.parent_death import dying_with_parent
 from ses_ros.bringup.programs import module_of
-from ses_ros.bringup.tether import tethered
 from ses_ros.errors import BAD_INPUT_EXIT_CODE
 
 RESTART_DELAY_S = 0.5
@@ -30,7 +30,7 @@ class Process:
         """One of our node programs."""
         # A simulator that started again would put its robots back at their starts.
         is_simulator = program == "simulator"
-        command = tethered(sys.executable, "-m", module_of(program))
+        command = dying_with_parent(sys.executable, "-m", module_of(program))
         return cls(program, command, parameter_file, not is_simulator, is_simulator)
 
     def launch_exit_code(self, returncode: int) -> int | None:

@@ -13,7 +13,7 @@ from ses_ros.bringup.parameter_file import ParameterFile, read_parameter_file
 from ses_ros.bringup.programs import declared_by, groups_of, programs_for
 from ses_ros.bringup.settings import LaunchSettings, S, pick
 from ses_ros.errors import InputError
-from ses_ros.plan.text import quoted, shown
+from ses_ros.files.text import quoted, shown
 from ses_ros.resources import share_path
 
 _PATHS = ("plan", "map", "scenario", "run_dir")

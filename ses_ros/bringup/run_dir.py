@@ -12,8 +12,8 @@ from itertools import count
 from pathlib import Path
 
 from ses_ros.errors import InputError
-from ses_ros.fleet.journal_file import EARLIER_JOURNALS, JOURNAL_NAME, JournalFile
-from ses_ros.plan.text import shown
+from ses_ros.files.text import shown
+from ses_ros.fleet.journal.file import EARLIER_JOURNALS, JOURNAL_NAME, JournalFile
 
 SUMMARY_NAME = "summary.json"
 _RESULTS = (JOURNAL_NAME, EARLIER_JOURNALS, SUMMARY_NAME, "run.html")
@@ -30,7 +30,7 @@ def default_run_dir(domain: int, *, simulated: bool) -> Path:
     return home / f"domain-{domain}"
 
 
-def claim_run_dir(held: ExitStack, run_dir: Path) -> None:
+def lock_run_dir(held: ExitStack, run_dir: Path) -> None:
     """Makes the folder, and keeps other launches out of it until `held` closes."""
     run_dir.mkdir(parents=True, exist_ok=True)
     lock = held.enter_context((run_dir / "launch.lock").open("a"))

@@ -7,9 +7,9 @@ import argparse
 from ses_ros.cli.files import check_files
 from ses_ros.cli.output import print_result
 from ses_ros.cli.plan_arguments import add_plan_arguments, placed_plan_from, plan_from
+from ses_ros.files.output import write_text
 from ses_ros.graph.export import GRAPH_FORMATS
 from ses_ros.graph.tpg import TPG
-from ses_ros.plan.output import write_text
 from ses_ros.plan.writing import PLAN_FORMATS, PLAN_SUFFIXES, format_of, write_plan
 
 EXAMPLE = "ses-ros convert resource/warehouse.txt --map resource/warehouse.map --output plan.yaml"

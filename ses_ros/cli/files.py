@@ -6,8 +6,8 @@ import argparse
 import os
 
 from ses_ros.errors import InputError
-from ses_ros.plan.output import check_writable
-from ses_ros.plan.text import shown
+from ses_ros.files.output import check_writable
+from ses_ros.files.text import shown
 
 _INPUTS = ("plan", "map", "tasks", "scenario", "situation")
 _OUTPUTS = ("output", "report")

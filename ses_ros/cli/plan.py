@@ -13,12 +13,12 @@ from ses_ros.cli.files import check_files
 from ses_ros.cli.output import print_result
 from ses_ros.cli.plan_arguments import add_radius_argument, add_reading_arguments, radius_from
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
-from ses_ros.plan.geometry import ROUNDING_M
 from ses_ros.plan.loading import load_floor, load_scenario, load_situation
 from ses_ros.plan.model import Plan, default_names
 from ses_ros.plan.placement import place
 from ses_ros.plan.writing import format_of, write_plan
 from ses_ros.planner.effort import DEFAULT_TIME_LIMIT_S
+from ses_ros.site.geometry import ROUNDING_M
 
 EXAMPLE = (
     "ses-ros plan resource/warehouse.map resource/warehouse.scen --robots 12 --output plan.txt"

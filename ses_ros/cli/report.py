@@ -8,9 +8,9 @@ from pathlib import Path
 
 from ses_ros.cli.output import print_result
 from ses_ros.errors import InputError
-from ses_ros.fleet.history import read_records
-from ses_ros.plan.output import write_text
-from ses_ros.plan.text import shown
+from ses_ros.files.output import write_text
+from ses_ros.files.text import shown
+from ses_ros.fleet.journal.history import read_records
 from ses_ros.view.page import render_page
 from ses_ros.view.replay import Scene
 

@@ -13,10 +13,10 @@ from ses_ros.cli.output import print_result
 from ses_ros.cli.plan_arguments import add_plan_arguments, placed_plan_from
 from ses_ros.cli.search_arguments import add_search_arguments, check_search_arguments
 from ses_ros.errors import InputError
+from ses_ros.files.text import shown
 from ses_ros.graph.stpg import STPG
 from ses_ros.graph.tpg import TPG
 from ses_ros.plan.loading import load_situation
-from ses_ros.plan.text import shown
 from ses_ros.plan.writing import write_plan
 from ses_ros.search.rescheduler import ONE_DELAY_TIME_LIMIT_S, Rescheduler
 from ses_ros.search.schedule import schedule_of

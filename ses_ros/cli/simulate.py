@@ -10,9 +10,9 @@ from tqdm import tqdm
 from ses_ros.cli.output import print_result
 from ses_ros.cli.plan_arguments import add_plan_arguments, placed_plan_from
 from ses_ros.cli.search_arguments import add_search_arguments, check_search_arguments
+from ses_ros.files.output import write_text
 from ses_ros.graph.tpg import TPG
 from ses_ros.plan.model import PlacedPlan
-from ses_ros.plan.output import write_text
 from ses_ros.plan.writing import write_plan
 from ses_ros.sim.discrete import DELAY_PROBABILITY, DELAY_RANGE, TIME_LIMIT_S, Simulation, simulate
 from ses_ros.view.page import render_page

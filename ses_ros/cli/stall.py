@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--timeout must be above 0 and at most a day, not {args.timeout}")
     if not args.robot.isprintable():
         raise InputError(f"a robot's name is printable text, which {args.robot!r} is not")
-    from ses_ros.nodes.stall_service import request_stall
+    from ses_ros.nodes.simulation.stall_service import request_stall
 
     request_stall(args.robot, args.seconds, args.timeout)
     print_result({"robot": args.robot, "seconds": args.seconds}, as_json=args.json)

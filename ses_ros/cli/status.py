@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
     """Prints the executor's latest status."""
     if not 0 < args.timeout <= 86_400:
         raise InputError(f"--timeout must be above 0 and at most a day, not {args.timeout}")
-    from ses_ros.nodes.status_client import read_status
+    from ses_ros.nodes.common.status_client import read_status
 
     status = read_status(args.timeout)
     if args.json:

@@ -8,10 +8,10 @@ from enum import Enum
 from itertools import pairwise
 from typing import TypeAlias
 
-from ses_ros.drivers.lanes import Lane
-from ses_ros.drivers.reckoning import Reckoner
+from ses_ros.drivers.dead_reckoning import DeadReckoning
 from ses_ros.fleet.messages import Permission, Pose
 from ses_ros.fleet.settings import RobotSettings
+from ses_ros.site.lane import Lane
 
 Command: TypeAlias = tuple[float, float]
 """Speed in m/s and turn rate in rad/s."""
@@ -61,7 +61,7 @@ class Follower:
         self._corridor_m = robots.arrival_tolerance_m + robots.pose_error_m
         self._period_s, self._coast_s = period_s, coast_s
         self._turn_gain = min(_MAX_TURN_GAIN, 0.5 / (period_s + latency_s))
-        self._reckoner = Reckoner(robots.pose_timeout_s, latency_s)
+        self._dead_reckoning = DeadReckoning(robots.pose_timeout_s, latency_s)
         self._speed_mps = 0.0
         self._stepped_s = math.inf
         self._checked: Pose | None = None
@@ -92,7 +92,7 @@ class Follower:
 
     def observe(self, pose: Pose, now_s: float) -> None:
         """Takes a pose in the map frame. One without a stamp counts as measured now."""
-        self._reckoner.observe(pose, now_s)
+        self._dead_reckoning.observe(pose, now_s)
 
     def step(self, now_s: float) -> Command:
         """The command for the coming period."""
@@ -101,7 +101,7 @@ class Follower:
         # Late steps must not weaken the braking, nor make the robot leap forward.
         slowest_mps = self._speed_mps - self._acceleration_mps2 * elapsed_s
         fastest_mps = self._speed_mps + self._acceleration_mps2 * min(elapsed_s, 2 * self._period_s)
-        estimate, measured = self._reckoner.estimate(now_s), self._reckoner.measured
+        estimate, measured = self._dead_reckoning.estimate(now_s), self._dead_reckoning.measured
         wanted_mps, turn_radps = STOP
         if estimate is None or measured is None:
             self.fault, self._checked = Fault.NO_POSE, None
@@ -113,7 +113,7 @@ class Follower:
                 wanted_mps, turn_radps = self._steer(*estimate, measured)
         # After a fault the command is zero at once, but the robot still rolls out.
         self._speed_mps = speed_mps = min(max(wanted_mps, slowest_mps), fastest_mps)
-        self._reckoner.commanded(speed_mps, turn_radps, now_s)
+        self._dead_reckoning.commanded(speed_mps, turn_radps, now_s)
         return STOP if self.fault else (speed_mps, turn_radps)
 
     def _find_place(self, pose: Pose) -> bool:

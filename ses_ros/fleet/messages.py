@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
-from ses_ros.plan.model import Floats, Ints, PlacedPlan, Point
+from ses_ros.arrays import Floats, Ints
+from ses_ros.plan.model import PlacedPlan
+from ses_ros.site.locations import Point
 
 
 class Pose(NamedTuple):

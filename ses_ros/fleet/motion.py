@@ -6,9 +6,12 @@ import math
 
 import numpy as np
 
+from ses_ros.arrays import Floats, Ints
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.plan.model import Floats, Ints, PlacedPlan, Point
+from ses_ros.graph.stpg import MAX_DELAY_TICKS
+from ses_ros.plan.model import PlacedPlan
 from ses_ros.settings import for_each_robot
+from ses_ros.site.locations import Point
 
 _SHARP_TURN_RAD = math.radians(30)
 
@@ -46,3 +49,9 @@ def project(x: float, y: float, start: Point, end: Point) -> tuple[float, float]
     share = (x * along_x + y * along_y) / (along_x * along_x + along_y * along_y or 1.0)
     share = min(max(share, 0.0), 1.0)
     return math.hypot(x - share * along_x, y - share * along_y), share
+
+
+def delay_ticks(delays_s: Floats, tick_s: float) -> Ints:
+    """Delays as the search takes them."""
+    ticks: Ints = np.minimum(np.ceil(delays_s / tick_s), MAX_DELAY_TICKS).astype(np.int32)
+    return ticks

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ses_ros.arrays import Ints
 from ses_ros.graph.stpg import STPG
 from ses_ros.graph.tpg import NOBODY, TPG
-from ses_ros.plan.model import Ints, Situation
+from ses_ros.plan.model import Situation
 
 
 def arrival_times(stpg: STPG) -> Ints:

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ses_ros.arrays import Ints
 from ses_ros.errors import InputError
 from ses_ros.graph.tpg import TPG
-from ses_ros.plan.model import Ints, Plan, Situation
+from ses_ros.plan.model import Plan, Situation
 
 MAX_DELAY_TICKS = 1_000_000
 """Keeps every time and every robot's arrival well within 32 bits."""

@@ -7,8 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ses_ros.arrays import Ints
 from ses_ros.errors import InputError
-from ses_ros.plan.model import Ints, Plan
+from ses_ros.plan.model import Plan
 
 NOBODY = -1
 

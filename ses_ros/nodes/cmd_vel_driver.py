@@ -10,15 +10,15 @@ from typing import Any
 from ses_ros.drivers.follower import STOP, Fault, Follower
 from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.fleet import topics
-from ses_ros.fleet.loading import served_robots
 from ses_ros.fleet.messages import Permission, Pose
+from ses_ros.fleet.plan_loading import served_robots
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.msg import Plan
-from ses_ros.nodes.cmd_vel import CommandPublisher, command_type, stop_for_good
-from ses_ros.nodes.permission_feed import PermissionFeed
-from ses_ros.nodes.poses import PoseFeed
-from ses_ros.nodes.runtime import LATCHED, FleetNode, run_node
-from ses_ros.nodes.wire import plan_from_message
+from ses_ros.nodes.common.cmd_vel import CommandPublisher, command_type, stop_for_good
+from ses_ros.nodes.common.conversions import plan_from_message
+from ses_ros.nodes.common.permission_feed import PermissionFeed
+from ses_ros.nodes.common.pose_feed import PoseFeed
+from ses_ros.nodes.common.runtime import LATCHED, FleetNode, run_node
 from ses_ros.settings import for_each_robot
 
 SETTINGS = (RobotSettings, CmdVelSettings)

@@ -13,11 +13,11 @@ from geometry_msgs.msg import Twist
 from ses_ros.drivers.follower import STOP, Command
 from ses_ros.drivers.gazebo.names import wheels_topic
 from ses_ros.drivers.settings import CmdVelSettings
-from ses_ros.fleet.loading import load_fleet_plan
+from ses_ros.fleet.plan_loading import load_fleet_plan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
-from ses_ros.nodes.cmd_vel import CommandPublisher, stop_for_good, subscribe_to_commands
-from ses_ros.nodes.runtime import FleetNode, run_node
-from ses_ros.nodes.stall_service import serve_stalls
+from ses_ros.nodes.common.cmd_vel import CommandPublisher, stop_for_good, subscribe_to_commands
+from ses_ros.nodes.common.runtime import FleetNode, run_node
+from ses_ros.nodes.simulation.stall_service import serve_stalls
 
 SETTINGS = (PlanSettings, RobotSettings, CmdVelSettings)
 

@@ -17,12 +17,14 @@ from std_srvs.srv import Trigger
 from ses_ros import msg, srv
 from ses_ros.errors import InputError
 from ses_ros.fleet import topics
-from ses_ros.fleet.claim import Claim
 from ses_ros.fleet.clock import HEARTBEAT_S, Moment
-from ses_ros.fleet.executor import Executor
-from ses_ros.fleet.journal_file import JournalFile
-from ses_ros.fleet.loading import check_fleet_plan, load_fleet_plan
+from ses_ros.fleet.executor.election import Candidate
+from ses_ros.fleet.executor.executor import Executor
+from ses_ros.fleet.executor.plan_handover import check_at_rest, next_executor, start_executor
+from ses_ros.fleet.executor.status import StatusReporter
+from ses_ros.fleet.journal.file import JournalFile
 from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.plan_loading import check_fleet_plan, load_fleet_plan, start_poses
 from ses_ros.fleet.settings import (
     ExecutorSettings,
     PlanSettings,
@@ -30,11 +32,9 @@ from ses_ros.fleet.settings import (
     RobotSettings,
     Rules,
 )
-from ses_ros.fleet.status import StatusReporter
-from ses_ros.fleet.succession import check_at_rest, next_executor, start_executor, start_poses
-from ses_ros.nodes import wire
-from ses_ros.nodes.executor_outputs import ExecutorOutputs
-from ses_ros.nodes.runtime import RELIABLE, FleetNode, run_node
+from ses_ros.nodes.common import conversions
+from ses_ros.nodes.common.executor_outputs import ExecutorOutputs
+from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, run_node
 
 SETTINGS = (PlanSettings, RobotSettings, ReleaseSettings, ExecutorSettings)
 
@@ -56,7 +56,7 @@ class ExecutorNode(FleetNode):
             raise InputError("parameter run_dir is empty: name a folder for the journal")
         self._offered = self._load(self._site)
         self._store = JournalFile(Path(self._site.run_dir).expanduser())
-        self._claim = Claim(time.time_ns(), active=False, host=socket.gethostname())
+        self._claim = Candidate(time.time_ns(), active=False, host=socket.gethostname())
         self._listens_until_s = time.monotonic() + self._rules.executor.claim_s
         self._refusal: InputError | None = None
         # Volatile, so that the last heartbeat of a dead executor is never heard.
@@ -80,7 +80,7 @@ class ExecutorNode(FleetNode):
         self._claims.publish(msg.Claim(**vars(self._claim)))
 
     def _on_claim(self, message: Any) -> None:
-        other = Claim(message.started_ns, message.active, message.host)
+        other = Candidate(message.started_ns, message.active, message.host)
         if not self._claim.is_rival_of(other) or self._refusal:
             return
         if self._claim.yields_to(other):
@@ -144,12 +144,12 @@ class ExecutorNode(FleetNode):
     def _on_progress(self, message: Any) -> None:
         was_finished = self._fleet.finished
         self._fleet.advance(self._moment())
-        self._fleet.on_progress(wire.progress_from_message(message))
+        self._fleet.on_progress(conversions.progress_from_message(message))
         # The sync is most of an arrival's cost, so the arrivals of one burst share one.
         self.soon(self._heartbeat if self._fleet.finished and not was_finished else self._announce)
 
     def _on_proposal(self, message: Any) -> None:
-        self._handle(partial(self._fleet.on_proposal, wire.proposal_from_message(message)))
+        self._handle(partial(self._fleet.on_proposal, conversions.proposal_from_message(message)))
 
     def _heartbeat(self) -> None:
         self._handle(self._fleet.heartbeat)

@@ -15,9 +15,9 @@ from ses_ros import msg
 from ses_ros.fleet import topics
 from ses_ros.fleet.messages import LivePlan, Pose
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.nodes.poses import PoseFeed
-from ses_ros.nodes.runtime import LATCHED, FleetNode, run_node
-from ses_ros.nodes.wire import plan_from_message
+from ses_ros.nodes.common.conversions import plan_from_message
+from ses_ros.nodes.common.pose_feed import PoseFeed
+from ses_ros.nodes.common.runtime import LATCHED, FleetNode, run_node
 from ses_ros.view.markers import FleetPicture, Shape
 
 SETTINGS = (RobotSettings,)

@@ -11,12 +11,12 @@ from ses_ros import msg
 from ses_ros.fleet import topics
 from ses_ros.fleet.clock import HEARTBEAT_S
 from ses_ros.fleet.messages import Pose, Progress, Snapshot
-from ses_ros.fleet.monitor import Monitor
+from ses_ros.fleet.monitor.monitor import Monitor
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
-from ses_ros.nodes import wire
-from ses_ros.nodes.clock_check import warn_of_missing_clock
-from ses_ros.nodes.poses import PoseFeed
-from ses_ros.nodes.runtime import LATCHED, RELIABLE, FleetNode, run_node
+from ses_ros.nodes.common import conversions
+from ses_ros.nodes.common.clock_check import warn_of_missing_clock
+from ses_ros.nodes.common.pose_feed import PoseFeed
+from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode, run_node
 
 SETTINGS = (RobotSettings, MonitorSettings)
 
@@ -42,7 +42,7 @@ class MonitorNode(FleetNode):
     def _on_plan(self, message: Any) -> None:
         if self._monitor is not None and message.plan_id <= self._monitor.live.plan_id:
             return
-        live = wire.plan_from_message(message)
+        live = conversions.plan_from_message(message)
         self._monitor = Monitor(live, secrets.randbits(63), self._robots, self._settings)
         self._delayed.clear()
         self._unsent.clear()
@@ -51,7 +51,7 @@ class MonitorNode(FleetNode):
         self._poses.follow(live, self._monitor.robots)
 
     def _on_snapshot(self, message: Any) -> None:
-        self._snapshot = wire.snapshot_from_message(message)
+        self._snapshot = conversions.snapshot_from_message(message)
         if self._monitor is not None:
             self._monitor.on_snapshot(self._snapshot)
 
@@ -74,7 +74,7 @@ class MonitorNode(FleetNode):
     def _publish(self, progress: Progress) -> None:
         # A heartbeat, too, says all that has been waiting.
         self._unsent.clear()
-        self._progress.publish(wire.progress_to_message(progress))
+        self._progress.publish(conversions.progress_to_message(progress))
         for report in progress.robots:
             if report.delayed != (report.robot in self._delayed):
                 self._delayed ^= {report.robot}

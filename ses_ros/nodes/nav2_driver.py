@@ -13,14 +13,14 @@ from ses_ros import msg
 from ses_ros.drivers.nav2.pilot import Pilot
 from ses_ros.drivers.nav2.settings import Nav2Settings
 from ses_ros.fleet import topics
-from ses_ros.fleet.loading import served_robots
 from ses_ros.fleet.messages import Permission, Pose
+from ses_ros.fleet.plan_loading import served_robots
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.nodes.nav2_action import FollowPathClient, follow_path_type
-from ses_ros.nodes.permission_feed import PermissionFeed
-from ses_ros.nodes.poses import PoseFeed
-from ses_ros.nodes.runtime import LATCHED, FleetNode, run_node
-from ses_ros.nodes.wire import plan_from_message
+from ses_ros.nodes.common.conversions import plan_from_message
+from ses_ros.nodes.common.follow_path_client import FollowPathClient, follow_path_type
+from ses_ros.nodes.common.permission_feed import PermissionFeed
+from ses_ros.nodes.common.pose_feed import PoseFeed
+from ses_ros.nodes.common.runtime import LATCHED, FleetNode, run_node
 
 SETTINGS = (RobotSettings, Nav2Settings)
 

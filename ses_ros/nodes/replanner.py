@@ -12,10 +12,10 @@ from typing import Any
 from ses_ros import msg
 from ses_ros.fleet import topics
 from ses_ros.fleet.messages import Order, Proposal
-from ses_ros.fleet.replanner import Question, Replanner
+from ses_ros.fleet.replanner.replanner import Replanner, SearchRequest
 from ses_ros.fleet.settings import ReleaseSettings, ReplannerSettings, RobotSettings
-from ses_ros.nodes import wire
-from ses_ros.nodes.runtime import LATCHED, RELIABLE, FleetNode, run_node
+from ses_ros.nodes.common import conversions
+from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode, run_node
 
 SETTINGS = (RobotSettings, ReleaseSettings, ReplannerSettings)
 
@@ -24,7 +24,7 @@ _SEARCH_NICENESS = 5
 
 @dataclass(frozen=True)
 class _Search:
-    question: Question
+    request: SearchRequest
     cancel: threading.Event
     outcome: Future[Proposal | None]
 
@@ -54,20 +54,20 @@ class ReplannerNode(FleetNode):
         if self._replanner is not None and message.plan_id <= self._replanner.live.plan_id:
             return
         self._abandon_search()
-        live = wire.plan_from_message(message)
+        live = conversions.plan_from_message(message)
         self._replanner = Replanner(live, self._robots, self._release, self._settings)
         if self._order is not None:
             self._replanner.on_order(self._order)
 
     def _on_order(self, message: Any) -> None:
-        self._order = wire.order_from_message(message)
+        self._order = conversions.order_from_message(message)
         if self._replanner is not None:
             self._replanner.on_order(self._order)
             self._step()
 
     def _on_snapshot(self, message: Any) -> None:
         if self._replanner is not None:
-            self._replanner.on_snapshot(wire.snapshot_from_message(message))
+            self._replanner.on_snapshot(conversions.snapshot_from_message(message))
             self._step()
 
     def _step(self) -> None:
@@ -76,17 +76,17 @@ class ReplannerNode(FleetNode):
             return
         if search is not None:
             if not search.outcome.done():
-                if replanner.is_outdated(search.question):
+                if replanner.is_outdated(search.request):
                     search.cancel.set()
                 return
             self._search, proposal = None, search.outcome.result()
             replanner.answered(proposal)
             if proposal is not None:
-                self._proposals.publish(wire.proposal_to_message(proposal))
-        if question := replanner.next_question(self.now_s()):
+                self._proposals.publish(conversions.proposal_to_message(proposal))
+        if request := replanner.next_request(self.now_s()):
             cancel = threading.Event()
-            outcome = self._worker.submit(replanner.search, question, cancel)
-            self._search = _Search(question, cancel, outcome)
+            outcome = self._worker.submit(replanner.search, request, cancel)
+            self._search = _Search(request, cancel, outcome)
             outcome.add_done_callback(self._wake)
 
     def _wake(self, _: object) -> None:

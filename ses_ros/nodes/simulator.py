@@ -15,19 +15,18 @@ from rosgraph_msgs.msg import Clock
 
 from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.errors import InputError
+from ses_ros.files.output import write_text
 from ses_ros.fleet import topics
-from ses_ros.fleet.loading import load_fleet_plan
 from ses_ros.fleet.messages import Permission
+from ses_ros.fleet.plan_loading import load_fleet_plan, start_poses
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
-from ses_ros.fleet.succession import start_poses
 from ses_ros.msg import Order
-from ses_ros.nodes.permission_feed import PermissionFeed
-from ses_ros.nodes.pose_publisher import PosePublisher
-from ses_ros.nodes.runtime import LATCHED, FleetNode, run_node
-from ses_ros.nodes.sim_pilots import OnBoard, Remote
-from ses_ros.nodes.sim_watch import RunWatch
-from ses_ros.nodes.stall_service import serve_stalls
-from ses_ros.plan.output import write_text
+from ses_ros.nodes.common.permission_feed import PermissionFeed
+from ses_ros.nodes.common.runtime import LATCHED, FleetNode, run_node
+from ses_ros.nodes.simulation.command_sources import OnBoardFollowers, RemoteCommands
+from ses_ros.nodes.simulation.pose_publisher import PosePublisher
+from ses_ros.nodes.simulation.run_outcome import RunOutcome
+from ses_ros.nodes.simulation.stall_service import serve_stalls
 from ses_ros.sim.kinematic_world import World
 from ses_ros.sim.pacing import Answers
 from ses_ros.sim.settings import SimulatorSettings
@@ -60,7 +59,9 @@ class Simulator(FleetNode):
         self._step_ns = round(1e9 / self._settings.pose_rate_hz / self._steps_a_pose)
         step_s = self._step_ns / 1e9
         self._pilot = (
-            Remote(self, self._world, cmd_vel) if remote else OnBoard(self._world, robots, step_s)
+            RemoteCommands(self, self._world, cmd_vel)
+            if remote
+            else OnBoardFollowers(self._world, robots, step_s)
         )
         # A monitor may want one more pose before it believes an arrival.
         next_pose_s = 1 / self._settings.pose_rate_hz + step_s
@@ -77,7 +78,7 @@ class Simulator(FleetNode):
         serve_stalls(self, plan.robots, self._world.stall)
         self._timer_s = max(_MIN_TIMER_S, step_s / self._settings.time_scale)
         self.every(self._timer_s, self._step)
-        self._watch = RunWatch(self, self._world, self._settings.give_up_after_s, self._end)
+        self._watch = RunOutcome(self, self._world, self._settings.give_up_after_s, self._end)
 
     def on_shutdown(self) -> None:
         """Writes the summary, however the run ended."""
@@ -97,7 +98,7 @@ class Simulator(FleetNode):
         robot = self._numbers.get(permission.robot)
         if robot is not None and self._world.note_permission(robot, permission):
             self._executor_answers.receive(robot)
-            if isinstance(self._pilot, OnBoard):
+            if isinstance(self._pilot, OnBoardFollowers):
                 self._pilot.permit(robot, permission)
 
     def _on_order(self, message: Any) -> None:
@@ -119,7 +120,7 @@ class Simulator(FleetNode):
 
     def _clock_must_wait(self, wall_s: float) -> bool:
         peers = [self._executor_answers]
-        if isinstance(self._pilot, Remote):
+        if isinstance(self._pilot, RemoteCommands):
             peers.append(self._pilot.driver)
         if any(peer.hold_clock(self._world.now_s, wall_s) for peer in peers):
             return True
@@ -130,7 +131,7 @@ class Simulator(FleetNode):
     def _publish_poses(self, stamp_ns: int) -> None:
         world, measured = self._world, self._world.measure()
         self._poses.publish(stamp_ns, measured, world.bodies.speeds_mps, world.bodies.turns_radps)
-        if isinstance(self._pilot, OnBoard):
+        if isinstance(self._pilot, OnBoardFollowers):
             self._pilot.observe(measured)
         for robot in world.new_arrivals(measured):
             self._executor_answers.expect(robot, world.now_s)

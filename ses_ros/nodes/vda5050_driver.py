@@ -13,9 +13,9 @@ from ses_ros.drivers.vda5050.link import Link, Message, Status
 from ses_ros.drivers.vda5050.settings import BrokerSettings, Vda5050Settings
 from ses_ros.fleet import topics
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
-from ses_ros.nodes.permission_feed import PermissionFeed
-from ses_ros.nodes.runtime import LATCHED, RELIABLE, FleetNode, run_node
-from ses_ros.nodes.wire import plan_from_message, progress_to_message
+from ses_ros.nodes.common.conversions import plan_from_message, progress_to_message
+from ses_ros.nodes.common.permission_feed import PermissionFeed
+from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode, run_node
 
 SETTINGS = (RobotSettings, MonitorSettings, BrokerSettings, Vda5050Settings)
 

@@ -9,9 +9,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ses_ros.arrays import Indices
 from ses_ros.errors import InputError
-from ses_ros.plan.geometry import Indices
-from ses_ros.plan.model import GridSite, Plan
+from ses_ros.plan.model import Plan
+from ses_ros.site.locations import GridSite
 
 _NAMED_IN_A_RING = 8
 

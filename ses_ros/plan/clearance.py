@@ -11,18 +11,19 @@ from itertools import product
 
 import numpy as np
 
+from ses_ros.arrays import Floats
 from ses_ros.errors import InputError
 from ses_ros.plan.encounters import Encounters
-from ses_ros.plan.geometry import ROUNDING_M, close_pairs, lengths, outlines, rotated
-from ses_ros.plan.lanes import Lanes
-from ses_ros.plan.model import Floats, PlacedPlan
+from ses_ros.plan.lane_uses import LaneUses
+from ses_ros.plan.model import PlacedPlan
+from ses_ros.site.geometry import ROUNDING_M, close_pairs, lengths, outlines, rotated
 
 
 def check_clearance(
     placed: PlacedPlan, *, radius_m: float, tolerance_m: float, pose_error_m: float
 ) -> None:
     """Raises `InputError` with the names and the numbers. An exact fit passes."""
-    lanes = Lanes.of(placed)
+    lanes = LaneUses.of(placed)
     segments = placed.site.positions_m[lanes.ends]
     cell_size_m = _cell_size_m(lanes, segments)
     stray_m = tolerance_m + pose_error_m
@@ -47,7 +48,7 @@ def check_clearance(
         )
 
 
-def _cell_size_m(lanes: Lanes, segments: Floats) -> float | None:
+def _cell_size_m(lanes: LaneUses, segments: Floats) -> float | None:
     """The side of the cells, if the locations are distinct cells and each lane joins neighbours."""
     stays = lanes.ends[:, 0] == lanes.ends[:, 1]
     moves, points = segments[~stays], segments[stays, 0]
@@ -64,7 +65,7 @@ def _cell_size_m(lanes: Lanes, segments: Floats) -> float | None:
     return side_m if is_grid and len(np.unique(cells @ (1, 1j))) == len(cells) else None
 
 
-def _arrival_fault(lanes: Lanes, segments: Floats, least_m: float) -> str | None:
+def _arrival_fault(lanes: LaneUses, segments: Floats, least_m: float) -> str | None:
     lengths_m = np.where(lanes.ends[:, 0] == lanes.ends[:, 1], np.inf, lengths(segments))
     shortest = int(lengths_m.argmin())
     if lengths_m[shortest] >= least_m - ROUNDING_M:
@@ -75,7 +76,7 @@ def _arrival_fault(lanes: Lanes, segments: Floats, least_m: float) -> str | None
     )
 
 
-def _separation_fault(lanes: Lanes, segments: Floats, gap_m: float) -> str | None:
+def _separation_fault(lanes: LaneUses, segments: Floats, gap_m: float) -> str | None:
     users = lanes.plan.robot_of[lanes.visits[:, 0]]
     lowest, highest = (
         each.reduceat(users, lanes.offsets[:-1]) for each in (np.minimum, np.maximum)

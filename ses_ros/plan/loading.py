@@ -7,14 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ses_ros.errors import InputError
+from ses_ros.files.text import FilePath, read_text
 from ses_ros.plan.checks import check_plan
-from ses_ros.plan.floor import Floor
 from ses_ros.plan.formats.detection import Source
 from ses_ros.plan.formats.situation import read_situation
-from ses_ros.plan.model import GridSite, PlacedPlan, Plan, Point, Situation
+from ses_ros.plan.model import PlacedPlan, Plan, Situation
 from ses_ros.plan.placement import floor_fault, other_axes_hint, place, transposed, with_axes
 from ses_ros.plan.scenario import Scenario
-from ses_ros.plan.text import FilePath, read_text
+from ses_ros.site.floor import Floor
+from ses_ros.site.locations import GridSite, Point
 
 
 def load_plan(

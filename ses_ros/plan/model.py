@@ -7,54 +7,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ses_ros.arrays import Floats, Ints
 from ses_ros.errors import InputError
-from ses_ros.plan.limits import MAX_COORDINATE
-
-Ints: TypeAlias = NDArray[np.int32]
-Floats: TypeAlias = NDArray[np.float64]
-Cell: TypeAlias = tuple[int, int]
-"""(x, y): the column, and the row counted from the top."""
-Point: TypeAlias = tuple[float, float]
-"""(x, y) in metres, in the map frame."""
-
-
-@dataclass(frozen=True, eq=False)
-class GridSite:
-    """Locations that are cells of a four-connected grid."""
-
-    cells: Ints
-    """One (x, y) row a location."""
-    row_first: bool = False
-    """Whether the user's file writes (row, column), so that messages can do the same."""
-
-    def __len__(self) -> int:
-        return len(self.cells)
-
-    def name(self, location: int) -> str:
-        """The cell as the user's file writes it."""
-        x, y = self.cells[location]
-        return f"({y},{x})" if self.row_first else f"({x},{y})"
-
-
-@dataclass(frozen=True, eq=False)
-class NamedSite:
-    """Locations with a name and a place in the map frame."""
-
-    names: tuple[str, ...]
-    positions_m: Floats
-    """One (x, y) row a location."""
-
-    def __len__(self) -> int:
-        return len(self.names)
-
-    def name(self, location: int) -> str:
-        """The location's name."""
-        return self.names[location]
+from ses_ros.files.limits import MAX_COORDINATE
+from ses_ros.site.locations import Cell, GridSite, NamedSite, Point
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,25 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from ses_ros.arrays import Floats
 from ses_ros.errors import InputError
-from ses_ros.plan.floor import Floor, Grid
-from ses_ros.plan.lanes import Lanes
-from ses_ros.plan.model import Floats, GridSite, Ints, NamedSite, PlacedPlan, Plan, Point
-from ses_ros.plan.text import quoted
+from ses_ros.files.text import quoted
+from ses_ros.plan.lane_uses import LaneUses
+from ses_ros.plan.model import PlacedPlan, Plan
+from ses_ros.site.floor import Floor, Grid
+from ses_ros.site.locations import GridSite, NamedSite, PlacedCells, Point
 
 AXES = ("auto", "row-column", "x-y")
-
-
-@dataclass(frozen=True, eq=False)
-class PlacedCells(NamedSite):
-    """Locations in the map frame that are still known to be cells."""
-
-    cells: Ints
-    """One (x, y) row a location."""
 
 
 def place(
@@ -88,7 +82,7 @@ def floor_fault(plan: Plan, floor: Floor) -> str | None:
         where = f"{plan.place_of(visit)} at time {plan.times[visit]}"
         return f"{plan.visitor(visit)} is in {where}, but that is {fault}"
     if floor.is_image or isinstance(site, NamedSite):
-        lanes = Lanes.of(plan)
+        lanes = LaneUses.of(plan)
         if (blocked := np.flatnonzero(~floor.fits(positions_m[lanes.ends]))).size:
             return f"{lanes.describe(lanes.uses(blocked[0])[0])} meets an obstacle in {floor.name}"
     return None

@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ses_ros.arrays import Ints
 from ses_ros.errors import InputError
-from ses_ros.plan.floor import Grid
-from ses_ros.plan.model import GridSite, Ints, Plan, Situation, default_names
+from ses_ros.plan.model import Plan, Situation, default_names
+from ses_ros.site.floor import Grid
+from ses_ros.site.locations import GridSite
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,16 +8,18 @@ from pathlib import PurePath
 
 import numpy as np
 
+from ses_ros.arrays import Ints
 from ses_ros.errors import InputError
+from ses_ros.files.limits import MAX_STEPS
+from ses_ros.files.output import write_text
+from ses_ros.files.text import FilePath, quoted, shown
 from ses_ros.plan.checks import check_plan
 from ses_ros.plan.formats.agents import format_agents
-from ses_ros.plan.formats.site_yaml import format_site_plan
 from ses_ros.plan.formats.timesteps import format_timesteps
-from ses_ros.plan.limits import MAX_STEPS
-from ses_ros.plan.model import GridSite, Ints, NamedSite, Plan
-from ses_ros.plan.output import write_text
-from ses_ros.plan.placement import PlacedCells, is_row_first, place
-from ses_ros.plan.text import FilePath, quoted, shown
+from ses_ros.plan.formats.yaml_plan import format_yaml_plan
+from ses_ros.plan.model import Plan
+from ses_ros.plan.placement import is_row_first, place
+from ses_ros.site.locations import GridSite, NamedSite, PlacedCells
 
 PLAN_FORMATS = ("agent", "visualizer", "yaml")
 PLAN_SUFFIXES = {
@@ -45,7 +47,7 @@ def write_plan(
             f"the format must be one of {', '.join(PLAN_FORMATS)}, not {quoted(chosen)}"
         )
     if chosen == "yaml":
-        write_text(path, format_site_plan(plan, _named_site(plan)))
+        write_text(path, format_yaml_plan(plan, _named_site(plan)))
         return
     steps = plan.times[plan.goals].astype(np.int64) + 1
     if (steps.sum() if chosen == "agent" else steps.max() * len(steps)) > MAX_STEPS:

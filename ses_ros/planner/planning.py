@@ -6,11 +6,11 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass
 
+from ses_ros.files.text import FilePath
 from ses_ros.plan.checks import check_plan
 from ses_ros.plan.loading import load_floor, load_scenario
 from ses_ros.plan.model import Plan
 from ses_ros.plan.scenario import Scenario
-from ses_ros.plan.text import FilePath
 from ses_ros.planner.cbs import optimal_routes
 from ses_ros.planner.effort import DEFAULT_TIME_LIMIT_S, Effort, OnProgress, OutOfTimeError
 from ses_ros.planner.improvement import improve

@@ -8,14 +8,16 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ses_ros.arrays import Ints
 from ses_ros.errors import InputError
+from ses_ros.files.limits import MAX_PLANNING_DISTANCES, MAX_ROBOTS
 from ses_ros.plan.formats.steps import grid_plan
-from ses_ros.plan.limits import MAX_PLANNING_DISTANCES, MAX_ROBOTS
-from ses_ros.plan.model import GridSite, Ints, Plan
+from ses_ros.plan.model import Plan
 from ses_ros.plan.placement import other_axes_hint
 from ses_ros.plan.scenario import Scenario
 from ses_ros.planner.effort import Effort, NoPlanError
 from ses_ros.planner.roadmap import BLOCKED, UNREACHABLE, Roadmap
+from ses_ros.site.locations import GridSite
 
 Route: TypeAlias = list[tuple[int, int]]
 """Each location, with the time of entering it."""

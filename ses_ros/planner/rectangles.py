@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ses_ros.plan.model import Cell
 from ses_ros.planner.problem import Problem, Route
 from ses_ros.planner.roadmap import BLOCKED
 from ses_ros.planner.timetable import Hold, enters
+from ses_ros.site.locations import Cell
 
 
 class _Sweep(NamedTuple):

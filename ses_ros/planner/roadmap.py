@@ -9,10 +9,10 @@ import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
+from ses_ros.arrays import Ints, Mask
 from ses_ros.errors import InputError
-from ses_ros.plan.floor import Floor, Mask
-from ses_ros.plan.limits import MAX_PLANNING_CELLS
-from ses_ros.plan.model import Ints
+from ses_ros.files.limits import MAX_PLANNING_CELLS
+from ses_ros.site.floor import Floor
 
 BLOCKED = -1
 UNREACHABLE = 2**30

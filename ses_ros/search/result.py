@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ses_ros.arrays import Ints
 from ses_ros.graph.tpg import TPG
-from ses_ros.plan.model import Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,9 +15,9 @@ from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
+from ses_ros.arrays import Ints
 from ses_ros.graph.stpg import STPG, Edge
 from ses_ros.graph.tpg import TPG
-from ses_ros.plan.model import Ints
 from ses_ros.search.deadline import Deadline, OutOfTimeError
 from ses_ros.search.reduced import ReducedGraph, Root
 from ses_ros.search.result import Solution

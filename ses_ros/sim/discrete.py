@@ -9,12 +9,13 @@ from numbers import Integral, Real
 
 import numpy as np
 
+from ses_ros.arrays import Ints
 from ses_ros.errors import InputError
-from ses_ros.fleet.record import DelaySpan, RunRecord, Swap
+from ses_ros.fleet.journal.run_record import DelaySpan, RunRecord, Swap
 from ses_ros.graph.execution import arrival_times
 from ses_ros.graph.stpg import MAX_DELAY_TICKS, STPG
 from ses_ros.graph.tpg import TPG
-from ses_ros.plan.model import Ints, PlacedPlan, Plan
+from ses_ros.plan.model import PlacedPlan, Plan
 from ses_ros.search.rescheduler import Rescheduler, check_time_limit
 
 DELAY_PROBABILITY = 0.01

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial import KDTree
 
+from ses_ros.arrays import Floats
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.plan.model import Floats
 from ses_ros.settings import for_each_robot
 
 

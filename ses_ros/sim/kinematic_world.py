@@ -7,9 +7,10 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from ses_ros.arrays import Floats
 from ses_ros.fleet.messages import Permission
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.plan.model import Floats, PlacedPlan
+from ses_ros.plan.model import PlacedPlan
 from ses_ros.sim.kinematic import Bodies, closest_approach_m
 from ses_ros.sim.settings import SimulatorSettings
 from ses_ros.sim.stalls import planned_stalls

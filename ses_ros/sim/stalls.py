@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ses_ros.arrays import Floats
 from ses_ros.errors import InputError
-from ses_ros.plan.model import Floats, Plan
+from ses_ros.plan.model import Plan
 from ses_ros.sim.settings import LONGEST_STALL_S, SimulatorSettings
 
 

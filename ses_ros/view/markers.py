@@ -10,7 +10,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ses_ros.plan.model import Floats, PlacedPlan, Point
+from ses_ros.arrays import Floats
+from ses_ros.plan.model import PlacedPlan
+from ses_ros.site.locations import Point
 
 Colour = tuple[float, float, float, float]
 

@@ -9,9 +9,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ses_ros.fleet.record import RunRecord
+from ses_ros.arrays import Floats
+from ses_ros.fleet.journal.run_record import RunRecord
 from ses_ros.graph.tpg import TPG
-from ses_ros.plan.model import Floats, PlacedPlan
+from ses_ros.plan.model import PlacedPlan
 from ses_ros.view.waiting import orders_in_force, waits
 
 _DECIMALS = 3

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ses_ros.fleet.record import RunRecord
+from ses_ros.fleet.journal.run_record import RunRecord
 from ses_ros.graph.tpg import NOBODY, TPG
 
 

@@ -13,7 +13,7 @@ from ses_ros.cli.main import main
 from ses_ros.drivers.distribution import HUMBLE, JAZZY
 from ses_ros.drivers.gazebo.names import wheels_topic
 from ses_ros.drivers.settings import CmdVelSettings
-from ses_ros.fleet.loading import load_fleet_plan
+from ses_ros.fleet.plan_loading import load_fleet_plan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.fleet.topics import robot_topics
 from ses_ros.resources import share_path

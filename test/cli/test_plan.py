@@ -81,5 +81,5 @@ def test_bad_input_writes_nothing(plan, tmp_path, words, message):
 def test_the_referee_accepts_a_warehouse_plan(plan, shared_data, words):
     stem = shared_data / "benchmark/maps/warehouse-10-20-10-2-1"
     result = plan(f"{stem}.map", f"{stem}-even-1.scen", "--time-limit", 250, *words.split())
-    assert referee_cost(shared_data, "out.txt", "-", "out.txt") == result["cost"]
+    assert referee_cost("out.txt", None, "out.txt") == result["cost"]
     assert result["cost"] <= 1.1 * result["shortest_paths_cost"]

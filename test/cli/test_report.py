@@ -4,8 +4,8 @@ import re
 import pytest
 
 from ses_ros.cli.main import main
-from ses_ros.fleet.journal_file import JOURNAL_NAME, JournalFile
-from support.desk import Desk
+from ses_ros.fleet.journal.file import JOURNAL_NAME, JournalFile
+from support.executor_harness import ExecutorHarness
 from support.fleet_plans import crossing
 
 
@@ -13,10 +13,10 @@ from support.fleet_plans import crossing
 def run_dir(tmp_path):
     """The folder of a real executor that is still running: one robot has arrived."""
     journal = JournalFile(tmp_path)
-    desk = Desk(crossing(), store=journal).see_all()
+    harness = ExecutorHarness(crossing(), store=journal).see_all()
     for robot in (1, 0):
-        desk.wait(1.0)
-        desk.drive(robot)
+        harness.wait(1.0)
+        harness.drive(robot)
     yield tmp_path
     journal.close()
 

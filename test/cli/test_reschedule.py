@@ -89,5 +89,5 @@ def test_the_referee_accepts_the_known_optimum(shared_data, tmp_path, capsys, ca
     assert main(["reschedule", *map(str, words), "--time-limit", "inf", "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
     assert result["cost"] == int(known["optimal_cost"])
-    assert result["cost"] == referee_cost(shared_data, plan, situation, schedule)
+    assert result["cost"] == referee_cost(plan, situation, schedule)
     assert result["fixed_order_cost"] == int(known["fixed_order_cost"])

@@ -3,7 +3,6 @@ import json
 import pytest
 
 from ses_ros.cli.main import main
-from ses_ros.plan.loading import load_plan
 from ses_ros.resources import share_path
 from support.referee import referee_cost
 
@@ -22,14 +21,13 @@ def test_a_seed_gives_the_same_delays_with_and_without_rescheduling(capsys, tmp_
     assert best["unobstructed_cost"] == kept["unobstructed_cost"] <= best["cost"]
     assert best["fixed_order_cost"] == kept["fixed_order_cost"] == kept["cost"]
     assert best["swaps"] > kept["swaps"] == 0
-    schedule = load_plan(tmp_path / "run.txt")
-    assert schedule.times[schedule.goals].sum() == best["cost"]
+    assert referee_cost(EXAMPLE, None, tmp_path / "run.txt") == best["cost"]
 
 
 def test_the_referee_accepts_a_run(shared_data, capsys, tmp_path):
     plan = shared_data / "benchmark" / "plans" / "random-32-32-10-a60-i6.txt.gz"
     result = simulate(capsys, plan, "--output", tmp_path / "run.txt", "--time-limit", "inf")
-    assert result["cost"] == referee_cost(shared_data, plan, "-", tmp_path / "run.txt")
+    assert result["cost"] == referee_cost(plan, None, tmp_path / "run.txt")
     assert result["cost"] < result["fixed_order_cost"]
 
 

@@ -6,12 +6,12 @@ from collections import Counter
 
 import pytest
 
-from ses_ros.fleet.conditions import Conditions
-from ses_ros.fleet.executor import Executor
-from ses_ros.fleet.journal import Journal
-from ses_ros.fleet.live_graph import LiveGraph
+from ses_ros.fleet.executor.executor import Executor
+from ses_ros.fleet.executor.live_graph import LiveGraph
+from ses_ros.fleet.executor.robot_health import FleetHealth
+from ses_ros.fleet.journal.records import Journal
 from ses_ros.fleet.messages import Tracking
-from ses_ros.fleet.tracker import Tracker
+from ses_ros.fleet.route_tracker import Tracker
 from ses_ros.graph.tpg import NOBODY
 from support.faults.world import CollisionError, DeadlockError, World
 
@@ -32,8 +32,8 @@ def a_timeout_frees_locations(patch):
     heartbeat = Executor.heartbeat
 
     def trusting_heartbeat(self):
-        for robot, condition in enumerate(self.conditions.robots):
-            if condition.tracking is Tracking.SILENT or condition.stalled:
+        for robot, health in enumerate(self.health.robots):
+            if health.tracking is Tracking.SILENT or health.stalled:
                 self.graph.arrive(robot, self.graph.released[robot])
         heartbeat(self)
 
@@ -53,7 +53,7 @@ def released_visits_may_be_overtaken(patch):
 
 
 def cycles_go_unseen(patch):
-    patch.setattr("ses_ros.fleet.live_graph.deadlocked_robots", lambda tpg: [])
+    patch.setattr("ses_ros.fleet.executor.live_graph.deadlocked_robots", lambda tpg: [])
 
 
 def orders_are_not_journaled(patch):
@@ -69,7 +69,7 @@ def robots_hear_before_the_disk_does(patch):
 
 
 def strays_stop_nothing(patch):
-    patch.setattr(Conditions, "stray_near", lambda self, start, end: NOBODY)
+    patch.setattr(FleetHealth, "stray_near", lambda self, start, end: NOBODY)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 // Seeded situations on a square grid.
 #pragma once
 
-#include "stpg.hpp"
+#include "graph/stpg.hpp"
 
 namespace ses::test {
 

@@ -6,7 +6,7 @@
 #include <stdexcept>
 
 #include "judge.hpp"
-#include "neighbourhoods.hpp"
+#include "heuristics/neighbourhoods.hpp"
 
 namespace ses::test {
 namespace {

@@ -1,10 +1,10 @@
 import pytest
 
-from support.bench import open_bench
+from support.node_harness import open_harness
 
 
 @pytest.fixture
-def bench(ros_domain, tmp_path):
+def harness(ros_domain, tmp_path):
     """A node of the test's own, and the means to start node programs beside it."""
-    with open_bench(tmp_path) as opened:
+    with open_harness(tmp_path) as opened:
         yield opened

@@ -10,8 +10,8 @@ from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.errors import InputError
 from ses_ros.fleet import topics
 from ses_ros.nodes import cmd_vel
-from ses_ros.nodes.runtime import RELIABLE, SENSOR
-from ses_ros.nodes.wire import plan_to_message
+from ses_ros.nodes.common.conversions import plan_to_message
+from ses_ros.nodes.common.runtime import RELIABLE, SENSOR
 from support.fleet_plans import live_plan
 
 EAST = [(float(x), 0.0) for x in range(9)]
@@ -19,67 +19,67 @@ PATHS = [[(x, y) for x in range(9)] for y in (0, 3, 6)]
 
 
 @pytest.fixture
-def bench(bench):
-    bench.publish(topics.PLAN, plan_to_message(live_plan(PATHS), Header()))
-    return bench
+def harness(harness):
+    harness.publish(topics.PLAN, plan_to_message(live_plan(PATHS), Header()))
+    return harness
 
 
-def stand_at(bench, x):
+def stand_at(harness, x):
     """Sends robot0's pose until the returned timer is cancelled."""
     pose = Odometry()
     pose.pose.pose.position.x, pose.pose.pose.orientation.w = x, 1.0
-    return bench.node.create_timer(0.05, lambda: bench.publish("/robot0/odom", pose, SENSOR))
+    return harness.node.create_timer(0.05, lambda: harness.publish("/robot0/odom", pose, SENSOR))
 
 
 @pytest.mark.parametrize(
     ("kind", "ending"), [(Twist, signal.SIGINT), (TwistStamped, signal.SIGTERM)]
 )
-def test_it_sends_zero_on_a_stale_or_bad_pose_and_on_shutdown(bench, kind, ending):
-    commands = bench.record(kind, "/robot0/cmd_vel", RELIABLE)
+def test_it_sends_zero_on_a_stale_or_bad_pose_and_on_shutdown(harness, kind, ending):
+    commands = harness.record(kind, "/robot0/cmd_vel", RELIABLE)
 
     def speed():
         return getattr(commands[-1], "twist", commands[-1]).linear.x if commands else math.nan
 
-    bench.permit("robot0", EAST)
-    bench.shared = {"base_frame_id": "{robot}/base", "pose_timeout_s": 0.5}
-    driver = bench.start("cmd_vel_driver", cmd_vel_type=kind.__name__)
-    poses = stand_at(bench, 0.0)
-    bench.until(lambda: speed() > 0.2)
+    harness.permit("robot0", EAST)
+    harness.shared = {"base_frame_id": "{robot}/base", "pose_timeout_s": 0.5}
+    driver = harness.start("cmd_vel_driver", cmd_vel_type=kind.__name__)
+    poses = stand_at(harness, 0.0)
+    harness.until(lambda: speed() > 0.2)
     poses.cancel()
-    bench.until(lambda: speed() == 0)
+    harness.until(lambda: speed() == 0)
     poses.reset()
-    bench.until(lambda: speed() > 0.2)
+    harness.until(lambda: speed() > 0.2)
     poses.cancel()
-    bad_poses = stand_at(bench, math.nan)
-    bench.until(lambda: speed() == 0)
+    bad_poses = stand_at(harness, math.nan)
+    harness.until(lambda: speed() == 0)
     bad_poses.cancel()
     poses.reset()
-    bench.until(lambda: speed() > 0.2)
+    harness.until(lambda: speed() > 0.2)
 
     driver.send_signal(ending)
-    assert bench.exit_code(driver) == 0
-    bench.until(lambda: speed() == 0)
+    assert harness.exit_code(driver) == 0
+    harness.until(lambda: speed() == 0)
     if kind is TwistStamped:
         assert commands[-1].header.frame_id == "robot0/base"
         assert commands[-1].header.stamp.sec > 0
 
 
-def test_it_warns_of_what_keeps_robots_still_and_takes_the_next_plan(bench):
-    commands = bench.record(Twist, "/robot0/cmd_vel")
-    bench.record(TwistStamped, "/robot1/cmd_vel")
-    bench.permit("robot0", EAST, plan_id=2)
-    stand_at(bench, 0.0)
-    driver = bench.start("cmd_vel_driver", cmd_vel_type="Twist")
+def test_it_warns_of_what_keeps_robots_still_and_takes_the_next_plan(harness):
+    commands = harness.record(Twist, "/robot0/cmd_vel")
+    harness.record(TwistStamped, "/robot1/cmd_vel")
+    harness.permit("robot0", EAST, plan_id=2)
+    stand_at(harness, 0.0)
+    driver = harness.start("cmd_vel_driver", cmd_vel_type="Twist")
     warnings = (
         "/robot1/cmd_vel is read as TwistStamped but sent as Twist",
         "nobody listens to /robot2/cmd_vel",
         "'robot2' is stopped: its pose is missing",
     )
-    bench.until(lambda: commands and all(warning in driver.output() for warning in warnings))
+    harness.until(lambda: commands and all(warning in driver.output() for warning in warnings))
     assert not any(command.linear.x for command in commands)
 
-    bench.publish(topics.PLAN, plan_to_message(live_plan(PATHS[:1], plan_id=2), Header()))
-    bench.until(lambda: commands[-1].linear.x > 0)
+    harness.publish(topics.PLAN, plan_to_message(live_plan(PATHS[:1], plan_id=2), Header()))
+    harness.until(lambda: commands[-1].linear.x > 0)
 
 
 @pytest.mark.parametrize(("rclpy_major", "kind"), [(3, Twist), (7, Twist), (9, TwistStamped)])

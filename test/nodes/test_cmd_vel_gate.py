@@ -8,8 +8,8 @@ from ses_ros.bringup.parameter_file import read_parameter_file
 from ses_ros.cli.main import main
 from ses_ros.fleet import topics
 from ses_ros.msg import FleetStatus
-from ses_ros.nodes.runtime import LATCHED
-from ses_ros.nodes.stall_service import STALL
+from ses_ros.nodes.common.runtime import LATCHED
+from ses_ros.nodes.simulation.stall_service import STALL
 from ses_ros.plan.loading import load_placed_plan
 from ses_ros.srv import Stall
 
@@ -27,21 +27,23 @@ def crossing_paths():
 
 
 @pytest.fixture
-def site(bench):
-    bench.use_plan(crossing_paths())
-    floor = bench.folder / "floor.map"
+def site(harness):
+    harness.use_plan(crossing_paths())
+    floor = harness.folder / "floor.map"
     rows = ["@......@", *["........"] * 5, "@.....@@", "@.....@@"]
     floor.write_text("type octile\nheight 8\nwidth 8\nmap\n" + "\n".join(rows))
-    folder = bench.folder / "site"
-    plan = bench.shared["plan"]
+    folder = harness.folder / "site"
+    plan = harness.shared["plan"]
     assert main(["export-gazebo", plan, "--map", str(floor), "--output", str(folder)]) == 0
-    bench.shared = read_parameter_file(str(folder / "params.yaml")).values | bench.shared
-    return MujocoSite(bench.node, folder / "world.sdf", folder / "bridge.yaml")
+    harness.shared = read_parameter_file(str(folder / "params.yaml")).values | harness.shared
+    return MujocoSite(harness.node, folder / "world.sdf", folder / "bridge.yaml")
 
 
-def test_ten_wheeled_robots_finish_untouched_through_stalls_swaps_and_a_killed_driver(bench, site):
-    statuses = bench.record(FleetStatus, topics.STATUS, LATCHED)
-    stalls = bench.node.create_client(Stall, STALL)
+def test_ten_wheeled_robots_finish_untouched_through_stalls_swaps_and_a_killed_driver(
+    harness, site
+):
+    statuses = harness.record(FleetStatus, topics.STATUS, LATCHED)
+    stalls = harness.node.create_client(Stall, STALL)
 
     def run_until(condition):
         def ticked():
@@ -49,7 +51,7 @@ def test_ten_wheeled_robots_finish_untouched_through_stalls_swaps_and_a_killed_d
             assert not site.contacts
             return condition()
 
-        bench.until(ticked, poll_s=0.002)
+        harness.until(ticked, poll_s=0.002)
 
     def stall(robot, duration_s):
         call = stalls.call_async(Stall.Request(robot=robot, duration_s=duration_s))
@@ -57,11 +59,11 @@ def test_ten_wheeled_robots_finish_untouched_through_stalls_swaps_and_a_killed_d
         assert call.result().success
 
     for program in ("cmd_vel_gate", "monitor", "replanner"):
-        bench.start(program)
-    driver = bench.start("cmd_vel_driver")
+        harness.start(program)
+    driver = harness.start("cmd_vel_driver")
     run_until(stalls.service_is_ready)
     stall("robot2", 1e6)
-    executor = bench.start("executor")
+    executor = harness.start("executor")
     run_until(lambda: statuses and statuses[-1].swaps)
     assert site.robots["robot2"].pose[0] == pytest.approx(0.5, abs=0.02)
     stall("robot2", 0.0)
@@ -71,12 +73,12 @@ def test_ten_wheeled_robots_finish_untouched_through_stalls_swaps_and_a_killed_d
     run_until(lambda: any(robot.speed > 0.9 for robot in site.robots.values()))
     driver.kill()
     run_until(lambda: not any(robot.speed for robot in site.robots.values()))
-    bench.start("cmd_vel_driver")
+    harness.start("cmd_vel_driver")
     run_until(lambda: statuses[-1].state == "finished")
     run_until(lambda: not any(robot.speed for robot in site.robots.values()))
 
     assert "ERROR" not in executor.output()
-    plan = load_placed_plan(bench.shared["plan"], map=bench.shared["map"])
+    plan = load_placed_plan(harness.shared["plan"], map=harness.shared["map"])
     assert len(plan.robots) == 10
     for number, name in enumerate(plan.robots):
         assert math.dist(site.robots[name].pose[:2], plan.points(number)[-1]) < 0.2

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from ses_ros.fleet.history import read_records
+from ses_ros.fleet.journal.history import read_records
 from ses_ros.resources import share_path
 from support.launching import Launched, wait_until
 from support.lossy_link import lossy_link

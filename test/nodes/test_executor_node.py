@@ -10,8 +10,8 @@ from std_srvs.srv import Trigger
 
 from ses_ros import msg, srv
 from ses_ros.fleet import topics
-from ses_ros.nodes.poses import POSE_TYPES
-from ses_ros.nodes.runtime import LATCHED, RELIABLE, SENSOR
+from ses_ros.nodes.common.pose_feed import POSE_TYPES
+from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, SENSOR
 
 PATHS = [[(0, 0), (1, 0), (2, 0)], [(1, 1), (1, 1), (1, 1), (1, 0)]]
 STARTS = {"robot0": (0.5, 1.5), "robot1": (1.5, 0.5)}
@@ -20,14 +20,14 @@ STARTS = {"robot0": (0.5, 1.5), "robot1": (1.5, 0.5)}
 class Floor:
     """Publishes each robot's pose, best effort as real robots do, for as long as the test waits."""
 
-    def __init__(self, bench, poses, pose_type="Odometry", topic="/{}/odom"):
-        self.bench, self.poses = bench, dict(poses)
+    def __init__(self, harness, poses, pose_type="Odometry", topic="/{}/odom"):
+        self.harness, self.poses = harness, dict(poses)
         self._kind, self._topic = POSE_TYPES[pose_type], topic
-        self.statuses = bench.record(msg.FleetStatus, topics.STATUS, LATCHED)
-        bench.node.every(0.05, self._publish)
+        self.statuses = harness.record(msg.FleetStatus, topics.STATUS, LATCHED)
+        harness.node.every(0.05, self._publish)
 
     def until(self, condition):
-        self.bench.until(lambda: self.statuses and condition(self.statuses[-1]))
+        self.harness.until(lambda: self.statuses and condition(self.statuses[-1]))
         return self.statuses[-1]
 
     def until_states(self, *states):
@@ -42,40 +42,40 @@ class Floor:
                 from_y + (y - from_y) * step / 20,
             )
             self._sent = False
-            self.bench.until(lambda: self._sent)
+            self.harness.until(lambda: self._sent)
 
     def call(self, kind, name, **fields):
-        client = self.bench.node.create_client(kind, name)
-        self.bench.until(client.service_is_ready)
+        client = self.harness.node.create_client(kind, name)
+        self.harness.until(client.service_is_ready)
         answer = client.call_async(kind.Request(**fields))
-        self.bench.until(answer.done)
+        self.harness.until(answer.done)
         return answer.result()
 
     def _publish(self):
         for robot, (x, y) in self.poses.items():
             message = self._kind()
-            message.header.stamp = self.bench.node.get_clock().now().to_msg()
+            message.header.stamp = self.harness.node.get_clock().now().to_msg()
             pose = getattr(message.pose, "pose", message.pose)
             pose.position.x, pose.position.y = x, y
-            self.bench.publish(self._topic.format(robot), message, SENSOR)
+            self.harness.publish(self._topic.format(robot), message, SENSOR)
         self._sent = True
 
 
-def start_fleet(bench, **parameters):
-    bench.use_plan(PATHS, stall_after_s=600.0, pose_timeout_s=600.0, monitor_timeout_s=600.0)
-    bench.shared |= parameters
-    bench.start("monitor")
-    return bench.start("executor")
+def start_fleet(harness, **parameters):
+    harness.use_plan(PATHS, stall_after_s=600.0, pose_timeout_s=600.0, monitor_timeout_s=600.0)
+    harness.shared |= parameters
+    harness.start("monitor")
+    return harness.start("executor")
 
 
-def test_an_operator_pauses_reports_a_delay_and_loads_the_next_plan(bench):
-    start_fleet(bench)
-    floor = Floor(bench, STARTS)
+def test_an_operator_pauses_reports_a_delay_and_loads_the_next_plan(harness):
+    start_fleet(harness)
+    floor = Floor(harness, STARTS)
     first = floor.until_states("moving", "waiting")
     assert first.robots[1].waits_for == "robot0"
 
-    command = bench.python("-m", "ses_ros", "status", "--json", "--timeout", "60")
-    assert bench.exit_code(command) == 0
+    command = harness.python("-m", "ses_ros", "status", "--json", "--timeout", "60")
+    assert harness.exit_code(command) == 0
     assert json.loads(command.output())["robots"][1]["detail"] == "waits for robot0 to pass (0,1)"
 
     refused = floor.call(srv.ReportDelay, topics.REPORT_DELAY, robot="robot0", duration_s=-1.0)
@@ -95,7 +95,7 @@ def test_an_operator_pauses_reports_a_delay_and_loads_the_next_plan(bench):
     floor.drive("robot1", 1.5, 1.5)
     floor.until(lambda status: status.state == "finished")
 
-    next_plan = bench.folder / "next.txt"
+    next_plan = harness.folder / "next.txt"
     refused = floor.call(srv.LoadPlan, topics.LOAD_PLAN, plan=str(next_plan))
     assert not refused.success
     assert "next.txt" in refused.message
@@ -106,9 +106,9 @@ def test_an_operator_pauses_reports_a_delay_and_loads_the_next_plan(bench):
 
 
 @pytest.mark.parametrize("pose_type", ["PoseStamped", "PoseWithCovarianceStamped"])
-def test_poses_relative_to_the_start_under_names_and_topics_of_our_own(bench, pose_type):
+def test_poses_relative_to_the_start_under_names_and_topics_of_our_own(harness, pose_type):
     start_fleet(
-        bench,
+        harness,
         pose_type=pose_type,
         pose_frame="start",
         start_yaw_rad=(math.pi / 2,),
@@ -116,69 +116,69 @@ def test_poses_relative_to_the_start_under_names_and_topics_of_our_own(bench, po
         pose_topic="/site/{robot}/pose",
         permission_topic="/site/{robot}/go",
     )
-    floor = Floor(bench, {"Ada": (0.0, 0.0), "Zoe": (0.0, 0.0)}, pose_type, "/site/{}/pose")
-    permissions = bench.record(msg.MovePermission, "/site/Zoe/go", LATCHED)
+    floor = Floor(harness, {"Ada": (0.0, 0.0), "Zoe": (0.0, 0.0)}, pose_type, "/site/{}/pose")
+    permissions = harness.record(msg.MovePermission, "/site/Zoe/go", LATCHED)
     floor.until_states("moving", "waiting")
     floor.drive("Ada", 0.0, -2.0)
-    bench.until(lambda: permissions and permissions[-1].ends_at_goal)
+    harness.until(lambda: permissions and permissions[-1].ends_at_goal)
     assert permissions[-1].robot == "Zoë"
     assert [(p.position.x, p.position.y) for p in permissions[-1].poses] == [(1.5, 0.5), (1.5, 1.5)]
 
 
-def test_odometry_that_reads_zero_is_an_error_and_a_missing_clock_a_warning(bench):
-    bench.use_plan(PATHS, use_sim_time=True)
-    executor = bench.start("executor")
-    monitors = [bench.start("monitor", served_robots=(name,)) for name in STARTS]
-    diagnostics = bench.record(DiagnosticArray, "/diagnostics", RELIABLE)
-    floor = Floor(bench, STARTS | {"robot1": (0.0, 0.0)})
+def test_odometry_that_reads_zero_is_an_error_and_a_missing_clock_a_warning(harness):
+    harness.use_plan(PATHS, use_sim_time=True)
+    executor = harness.start("executor")
+    monitors = [harness.start("monitor", served_robots=(name,)) for name in STARTS]
+    diagnostics = harness.record(DiagnosticArray, "/diagnostics", RELIABLE)
+    floor = Floor(harness, STARTS | {"robot1": (0.0, 0.0)})
     floor.until_states("moving", "off_route")
-    bench.until(lambda: diagnostics and diagnostics[-1].status[2].level == DiagnosticStatus.ERROR)
+    harness.until(lambda: diagnostics and diagnostics[-1].status[2].level == DiagnosticStatus.ERROR)
     assert "not at its start, at (0.00, 0.00)" in diagnostics[-1].status[2].message
     assert "robot1 is not at its start" in executor.output()
-    bench.until(lambda: "nothing has come on /clock" in monitors[0].output())
+    harness.until(lambda: "nothing has come on /clock" in monitors[0].output())
 
 
-def test_a_second_executor_is_refused(bench):
-    first = start_fleet(bench)
-    floor = Floor(bench, STARTS)
+def test_a_second_executor_is_refused(harness):
+    first = start_fleet(harness)
+    floor = Floor(harness, STARTS)
     floor.until_states("moving", "waiting")
-    same_folder = bench.start("executor")
-    other_folder = bench.start("executor", run_dir=str(bench.folder / "other"), claim_s=60.0)
+    same_folder = harness.start("executor")
+    other_folder = harness.start("executor", run_dir=str(harness.folder / "other"), claim_s=60.0)
     for second in (same_folder, other_folder):
-        assert bench.exit_code(second) == 2
+        assert harness.exit_code(second) == 2
         assert "another executor" in second.output()
     assert first.poll() is None
-    assert not (bench.folder / "other" / "journal.log").exists()
+    assert not (harness.folder / "other" / "journal.log").exists()
 
 
-def test_of_two_executors_that_both_ran_the_later_exits_and_the_earlier_pauses(bench):
-    bench.use_plan(
+def test_of_two_executors_that_both_ran_the_later_exits_and_the_earlier_pauses(harness):
+    harness.use_plan(
         PATHS,
     )
-    first = bench.start("executor")
-    bench.until(lambda: "starting plan" in first.output())
+    first = harness.start("executor")
+    harness.until(lambda: "starting plan" in first.output())
     first.send_signal(signal.SIGSTOP)
     try:
-        second = bench.start("executor", run_dir=str(bench.folder / "other"), claim_s=5.0)
-        bench.until(lambda: "starting plan" in second.output())
+        second = harness.start("executor", run_dir=str(harness.folder / "other"), claim_s=5.0)
+        harness.until(lambda: "starting plan" in second.output())
     finally:
         first.send_signal(signal.SIGCONT)
-    assert bench.exit_code(second) == 2
-    bench.until(lambda: "releasing is paused" in first.output())
+    assert harness.exit_code(second) == 2
+    harness.until(lambda: "releasing is paused" in first.output())
     assert "has been running this fleet too" in first.output()
 
 
-def test_geometry_that_cannot_keep_robots_apart_is_refused_with_the_numbers(bench):
-    bench.use_plan(PATHS, cell_size_m=0.7, robot_radius_m=0.3)
-    executor = bench.start("executor")
-    assert bench.exit_code(executor) == 2
+def test_geometry_that_cannot_keep_robots_apart_is_refused_with_the_numbers(harness):
+    harness.use_plan(PATHS, cell_size_m=0.7, robot_radius_m=0.3)
+    executor = harness.start("executor")
+    assert harness.exit_code(executor) == 2
     assert all(number in executor.output() for number in ("0.7", "0.3", "0.2", "1.1"))
 
 
-def test_a_broken_parameter_file_given_to_a_node_is_refused_without_a_traceback(bench):
-    file = bench.folder / "broken.yaml"
+def test_a_broken_parameter_file_given_to_a_node_is_refused_without_a_traceback(harness):
+    file = harness.folder / "broken.yaml"
     file.write_text("/**:\n  ros__parameters:\n    plan: [a\n")
-    monitor = bench.python("-m", "ses_ros.nodes.monitor", "--ros-args", "--params-file", file)
-    assert bench.exit_code(monitor) == 2
+    monitor = harness.python("-m", "ses_ros.nodes.monitor", "--ros-args", "--params-file", file)
+    assert harness.exit_code(monitor) == 2
     assert "broken.yaml" in monitor.output()
     assert "Traceback" not in monitor.output()

@@ -8,20 +8,20 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ses_ros.fleet import topics
 from ses_ros.fleet.settings import PlanSettings
+from ses_ros.nodes.common.conversions import plan_to_message
+from ses_ros.nodes.common.runtime import RELIABLE
 from ses_ros.nodes.markers import MARKERS
-from ses_ros.nodes.runtime import RELIABLE
-from ses_ros.nodes.wire import plan_to_message
 from ses_ros.resources import share_path
-from support.bench import open_bench
 from support.fleet_plans import live_plan
+from support.node_harness import open_harness
 
 # In metres the first robot drives east from (0.5, 1.5), and the second then crosses southwards.
 CROSSING = [[(0, 1), (1, 1), (2, 1), (3, 1)], [(1, 0), (1, 0), (1, 0), (1, 1), (1, 2)]]
 
 
 @pytest.fixture
-def bench(ros_domain, tmp_path):
-    with open_bench(tmp_path) as opened:
+def harness(ros_domain, tmp_path):
+    with open_harness(tmp_path) as opened:
         yield opened
 
 
@@ -46,57 +46,57 @@ class Viewer:
                 self.shown[marker.ns, marker.id] = marker
 
 
-def stand(bench, *positions):
+def stand(harness, *positions):
     """Keeps publishing these poses, until the timer that it returns is cancelled."""
 
     def publish():
         for robot, (x, y) in enumerate(positions):
             odometry = Odometry()
             odometry.pose.pose.position.x, odometry.pose.pose.position.y = x, y
-            bench.publish(f"/robot{robot}/odom", odometry, RELIABLE)
+            harness.publish(f"/robot{robot}/odom", odometry, RELIABLE)
 
-    return bench.node.create_timer(0.1, publish)
+    return harness.node.create_timer(0.1, publish)
 
 
-def test_it_shows_who_waits_for_whom_until_the_way_is_clear(bench):
-    bench.use_plan(CROSSING, frame_id="site", max_speed_mps=(5.0,), max_acceleration_mps2=50.0)
+def test_it_shows_who_waits_for_whom_until_the_way_is_clear(harness):
+    harness.use_plan(CROSSING, frame_id="site", max_speed_mps=(5.0,), max_acceleration_mps2=50.0)
     for program in ("executor", "monitor", "markers"):
-        bench.start(program)
-    viewer, poses = Viewer(bench.node), stand(bench, (0.55, 1.5), (1.5, 2.5))
-    bench.until(lambda: viewer.points("waits_for") == [(1.5, 2.5), (0.55, 1.5)])
-    bench.until(lambda: viewer.points("released")[:2] == [(0.55, 1.5), (1.5, 1.5)])
+        harness.start(program)
+    viewer, poses = Viewer(harness.node), stand(harness, (0.55, 1.5), (1.5, 2.5))
+    harness.until(lambda: viewer.points("waits_for") == [(1.5, 2.5), (0.55, 1.5)])
+    harness.until(lambda: viewer.points("released")[:2] == [(0.55, 1.5), (1.5, 1.5)])
     assert viewer.points("remaining")[-2:] == [(1.5, 2.5), (1.5, 0.5)]
     assert [viewer.shown["names", robot].text for robot in (0, 1)] == ["robot0", "robot1"]
     assert {marker.header.frame_id for marker in viewer.shown.values()} == {"site"}
 
-    latecomer = Viewer(bench.node)
-    bench.until(lambda: latecomer.shown == viewer.shown)
+    latecomer = Viewer(harness.node)
+    harness.until(lambda: latecomer.shown == viewer.shown)
 
     poses.cancel()
-    stand(bench, (2.5, 1.5), (1.5, 2.5))
-    bench.until(lambda: (2.5, 1.5) in viewer.points("robots") and not viewer.points("waits_for"))
+    stand(harness, (2.5, 1.5), (1.5, 2.5))
+    harness.until(lambda: (2.5, 1.5) in viewer.points("robots") and not viewer.points("waits_for"))
 
 
-def test_it_follows_the_busy_topics_only_while_somebody_looks(bench):
+def test_it_follows_the_busy_topics_only_while_somebody_looks(harness):
     def followed():
         busy = (topics.STATUS, topics.SNAPSHOT, "/robot0/odom", "/robot1/odom")
-        return [bench.node.count_subscribers(topic) for topic in busy]
+        return [harness.node.count_subscribers(topic) for topic in busy]
 
-    bench.start("markers", robot_radius_m=0.3)
-    bench.publish(topics.PLAN, plan_to_message(live_plan(CROSSING), Header(frame_id="map")))
-    bench.until(lambda: bench.node.count_subscribers(topics.PLAN))
+    harness.start("markers", robot_radius_m=0.3)
+    harness.publish(topics.PLAN, plan_to_message(live_plan(CROSSING), Header(frame_id="map")))
+    harness.until(lambda: harness.node.count_subscribers(topics.PLAN))
     assert followed() == [0, 0, 0, 0]
 
-    viewer = Viewer(bench.node)
-    bench.until(lambda: followed() == [1, 1, 1, 1] and len(viewer.points("robots")) == 2)
+    viewer = Viewer(harness.node)
+    harness.until(lambda: followed() == [1, 1, 1, 1] and len(viewer.points("robots")) == 2)
 
     alone = live_plan([[(7, 7), (8, 7)]], plan_id=2)
-    bench.publish(topics.PLAN, plan_to_message(alone, Header(frame_id="map")))
-    bench.until(lambda: followed() == [1, 1, 1, 0] and viewer.points("robots") == [(7, 7)])
+    harness.publish(topics.PLAN, plan_to_message(alone, Header(frame_id="map")))
+    harness.until(lambda: followed() == [1, 1, 1, 0] and viewer.points("robots") == [(7, 7)])
     assert ("names", 1) not in viewer.shown
 
-    bench.node.destroy_subscription(viewer.subscription)
-    bench.until(lambda: followed() == [0, 0, 0, 0])
+    harness.node.destroy_subscription(viewer.subscription)
+    harness.until(lambda: followed() == [0, 0, 0, 0])
 
 
 def test_the_rviz_configuration_shows_this_topic_in_the_default_frame():

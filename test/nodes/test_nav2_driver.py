@@ -11,7 +11,7 @@ import pytest
 from std_msgs.msg import Header
 
 from ses_ros.fleet.topics import PLAN, topic_token
-from ses_ros.nodes.wire import plan_to_message
+from ses_ros.nodes.common.conversions import plan_to_message
 from support.driver_routes import CROSSING, LOOP, distance_from, named_plan, write_plan_file
 from support.launching import Launched
 from support.nav2_interface import nav2_environment
@@ -22,25 +22,25 @@ LINE = [(x, 0) for x in range(100)]
 class Site:
     """The real driver and real action servers; the test itself stands in for the executor."""
 
-    def __init__(self, bench):
-        self.bench, self.routes = bench, {}
+    def __init__(self, harness):
+        self.harness, self.routes = harness, {}
 
     def plan(self, routes, plan_id=7):
         # The driver takes only the names from the plan, and the routes from the permissions.
         self.routes = routes
         live = named_plan({robot: [(0, row)] for row, robot in enumerate(routes)}, plan_id)
-        self.bench.publish(PLAN, plan_to_message(live, Header(frame_id="site")))
+        self.harness.publish(PLAN, plan_to_message(live, Header(frame_id="site")))
 
     def permit(self, robot, first, released, plan_id=7):
         points = [(float(x), float(y)) for x, y in self.routes[robot][first : released + 1]]
-        self.bench.permit(robot, points, first, plan_id)
+        self.harness.permit(robot, points, first, plan_id)
 
     def driver(self, **parameters):
-        return self.bench.start("nav2_driver", nav2_retry_s=0.1, **parameters)
+        return self.harness.start("nav2_driver", nav2_retry_s=0.1, **parameters)
 
     def servers(self, starts, speed_mps=4.0, **faults):
         options = json.dumps({"starts": starts, "speed_mps": speed_mps, "faults": faults})
-        self.server = self.bench.python("-m", "support.nav2_server", options)
+        self.server = self.harness.python("-m", "support.nav2_server", options)
 
     def events(self, robot=None, kind=None):
         lines = self.server.output().splitlines()
@@ -48,24 +48,24 @@ class Site:
         return [r for r in records if robot in (None, r["robot"]) and kind in (None, r["event"])]
 
     def wait_for(self, robot, kind):
-        self.bench.until(lambda: self.events(robot, kind))
+        self.harness.until(lambda: self.events(robot, kind))
         return self.events(robot, kind)[-1]
 
     def wait_at(self, robot, point):
-        self.bench.until(
+        self.harness.until(
             lambda: any(math.dist(e["at"], point) <= 0.1 for e in self.events(robot, "succeeded"))
         )
 
 
 @pytest.fixture
-def site(bench, pytestconfig, monkeypatch):
+def site(harness, pytestconfig, monkeypatch):
     for name, value in nav2_environment(pytestconfig.cache.mkdir("nav2_msgs")).items():
         monkeypatch.setenv(name, value)
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]), prepend=os.pathsep)
-    return Site(bench)
+    return Site(harness)
 
 
-def test_one_driver_extends_retries_and_splits_for_several_robots(bench, site):
+def test_one_driver_extends_retries_and_splits_for_several_robots(harness, site):
     site.plan({"extended": LINE, "aborted": LINE, "rejected": LINE, "looping": LOOP, "other": LINE})
     for robot, released in (("aborted", 2), ("rejected", 2), ("looping", 6), ("other", 2)):
         site.permit(robot, 0, released)
@@ -81,7 +81,7 @@ def test_one_driver_extends_retries_and_splits_for_several_robots(bench, site):
         released += 4
         site.permit("extended", 0, released)
         end = list(LINE[released])
-        bench.until(
+        harness.until(
             lambda end=end: any(e["path"][-1] == end for e in site.events("extended", "goal"))
         )
     site.wait_at("extended", LINE[released])
@@ -103,14 +103,14 @@ def test_one_driver_extends_retries_and_splits_for_several_robots(bench, site):
     site.wait_at("aborted", (2, 1))
     assert site.events("other") == []
     driver.send_signal(signal.SIGINT)
-    assert bench.exit_code(driver) == 0
+    assert harness.exit_code(driver) == 0
 
 
-def test_the_server_may_come_late_and_either_end_may_be_killed(bench, site):
+def test_the_server_may_come_late_and_either_end_may_be_killed(harness, site):
     site.plan({"a": [(0, 0), (10, 0), (500, 0)]})
     site.permit("a", 0, 1)
     driver = site.driver(nav2_timeout_s=1.0)
-    bench.until(lambda: "it gets no new goal" in driver.output())
+    harness.until(lambda: "it gets no new goal" in driver.output())
     site.servers({"a": (0.0, 0.0)}, speed_mps=0.1)
     site.wait_for("a", "moved")
 
@@ -122,12 +122,12 @@ def test_the_server_may_come_late_and_either_end_may_be_killed(bench, site):
     site.wait_at("a", (10, 0))
     site.permit("a", 0, 2)
     driver = site.driver()
-    bench.until(lambda: site.events("a")[-1]["at"][0] > 11)
+    harness.until(lambda: site.events("a")[-1]["at"][0] > 11)
     start_x, _ = site.events("a", "goal")[-1]["path"][0]
     assert start_x > 9.5
 
     driver.send_signal(signal.SIGTERM)
-    assert bench.exit_code(driver) == 0
+    assert harness.exit_code(driver) == 0
     site.wait_for("a", "cancelled")
 
 
@@ -148,8 +148,8 @@ def test_a_launched_fleet_finishes_with_the_real_executor_and_monitor(site, tmp_
 
 
 @pytest.mark.skipif(find_spec("nav2_msgs") is not None, reason="nav2_msgs is installed")
-def test_without_nav2_msgs_the_driver_says_what_to_install(bench):
-    driver = bench.start("nav2_driver", nav2_retry_s=1.0)
-    assert bench.exit_code(driver) == 2
+def test_without_nav2_msgs_the_driver_says_what_to_install(harness):
+    driver = harness.start("nav2_driver", nav2_retry_s=1.0)
+    assert harness.exit_code(driver) == 2
     assert "needs nav2_msgs" in driver.output()
     assert "Traceback" not in driver.output()

@@ -28,12 +28,12 @@ def assert_finished(floor):
     assert floor.closest_m > 0.5
 
 
-def test_a_mixed_fleet_finishes_though_broker_driver_and_vehicle_restart(bench, tmp_path):
+def test_a_mixed_fleet_finishes_though_broker_driver_and_vehicle_restart(harness, tmp_path):
     vehicles = east, north, last = vehicles_for(CROSSING, ["east", "Zoe_2", "back"])
     east.is_stalled = True
     with Mosquitto(tmp_path) as broker:
         plan = write_plan_file(tmp_path / "plan.yaml", CROSSING)
-        executor = bench.start(
+        executor = harness.start(
             "executor", plan=plan, run_dir=str(tmp_path / "run"), claim_s=0.5, free_release_m=0.0
         )
         parameters = {
@@ -42,30 +42,30 @@ def test_a_mixed_fleet_finishes_though_broker_driver_and_vehicle_restart(bench, 
             "vda5050_version": VERSIONS,
             "stall_after_s": 0.3,
         }
-        driver = bench.start("vda5050_driver", **parameters)
-        bench.until(lambda: "connecting" in driver.output())
+        driver = harness.start("vda5050_driver", **parameters)
+        harness.until(lambda: "connecting" in driver.output())
         broker.start()
         with Floor(vehicles, broker.port, speed_mps=4.0) as floor:
-            bench.until(lambda: "east is delayed" in executor.output())
-            bench.until(lambda: north.passed and last.passed)
+            harness.until(lambda: "east is delayed" in executor.output())
+            harness.until(lambda: north.passed and last.passed)
 
             # The first vehicle uses up its permission while nobody can hear of it.
             broker.kill()
-            bench.until(lambda: "east is silent" in executor.output())
+            harness.until(lambda: "east is silent" in executor.output())
             east.is_stalled = False
-            bench.until(lambda: east.passed and not east.ahead)
+            harness.until(lambda: east.passed and not east.ahead)
             with floor.lock:
                 east.is_stalled = north.is_stalled = last.is_stalled = True
                 north.restart()
             broker.start()
-            bench.until(lambda: east.ahead)
+            harness.until(lambda: east.ahead)
 
             driver.kill()
             east.is_stalled = north.is_stalled = last.is_stalled = False
-            driver = bench.start("vda5050_driver", **parameters)
-            bench.until(lambda: "all 3 robots have arrived" in executor.output())
+            driver = harness.start("vda5050_driver", **parameters)
+            harness.until(lambda: "all 3 robots have arrived" in executor.output())
         driver.terminate()
-        assert bench.exit_code(driver) == 0
+        assert harness.exit_code(driver) == 0
 
     assert_finished(floor)
     for vehicle, count in ((east, 1), (north, 2), (last, 1)):

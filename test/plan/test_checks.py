@@ -9,7 +9,8 @@ from ses_ros.errors import InputError
 from ses_ros.graph.export import to_networkx
 from ses_ros.graph.tpg import TPG
 from ses_ros.plan.checks import check_plan
-from ses_ros.plan.model import NamedSite, Plan, default_names
+from ses_ros.plan.model import Plan, default_names
+from ses_ros.site.locations import NamedSite
 from support.plan_files import refusal
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]

@@ -7,9 +7,10 @@ import pytest
 
 from ses_ros.errors import InputError
 from ses_ros.plan.clearance import check_clearance
-from ses_ros.plan.geometry import close_pairs, distances
 from ses_ros.plan.loading import load_placed_plan
-from ses_ros.plan.model import NamedSite, PlacedPlan, default_names
+from ses_ros.plan.model import PlacedPlan, default_names
+from ses_ros.site.geometry import close_pairs, distances
+from ses_ros.site.locations import NamedSite
 from support.plan_files import MAP, PLANS, refusal, saved
 
 ROBOT = {"radius_m": 0.25, "tolerance_m": 0.2, "pose_error_m": 0.05}

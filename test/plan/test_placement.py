@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ses_ros.plan.floor import Grid
 from ses_ros.plan.loading import load_placed_plan, load_plan
+from ses_ros.site.floor import Grid
 from support.plan_files import MAP, PLANS, PROBLEM, ROUTES, SCENARIO, refusal, saved, timed_routes
 
 TRANSPOSED = "Agent 0: (0,1)->(1,1)->(2,1)->(3,1)->\n"

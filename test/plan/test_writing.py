@@ -5,8 +5,8 @@ import signal
 import pytest
 import yaml
 
+from ses_ros.files.output import write_text
 from ses_ros.plan.loading import load_placed_plan, load_plan
-from ses_ros.plan.output import write_text
 from ses_ros.plan.writing import write_plan
 from support.plan_files import PLANS, ROUTES, refusal, saved, timed_routes
 

@@ -227,5 +227,5 @@ def test_the_public_cases_have_their_known_optimum(shared_data, tmp_path):
             refereed.add(site)
             schedule = tmp_path / "schedule.txt"
             schedule.write_text(format_agents(schedule_of(stpg, solution), plan.site))
-            assert referee_cost(shared_data, *files, schedule) == solution.cost, case
+            assert referee_cost(*files, schedule) == solution.cost, case
     assert len(refereed) == 4

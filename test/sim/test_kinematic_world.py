@@ -3,8 +3,8 @@ import pytest
 
 from ses_ros.drivers.follower import Follower
 from ses_ros.fleet.messages import Permission, Pose
+from ses_ros.fleet.plan_loading import start_poses
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.fleet.succession import start_poses
 from ses_ros.plan.model import Plan
 from ses_ros.plan.placement import place
 from ses_ros.sim.kinematic_world import World

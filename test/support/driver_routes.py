@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import yaml
 
-from ses_ros.drivers.lanes import Lane
 from ses_ros.fleet.messages import Permission
+from ses_ros.site.lane import Lane
 from support.fleet_plans import live_plan
 
 LOOP = [(0, 0), (1, 0), (2, 0), (2, 1), (1, 1), (1, 0), (0, 0), (1, 0), (2, 0), (3, 0)]

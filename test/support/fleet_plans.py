@@ -3,9 +3,10 @@
 import numpy as np
 
 from ses_ros.fleet.messages import LivePlan
-from ses_ros.fleet.succession import start_poses
+from ses_ros.fleet.plan_loading import start_poses
 from ses_ros.plan.checks import check_plan
-from ses_ros.plan.model import NamedSite, PlacedPlan, Plan
+from ses_ros.plan.model import PlacedPlan, Plan
+from ses_ros.site.locations import NamedSite
 
 STEPS = ((1, 0), (0, 1), (-1, 0), (0, -1))
 

@@ -6,9 +6,9 @@ from random import Random
 
 import numpy as np
 
-from ses_ros.plan.floor import Floor
 from ses_ros.plan.scenario import Scenario
 from ses_ros.planner.roadmap import Roadmap
+from ses_ros.site.floor import Floor
 from support.plan_files import timed_routes
 
 

@@ -4,11 +4,12 @@ import numpy as np
 
 from ses_ros.drivers.follower import Follower
 from ses_ros.fleet.clock import HEARTBEAT_S, Moment
+from ses_ros.fleet.executor.plan_handover import start_executor
 from ses_ros.fleet.messages import LivePlan, Pose
-from ses_ros.fleet.monitor import Monitor
-from ses_ros.fleet.replanner import Replanner
+from ses_ros.fleet.monitor.monitor import Monitor
+from ses_ros.fleet.plan_loading import start_poses
+from ses_ros.fleet.replanner.replanner import Replanner
 from ses_ros.fleet.settings import MonitorSettings, ReplannerSettings, Rules
-from ses_ros.fleet.succession import start_executor, start_poses
 from ses_ros.sim.kinematic_world import World
 from support.faults.disk import Disk
 
@@ -41,8 +42,8 @@ class Lockstep:
                 executor.on_progress(self._monitor.heartbeat(world.now_s))
                 executor.heartbeat()
             self._announce()
-            if question := self._replanner.next_question(world.now_s):
-                proposal = self._replanner.search(question)
+            if request := self._replanner.next_request(world.now_s):
+                proposal = self._replanner.search(request)
                 self._replanner.answered(proposal)
                 if proposal:
                     executor.on_proposal(proposal)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ses_ros.fleet.record import DelaySpan, RunRecord, Swap
-from ses_ros.plan.model import NamedSite, PlacedPlan
+from ses_ros.fleet.journal.run_record import DelaySpan, RunRecord, Swap
+from ses_ros.plan.model import PlacedPlan
+from ses_ros.site.locations import NamedSite
 
 
 def crossing_record(robots=("Ada", "Max"), middle="hall"):

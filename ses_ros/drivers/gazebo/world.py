@@ -8,8 +8,8 @@ from xml.etree import ElementTree as ET
 from ses_ros.drivers.gazebo.names import model_name, odometry_topic, wheels_topic
 from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.errors import InputError
+from ses_ros.fleet.plan_loading import start_poses
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
-from ses_ros.fleet.succession import start_poses
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.resources import share_path
 from ses_ros.settings import for_each_robot

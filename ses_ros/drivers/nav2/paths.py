@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from ses_ros.drivers.lanes import Lane
-from ses_ros.plan.model import Point
+from ses_ros.site.lane import Lane
+from ses_ros.site.locations import Point
 
 SPACING_M = 0.05
 """Controllers steer by a path's poses, not by the lines between, and expect one a costmap cell."""

@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ses_ros.drivers.lanes import Lane
 from ses_ros.drivers.nav2.paths import next_leg, path_along
 from ses_ros.drivers.nav2.settings import Nav2Settings
 from ses_ros.fleet.messages import Permission, Pose
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.plan.model import Point
+from ses_ros.site.lane import Lane
+from ses_ros.site.locations import Point
 
 
 @dataclass(frozen=True, eq=False)

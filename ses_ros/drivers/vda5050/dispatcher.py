@@ -8,14 +8,14 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from ses_ros.drivers.vda5050.addresses import addresses
+from ses_ros.drivers.vda5050.delay_detector import DelayDetector
 from ses_ros.drivers.vda5050.orders import header
-from ses_ros.drivers.vda5050.pace import Pace
 from ses_ros.drivers.vda5050.route import Route
 from ses_ros.drivers.vda5050.settings import Vda5050Settings
 from ses_ros.drivers.vda5050.vehicle import Vehicle
-from ses_ros.fleet.loading import served_robots
 from ses_ros.fleet.messages import LivePlan, Permission, Progress, RobotProgress
 from ses_ros.fleet.motion import Motion
+from ses_ros.fleet.plan_loading import served_robots
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
 
 _REPORT_PERIOD_S = 0.5
@@ -62,9 +62,11 @@ class Dispatcher:
         moves_s, offsets = Motion(live.plan, robots).from_rest_s.tolist(), live.plan.offsets
         self.plan_id, self.vehicles, self._reported = live.plan_id, {}, {}
         for robot in served_robots(live.plan, robots):
-            pace = Pace(moves_s[offsets[robot] : offsets[robot + 1]], self._monitor.stall_after_s)
+            delays = DelayDetector(
+                moves_s[offsets[robot] : offsets[robot + 1]], self._monitor.stall_after_s
+            )
             self.vehicles[names[robot]] = Vehicle(
-                everyone[robot], Route.of(live, robot), pace, self._settings, robots
+                everyone[robot], Route.of(live, robot), delays, self._settings, robots
             )
         self.topics = {
             vehicle.address.topic(name): (robot, name)

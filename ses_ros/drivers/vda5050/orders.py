@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from ses_ros.drivers.vda5050.addresses import Address
 from ses_ros.drivers.vda5050.route import TEMPORARY_NODE_ID, Route
-from ses_ros.plan.model import Point
+from ses_ros.site.locations import Point
 
 Json: TypeAlias = dict[str, Any]
 

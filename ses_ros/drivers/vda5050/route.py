@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from ses_ros.drivers.vda5050.states import State
 from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.motion import project
-from ses_ros.plan.model import Point
+from ses_ros.site.locations import Point
 
 _ORDER_ID = re.compile(r"ses-(\d{1,20})-(\d{1,10})-[0-9a-f]+")
 _CELL_NAME = re.compile(r"\((-?\d+),(-?\d+)\)")

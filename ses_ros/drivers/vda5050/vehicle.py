@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 from ses_ros.drivers.vda5050 import orders
 from ses_ros.drivers.vda5050.addresses import Address
-from ses_ros.drivers.vda5050.ordering import Ordering
-from ses_ros.drivers.vda5050.pace import Pace
+from ses_ros.drivers.vda5050.delay_detector import DelayDetector
+from ses_ros.drivers.vda5050.order_updates import OrderUpdates
+from ses_ros.drivers.vda5050.progress import Tracker
 from ses_ros.drivers.vda5050.route import Route
 from ses_ros.drivers.vda5050.settings import Vda5050Settings
 from ses_ros.drivers.vda5050.states import State, quoted, read_connection, read_state
-from ses_ros.drivers.vda5050.tracker import Tracker
 from ses_ros.errors import InputError
 from ses_ros.fleet.messages import Permission, RobotProgress, Tracking
 from ses_ros.fleet.settings import RobotSettings
@@ -28,15 +28,15 @@ class Vehicle:
         self,
         address: Address,
         route: Route,
-        pace: Pace,
+        delays: DelayDetector,
         settings: Vda5050Settings,
         robots: RobotSettings,
     ) -> None:
         self.address = address
-        self._route, self._pace, self._settings = route, pace, settings
+        self._route, self._delays, self._settings = route, delays, settings
         self._deviation_m = _DEVIATION * robots.arrival_tolerance_m
         self._tracker = Tracker(route, settings.vda5050_map_id, robots)
-        self._ordering = Ordering(route, self._deviation_m, settings.vda5050_resend_s)
+        self._orders = OrderUpdates(route, self._deviation_m, settings.vda5050_resend_s)
         self._state: State | None = None
         self._heard_s = -math.inf
         self._unreadable = ""
@@ -83,10 +83,10 @@ class Vehicle:
                 yield "instantActions", orders.state_request()
             return
         tracker.track(state)
-        self._pace.update(tracker.passed, tracker.released, driving=state.driving, now_s=now_s)
+        self._delays.update(tracker.passed, tracker.released, driving=state.driving, now_s=now_s)
         if tracker.tracking is not Tracking.ON_ROUTE:
             return
-        if order := self._ordering.due(state, tracker, now_s):
+        if order := self._orders.due(state, tracker, now_s):
             version, map_id = self.address.version, self._settings.vda5050_map_id
             yield "order", orders.order_body(order, self._route, version, map_id, self._deviation_m)
 
@@ -98,7 +98,7 @@ class Vehicle:
             tracker.reached,
             tracker.released,
             tracker.tracking,
-            self._pace.delayed,
+            self._delays.delayed,
             *tracker.position,
         )
 
@@ -111,7 +111,7 @@ class Vehicle:
             if not state.takes_orders:
                 found[state.mode] = f"it gets no orders in the mode {quoted(state.mode)}"
             stretch = self._route.stretch_in(state)
-            if stretch and stretch.last > tracker.passed and self._pace.delayed:
+            if stretch and stretch.last > tracker.passed and self._delays.delayed:
                 found["early"] = f"it reports {quoted(state.last_node_id)} without being there"
         elif self._heard_s == -math.inf and self._ask_every_s > 2 * self._settings.vda5050_resend_s:
             found["unheard"] = f"no state has come on {self.address.topic('state')}"

@@ -6,6 +6,8 @@ import re
 
 import numpy as np
 
+from ses_ros.arrays import Ints
+from ses_ros.files.text import Text, quoted
 from ses_ros.plan.formats.steps import (
     CELL_DATA,
     COORDINATE,
@@ -15,8 +17,8 @@ from ses_ros.plan.formats.steps import (
     numbers_in,
     time_fault,
 )
-from ses_ros.plan.model import GridSite, Ints, Plan
-from ses_ros.plan.text import Text, quoted
+from ses_ros.plan.model import Plan
+from ses_ros.site.locations import GridSite
 
 _LINE = re.compile(r"agent\s*([0-9]{1,9})\s*:\s*(?=\(|$)", re.IGNORECASE)
 

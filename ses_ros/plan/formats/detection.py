@@ -8,21 +8,22 @@ from itertools import islice
 from pathlib import Path
 
 from ses_ros.errors import InputError
-from ses_ros.plan.document import Entry, parse_json, parse_yaml
-from ses_ros.plan.floor import Floor
+from ses_ros.files.document import Entry, parse_json, parse_yaml
+from ses_ros.files.text import FilePath, quoted, read_text
 from ses_ros.plan.formats import (
     agents,
     lib_multi_robot,
-    movingai,
-    nav2,
+    mapf_tracker,
+    movingai_scenario,
     robot_runners,
-    site_yaml,
     timesteps,
-    tracker,
+    yaml_plan,
 )
-from ses_ros.plan.model import Plan, Point
+from ses_ros.plan.model import Plan
 from ses_ros.plan.scenario import Scenario
-from ses_ros.plan.text import FilePath, quoted, read_text
+from ses_ros.site.floor import Floor
+from ses_ros.site.formats import movingai, nav2
+from ses_ros.site.locations import Point
 
 
 class Kind(Enum):
@@ -43,15 +44,15 @@ class Kind(Enum):
 
 _SCENARIOS = (Kind.SCENARIO, Kind.PROBLEM)
 _BY_LINE = (
-    (tracker.HEADER, Kind.TRACKER),
+    (mapf_tracker.HEADER, Kind.TRACKER),
     (re.compile(r"agent\s*\d+\s*:\s*\(", re.IGNORECASE), Kind.AGENTS),
     (timesteps.LINE, Kind.TIMESTEPS),
     (movingai.MAP_LINE, Kind.GRID_MAP),
-    (movingai.SCENARIO_LINE, Kind.SCENARIO),
+    (movingai_scenario.SCENARIO_LINE, Kind.SCENARIO),
     (re.compile(r"\d+[\s,;]+\S+([\s,;]+\d+){6}"), Kind.SCENARIO),
 )
 _BY_KEY = {
-    site_yaml.VERSION_KEY: Kind.SITE,
+    yaml_plan.VERSION_KEY: Kind.SITE,
     "schedule": Kind.SCHEDULE,
     "actualPaths": Kind.ROBOT_RUNNERS,
     "image": Kind.NAV2_MAP,
@@ -91,9 +92,9 @@ class Source:
             case Kind.TIMESTEPS:
                 return timesteps.read_timesteps(self.text)
             case Kind.TRACKER:
-                return tracker.read_tracker(self.text, scenario, row)
+                return mapf_tracker.read_tracker(self.text, scenario, row)
             case Kind.SITE:
-                return site_yaml.read_site_plan(self._document)
+                return yaml_plan.read_yaml_plan(self._document)
             case Kind.SCHEDULE:
                 return lib_multi_robot.read_schedule(self._document)
             case Kind.ROBOT_RUNNERS:
@@ -117,7 +118,7 @@ class Source:
     def scenario(self) -> Scenario:
         """Starts and goals."""
         if self.kind is Kind.SCENARIO:
-            return movingai.read_scenario(self.text)
+            return movingai_scenario.read_scenario(self.text)
         if self.kind is Kind.PROBLEM:
             return lib_multi_robot.read_scenario(self._document)
         raise self._refusal("a scenario of starts and goals")

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ses_ros.plan.document import Entry
-from ses_ros.plan.floor import Mask
+from ses_ros.arrays import Ints, Mask
+from ses_ros.files.document import Entry
+from ses_ros.files.limits import MAX_COORDINATE, MAX_MAP_CELLS, MAX_TIME
 from ses_ros.plan.formats.names import robots_of
 from ses_ros.plan.formats.steps import grid_plan, time_fault
-from ses_ros.plan.limits import MAX_COORDINATE, MAX_MAP_CELLS, MAX_TIME
-from ses_ros.plan.model import Cell, Ints, Plan
+from ses_ros.plan.model import Plan
 from ses_ros.plan.scenario import Scenario
+from ses_ros.site.locations import Cell
 
 
 def read_schedule(document: Entry) -> Plan:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from ses_ros.plan.document import Entry
+from ses_ros.files.document import Entry
+from ses_ros.files.text import quoted
 from ses_ros.plan.formats.steps import check_size
-from ses_ros.plan.text import quoted
 
 _NUMBERED = re.compile(r"(\D*)([0-9]+)")
 

@@ -6,11 +6,12 @@ import re
 
 import numpy as np
 
-from ses_ros.plan.document import Entry
+from ses_ros.arrays import Ints
+from ses_ros.files.document import Entry
+from ses_ros.files.limits import MAX_COORDINATE, MAX_ROBOTS
+from ses_ros.files.text import quoted
 from ses_ros.plan.formats.steps import check_size, grid_plan, walk
-from ses_ros.plan.limits import MAX_COORDINATE, MAX_ROBOTS
-from ses_ros.plan.model import Ints, Plan
-from ses_ros.plan.text import quoted
+from ses_ros.plan.model import Plan
 
 _HEADINGS = ("E", "S", "W", "N")
 _FORWARD = np.array([(0, 1), (1, 0), (0, -1), (-1, 0)], np.int32)

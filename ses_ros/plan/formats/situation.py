@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from ses_ros.plan.document import Entry, parse_json
+from ses_ros.files.document import Entry, parse_json
+from ses_ros.files.limits import MAX_TIME
+from ses_ros.files.text import Text
 from ses_ros.plan.formats.steps import check_size
-from ses_ros.plan.limits import MAX_TIME
 from ses_ros.plan.model import Situation
-from ses_ros.plan.text import Text
 
 
 def read_situation(text: Text) -> Situation:

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ses_ros.plan.limits import MAX_COORDINATE, MAX_ROBOTS, MAX_STEPS, MAX_TIME
-from ses_ros.plan.model import GridSite, Ints, Plan, default_names
-from ses_ros.plan.text import Text, quoted
+from ses_ros.arrays import Ints
+from ses_ros.files.limits import MAX_COORDINATE, MAX_ROBOTS, MAX_STEPS, MAX_TIME
+from ses_ros.files.text import Text, quoted
+from ses_ros.plan.model import Plan, default_names
+from ses_ros.site.locations import GridSite
 
 COORDINATE = rf"\s*[-+]?[0-9]{{1,{len(str(MAX_COORDINATE - 1))}}}\s*"
 CELL_DATA = re.compile(r"\(\s*[-+]?\d+\s*[,;]|\d\s*\)\s*->|^agent\s*\d", re.IGNORECASE)

@@ -6,6 +6,8 @@ import re
 
 import numpy as np
 
+from ses_ros.arrays import Ints
+from ses_ros.files.text import Text, quoted
 from ses_ros.plan.formats.steps import (
     CELL_DATA,
     COORDINATE,
@@ -14,8 +16,8 @@ from ses_ros.plan.formats.steps import (
     locations_by_step,
     numbers_in,
 )
-from ses_ros.plan.model import GridSite, Ints, Plan
-from ses_ros.plan.text import Text, quoted
+from ses_ros.plan.model import Plan
+from ses_ros.site.locations import GridSite
 
 LINE = re.compile(r"([0-9]{1,9})\s*:\s*(?=\()")
 HEADER_LINE = re.compile(r"(\w[\w .()-]{0,60})=\s*")

@@ -15,7 +15,7 @@ LINE = [(x, 0) for x in range(6)]
 PERIOD_S = 0.05
 
 
-class Bench:
+class Harness:
     """A pilot and a controller, joined with no loss and no delay."""
 
     def __init__(self, route, *, goal_tolerance_m=0.1, **settings):
@@ -62,146 +62,146 @@ class Bench:
 
 
 def test_a_path_is_dense_and_ends_exactly_at_the_permission():
-    bench = Bench(LINE)
-    bench.permit(0, 3)
-    points = bench.decide().points
+    harness = Harness(LINE)
+    harness.permit(0, 3)
+    points = harness.decide().points
     assert (points[0], points[-1]) == ((0, 0), (3, 0))
     assert all(0 < math.dist(*pair) < 0.0501 for pair in pairwise(points))
 
 
 def test_an_extension_starts_beside_the_robot_on_a_long_lane():
-    bench = Bench([(0, 0), (10, 0), (20, 0)])
-    bench.permit(0, 1)
-    bench.run(6)
-    bench.permit(0, 2)
-    bench.run(15)
-    assert bench.goals[1].points[0] == pytest.approx((6, 0))
-    assert (len(bench.goals), bench.reached, bench.troubles) == (2, 2, set())
+    harness = Harness([(0, 0), (10, 0), (20, 0)])
+    harness.permit(0, 1)
+    harness.run(6)
+    harness.permit(0, 2)
+    harness.run(15)
+    assert harness.goals[1].points[0] == pytest.approx((6, 0))
+    assert (len(harness.goals), harness.reached, harness.troubles) == (2, 2, set())
 
 
 @pytest.mark.parametrize("corner_rad", [0.5, 1.6])
 def test_a_loop_in_one_permission_is_driven_to_its_end(corner_rad):
     ring = [(5 * math.cos(k * math.tau / 16), 5 * math.sin(k * math.tau / 16)) for k in range(17)]
-    bench = Bench(ring, nav2_corner_rad=corner_rad)
-    bench.permit(0, 16)
-    bench.run(35)
-    assert (bench.reached, bench.pilot.goal) == (16, None)
+    harness = Harness(ring, nav2_corner_rad=corner_rad)
+    harness.permit(0, 16)
+    harness.run(35)
+    assert (harness.reached, harness.pilot.goal) == (16, None)
 
 
 def test_every_corner_and_turning_point_is_reached():
-    bench = Bench(LOOP)
-    bench.permit(0, len(LOOP) - 1)
-    bench.run(11)
-    assert [goal.end_index for goal in bench.goals] == [2, 3, 4, 5, 6, 9]
-    assert (bench.reached, bench.troubles) == (9, set())
+    harness = Harness(LOOP)
+    harness.permit(0, len(LOOP) - 1)
+    harness.run(11)
+    assert [goal.end_index for goal in harness.goals] == [2, 3, 4, 5, 6, 9]
+    assert (harness.reached, harness.troubles) == (9, set())
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_random_releases_restarts_and_aborts_end_at_the_goal(seed):
-    rng, bench = random.Random(seed), Bench(LOOP, nav2_retry_s=0.1)
+    rng, harness = random.Random(seed), Harness(LOOP, nav2_retry_s=0.1)
     first = released = 0
-    while bench.reached < len(LOOP) - 1:
-        assert bench.now_s < 120
-        first = rng.choice([first, bench.reached])
+    while harness.reached < len(LOOP) - 1:
+        assert harness.now_s < 120
+        first = rng.choice([first, harness.reached])
         if released + 1 < len(LOOP) and LOOP[released + 1] not in LOOP[first : released + 1]:
             released += rng.random() < 0.5
-        bench.permit(first, released)
+        harness.permit(first, released)
         if rng.random() < 0.1:
-            bench.restart()
-        if rng.random() < 0.1 and bench.pilot.goal:
-            bench.pilot.failed(bench.pilot.goal, "aborted", bench.now_s)
-        bench.run(0.2)
-    assert bench.troubles <= {"aborted"}
+            harness.restart()
+        if rng.random() < 0.1 and harness.pilot.goal:
+            harness.pilot.failed(harness.pilot.goal, "aborted", harness.now_s)
+        harness.run(0.2)
+    assert harness.troubles <= {"aborted"}
 
 
 def test_a_restart_past_a_corner_does_not_lead_back_to_it():
-    bench = Bench(LOOP)
-    bench.controller.position = (1.5, 1.0)
-    bench.permit(0, 4)
-    points = bench.decide().points
+    harness = Harness(LOOP)
+    harness.controller.position = (1.5, 1.0)
+    harness.permit(0, 4)
+    points = harness.decide().points
     assert (points[0], points[-1]) == (pytest.approx((1.5, 1)), (1, 1))
 
 
 def test_late_repeated_foreign_and_unsound_permissions_change_nothing():
-    bench = Bench(LINE)
-    bench.permit(0, 3)
-    goal = bench.decide()
+    harness = Harness(LINE)
+    harness.permit(0, 3)
+    goal = harness.decide()
     for other in (
         permission(LINE, 0, 2),
         permission(LINE, 0, 3),
         permission(LINE, 0, 5, plan_id=6),
         permission([*LINE[:4], (math.nan, 0)], 0, 4),
     ):
-        bench.pilot.permit(other)
-        assert bench.decide() is goal
+        harness.pilot.permit(other)
+        assert harness.decide() is goal
 
 
 def test_a_failed_goal_is_sent_again_after_a_pause_and_a_pre_empted_one_is_not():
-    bench = Bench(LINE)
-    bench.permit(0, 2)
-    pre_empted = bench.decide()
-    bench.permit(0, 3)
-    goal = bench.decide()
-    bench.pilot.failed(pre_empted, "pre-empted", bench.now_s)
-    assert bench.decide() is goal
-    bench.pilot.failed(goal, "no progress", bench.now_s)
-    assert bench.decide(0.9) is None
-    assert bench.decide(0.2).end_index == 3
-    assert bench.troubles == {"no progress"}
+    harness = Harness(LINE)
+    harness.permit(0, 2)
+    pre_empted = harness.decide()
+    harness.permit(0, 3)
+    goal = harness.decide()
+    harness.pilot.failed(pre_empted, "pre-empted", harness.now_s)
+    assert harness.decide() is goal
+    harness.pilot.failed(goal, "no progress", harness.now_s)
+    assert harness.decide(0.9) is None
+    assert harness.decide(0.2).end_index == 3
+    assert harness.troubles == {"no progress"}
 
 
 def test_a_goal_with_no_feedback_is_sent_again():
-    bench = Bench(LINE)
-    bench.permit(0, 2)
-    goal = bench.decide()
-    bench.pilot.heard(goal, bench.now_s + 2)
-    assert bench.decide(4) is goal
-    assert bench.decide(2) not in (goal, None)
-    assert bench.troubles == {"its FollowPath server has stopped answering"}
+    harness = Harness(LINE)
+    harness.permit(0, 2)
+    goal = harness.decide()
+    harness.pilot.heard(goal, harness.now_s + 2)
+    assert harness.decide(4) is goal
+    assert harness.decide(2) not in (goal, None)
+    assert harness.troubles == {"its FollowPath server has stopped answering"}
 
 
 def test_the_default_goal_tolerance_of_nav2_is_named_and_never_made_up_for():
-    bench = Bench(LINE, goal_tolerance_m=0.27)
-    bench.permit(0, 1)
-    bench.run(3)
-    assert "xy_goal_tolerance" in bench.pilot.trouble
-    assert {goal.points[-1] for goal in bench.goals} == {(1, 0)}
-    bench.controller.goal_tolerance_m = 0.1
-    bench.run(2)
-    assert (bench.reached, bench.pilot.trouble) == (1, "")
+    harness = Harness(LINE, goal_tolerance_m=0.27)
+    harness.permit(0, 1)
+    harness.run(3)
+    assert "xy_goal_tolerance" in harness.pilot.trouble
+    assert {goal.points[-1] for goal in harness.goals} == {(1, 0)}
+    harness.controller.goal_tolerance_m = 0.1
+    harness.run(2)
+    assert (harness.reached, harness.pilot.trouble) == (1, "")
 
 
 def test_a_robot_that_strays_is_stopped_until_it_is_back():
-    bench = Bench(LINE)
-    bench.permit(0, 3)
-    goal = bench.decide()
-    bench.controller.position = (1.0, 0.25)
-    assert bench.decide() is goal
-    bench.controller.position = (1.0, 0.35)
-    assert bench.decide() is goal
-    assert bench.decide() is None
-    assert "too far" in bench.pilot.trouble
-    bench.controller.position = (1.0, 0.1)
-    assert (bench.decide().end_index, bench.pilot.trouble) == (3, "")
+    harness = Harness(LINE)
+    harness.permit(0, 3)
+    goal = harness.decide()
+    harness.controller.position = (1.0, 0.25)
+    assert harness.decide() is goal
+    harness.controller.position = (1.0, 0.35)
+    assert harness.decide() is goal
+    assert harness.decide() is None
+    assert "too far" in harness.pilot.trouble
+    harness.controller.position = (1.0, 0.1)
+    assert (harness.decide().end_index, harness.pilot.trouble) == (3, "")
 
 
 def test_a_permission_that_overtakes_a_pose_does_not_stop_the_robot():
-    bench = Bench(LINE)
-    bench.permit(0, 2)
-    goal = bench.decide()
-    bench.permit(1, 3)
+    harness = Harness(LINE)
+    harness.permit(0, 2)
+    goal = harness.decide()
+    harness.permit(1, 3)
     for _ in range(3):
-        bench.pilot.decide(bench.now_s, server_ready=True)
-        assert (bench.pilot.goal, bench.pilot.trouble) == (goal, "")
-    bench.controller.position = (0.9, 0.0)
-    assert bench.decide().end_index == 3
+        harness.pilot.decide(harness.now_s, server_ready=True)
+        assert (harness.pilot.goal, harness.pilot.trouble) == (goal, "")
+    harness.controller.position = (0.9, 0.0)
+    assert harness.decide().end_index == 3
 
 
 def test_nothing_is_sent_without_a_server_or_a_sound_pose():
-    bench = Bench(LINE)
-    bench.permit(0, 3)
-    assert bench.decide(server_ready=False) is None
-    assert "server is not there" in bench.pilot.trouble
-    bench.controller.position = (math.nan, 0.0)
-    assert bench.decide(2) is None
-    assert "pose" in bench.pilot.trouble
+    harness = Harness(LINE)
+    harness.permit(0, 3)
+    assert harness.decide(server_ready=False) is None
+    assert "server is not there" in harness.pilot.trouble
+    harness.controller.position = (math.nan, 0.0)
+    assert harness.decide(2) is None
+    assert "pose" in harness.pilot.trouble

@@ -18,7 +18,7 @@ LINE = [(x, 0) for x in range(8)]
 PERIOD_S = 0.1
 
 
-class Bench:
+class Harness:
     """A dispatcher and one vehicle, with a link between them that can lose messages."""
 
     def __init__(self, route=LINE, version="2.1.0", **vehicle):
@@ -81,135 +81,135 @@ class Bench:
 
 @pytest.mark.parametrize("version", VERSIONS)
 def test_permissions_become_stitched_updates(version):
-    bench = Bench(version=version)
-    assert bench.run(1) == (Tracking.ON_ROUTE, 0)
-    bench.permit(0, 2)
-    bench.run(1)
-    bench.permit(0, 3)
-    assert bench.run(5) == (Tracking.ON_ROUTE, 3)
-    bench.permit(3, 4)
-    bench.permit(0, 3)
-    assert bench.run(5) == (Tracking.ON_ROUTE, 4)
-    assert bench.sent() == [(0, ["0_0", "1_0", "2_0"]), (1, ["2_0", "3_0"]), (2, ["3_0", "4_0"])]
-    assert [order["headerId"] for order in bench.orders] == [0, 1, 2]
-    assert (bench.vehicle.refusals, bench.warnings, bench.delays) == ([], [], [])
+    harness = Harness(version=version)
+    assert harness.run(1) == (Tracking.ON_ROUTE, 0)
+    harness.permit(0, 2)
+    harness.run(1)
+    harness.permit(0, 3)
+    assert harness.run(5) == (Tracking.ON_ROUTE, 3)
+    harness.permit(3, 4)
+    harness.permit(0, 3)
+    assert harness.run(5) == (Tracking.ON_ROUTE, 4)
+    assert harness.sent() == [(0, ["0_0", "1_0", "2_0"]), (1, ["2_0", "3_0"]), (2, ["3_0", "4_0"])]
+    assert [order["headerId"] for order in harness.orders] == [0, 1, 2]
+    assert (harness.vehicle.refusals, harness.warnings, harness.delays) == ([], [], [])
 
 
 def test_every_kind_of_order_fits_the_published_schemas(shared_data):
     orders = []
     for version in VERSIONS:
-        bench = Bench(version=version)
+        harness = Harness(version=version)
         for released in (1, 2, 3):
-            bench.permit(0, released)
-            bench.run(0.5)
-        bench.vehicle.restart()
-        bench.run(1)
-        assert [update_id for update_id, _ in bench.sent()] == [0, 1, 2, 0]
-        orders += bench.orders
+            harness.permit(0, released)
+            harness.run(0.5)
+        harness.vehicle.restart()
+        harness.run(1)
+        assert [update_id for update_id, _ in harness.sent()] == [0, 1, 2, 0]
+        orders += harness.orders
     assert_valid(orders, "order", shared_data)
 
 
 def test_a_missed_update_is_repeated_unchanged_before_the_next():
-    bench = Bench()
-    bench.permit(0, 3)
-    bench.run(0.5)
-    bench.is_lost = lambda name: name == "order"
-    bench.permit(0, 4)
-    bench.run(0.5)
-    bench.is_lost = lambda name: False
-    bench.permit(0, 5)
-    assert bench.run(6) == (Tracking.ON_ROUTE, 5)
-    assert bench.sent()[1:] == [(1, ["3_0", "4_0"]), (1, ["3_0", "4_0"]), (2, ["4_0", "5_0"])]
+    harness = Harness()
+    harness.permit(0, 3)
+    harness.run(0.5)
+    harness.is_lost = lambda name: name == "order"
+    harness.permit(0, 4)
+    harness.run(0.5)
+    harness.is_lost = lambda name: False
+    harness.permit(0, 5)
+    assert harness.run(6) == (Tracking.ON_ROUTE, 5)
+    assert harness.sent()[1:] == [(1, ["3_0", "4_0"]), (1, ["3_0", "4_0"]), (2, ["4_0", "5_0"])]
 
 
 def test_a_restarted_driver_goes_on_with_the_same_order():
-    bench = Bench()
-    bench.permit(0, 3)
-    bench.run(2.5)
-    bench.restart()
-    assert bench.run(0.3) == (Tracking.UNSEEN, 0)
-    bench.permit(1, 5)
-    assert bench.run(4) == (Tracking.ON_ROUTE, 5)
-    assert bench.sent()[1:] == [(1, ["3_0", "4_0", "5_0"])]
-    assert bench.vehicle.refusals == []
+    harness = Harness()
+    harness.permit(0, 3)
+    harness.run(2.5)
+    harness.restart()
+    assert harness.run(0.3) == (Tracking.UNSEEN, 0)
+    harness.permit(1, 5)
+    assert harness.run(4) == (Tracking.ON_ROUTE, 5)
+    assert harness.sent()[1:] == [(1, ["3_0", "4_0", "5_0"])]
+    assert harness.vehicle.refusals == []
 
 
 @pytest.mark.parametrize("mishap", ["restart", "cancel"])
 def test_a_vehicle_that_drops_its_order_gets_a_new_one_from_where_it_stands(mishap):
-    bench = Bench()
-    bench.permit(0, 3)
-    bench.run(1.5)
-    getattr(bench.vehicle, mishap)()
-    assert bench.run(3) == (Tracking.ON_ROUTE, 3)
-    assert bench.sent()[1:] == [(0, ["ses-here", "2_0", "3_0"])]
-    assert bench.vehicle.refusals == []
+    harness = Harness()
+    harness.permit(0, 3)
+    harness.run(1.5)
+    getattr(harness.vehicle, mishap)()
+    assert harness.run(3) == (Tracking.ON_ROUTE, 3)
+    assert harness.sent()[1:] == [(0, ["ses-here", "2_0", "3_0"])]
+    assert harness.vehicle.refusals == []
 
 
 def test_an_order_cancelled_while_the_driver_was_down_is_replaced_once_updates_are_refused():
-    bench = Bench()
-    bench.permit(0, 3)
-    bench.run(1.5)
-    bench.vehicle.cancel()
-    bench.restart()
-    bench.permit(1, 3)
-    assert bench.run(8) == (Tracking.ON_ROUTE, 3)
-    assert bench.warned("ORDER_UPDATE_FOLLOWING_CANCEL") == 1
+    harness = Harness()
+    harness.permit(0, 3)
+    harness.run(1.5)
+    harness.vehicle.cancel()
+    harness.restart()
+    harness.permit(1, 3)
+    assert harness.run(8) == (Tracking.ON_ROUTE, 3)
+    assert harness.warned("ORDER_UPDATE_FOLLOWING_CANCEL") == 1
 
 
 def test_a_vehicle_that_recalls_an_old_order_is_not_led_back():
-    bench = Bench()
-    bench.permit(0, 1)
-    bench.run(2)
-    old = bench.vehicle.state()
-    bench.permit(1, 4)
-    bench.run(4)
-    bench.permit(4, 5)
-    bench.say(old | {"agvPosition": bench.vehicle.state()["agvPosition"]})
-    bench.step()
-    assert bench.sent()[-1] == (0, ["4_0", "5_0"])
+    harness = Harness()
+    harness.permit(0, 1)
+    harness.run(2)
+    old = harness.vehicle.state()
+    harness.permit(1, 4)
+    harness.run(4)
+    harness.permit(4, 5)
+    harness.say(old | {"agvPosition": harness.vehicle.state()["agvPosition"]})
+    harness.step()
+    assert harness.sent()[-1] == (0, ["4_0", "5_0"])
 
 
 def test_a_new_plan_starts_a_new_order_and_the_old_one_frees_nothing():
-    bench = Bench()
-    bench.permit(0, 2)
-    bench.run(3)
-    bench.route, bench.plan_id = [(2, 0), (1, 0), (2, 0)], 8
-    assert bench.dispatcher.follow(named_plan({"a": bench.route}, 8))
-    assert not bench.dispatcher.follow(named_plan({"a": LINE}, 7))
-    bench.dispatcher.permit(permission(LINE, 0, 2))
-    assert bench.run(1) == (Tracking.ON_ROUTE, 0)
-    bench.permit(0, 1)
-    assert bench.run(2) == (Tracking.ON_ROUTE, 1)
-    assert bench.sent()[1:] == [(0, ["2_0", "1_0"])]
+    harness = Harness()
+    harness.permit(0, 2)
+    harness.run(3)
+    harness.route, harness.plan_id = [(2, 0), (1, 0), (2, 0)], 8
+    assert harness.dispatcher.follow(named_plan({"a": harness.route}, 8))
+    assert not harness.dispatcher.follow(named_plan({"a": LINE}, 7))
+    harness.dispatcher.permit(permission(LINE, 0, 2))
+    assert harness.run(1) == (Tracking.ON_ROUTE, 0)
+    harness.permit(0, 1)
+    assert harness.run(2) == (Tracking.ON_ROUTE, 1)
+    assert harness.sent()[1:] == [(0, ["2_0", "1_0"])]
 
 
 def test_a_position_without_this_plans_order_frees_nothing():
-    bench = Bench()
-    bench.is_lost = lambda name: name == "order"
-    bench.vehicle.position = (2.0, 0.0)
-    bench.permit(0, 3)
-    assert bench.run(1) == (Tracking.ON_ROUTE, 0)
+    harness = Harness()
+    harness.is_lost = lambda name: name == "order"
+    harness.vehicle.position = (2.0, 0.0)
+    harness.permit(0, 3)
+    assert harness.run(1) == (Tracking.ON_ROUTE, 0)
 
 
 def test_a_node_reported_early_counts_only_once_the_vehicle_is_there():
-    bench = Bench()
-    bench.permit(0, 2)
-    bench.run(0.3)
-    state = bench.vehicle.state() | {"lastNodeId": "2_0", "lastNodeSequenceId": 4}
+    harness = Harness()
+    harness.permit(0, 2)
+    harness.run(0.3)
+    state = harness.vehicle.state() | {"lastNodeId": "2_0", "lastNodeSequenceId": 4}
     for x, reached in ((0.5, 0), (1.75, 1), (1.85, 2)):
-        bench.say(state | {"agvPosition": state["agvPosition"] | {"x": x}})
-        bench.step()
-        assert bench.report.reached == reached
+        harness.say(state | {"agvPosition": state["agvPosition"] | {"x": x}})
+        harness.step()
+        assert harness.report.reached == reached
 
 
 def test_a_vehicle_that_finishes_far_from_its_node_is_delayed_and_named():
-    bench = Bench()
-    bench.permit(0, 2)
-    bench.run(0.3)
-    bench.vehicle.last = bench.vehicle.ahead[-1]
-    bench.vehicle.ahead, bench.vehicle.target = [], None
-    assert bench.run(3) == (Tracking.ON_ROUTE, 0)
-    assert (bench.report.delayed, bench.warned("'2_0' without being there")) == (True, 1)
+    harness = Harness()
+    harness.permit(0, 2)
+    harness.run(0.3)
+    harness.vehicle.last = harness.vehicle.ahead[-1]
+    harness.vehicle.ahead, harness.vehicle.target = [], None
+    assert harness.run(3) == (Tracking.ON_ROUTE, 0)
+    assert (harness.report.delayed, harness.warned("'2_0' without being there")) == (True, 1)
 
 
 @pytest.mark.parametrize(
@@ -222,94 +222,94 @@ def test_a_vehicle_that_finishes_far_from_its_node_is_delayed_and_named():
     ],
 )
 def test_a_vehicle_that_is_not_on_its_route_is_named_and_gets_no_order(change, tracking, words):
-    bench = Bench()
-    bench.permit(0, 2)
-    state = bench.vehicle.state()
+    harness = Harness()
+    harness.permit(0, 2)
+    state = harness.vehicle.state()
     position = state["agvPosition"] | change
-    bench.say(state | {"agvPosition": position})
-    bench.step()
-    assert (bench.report.tracking, bench.report.reached, bench.orders) == (tracking, 0, [])
-    assert (bench.report.x, bench.report.y) == (position["x"], position["y"])
-    assert bench.warned(words) == 1
+    harness.say(state | {"agvPosition": position})
+    harness.step()
+    assert (harness.report.tracking, harness.report.reached, harness.orders) == (tracking, 0, [])
+    assert (harness.report.x, harness.report.y) == (position["x"], position["y"])
+    assert harness.warned(words) == 1
 
 
 def test_a_vehicle_under_another_order_or_in_manual_mode_gets_none():
-    bench = Bench()
-    bench.permit(0, 2)
+    harness = Harness()
+    harness.permit(0, 2)
     nodes = [{"nodeId": "dock", "sequenceId": 2, "released": True}]
-    bench.say(bench.vehicle.state() | {"orderId": "theirs", "nodeStates": nodes})
-    bench.step()
-    assert bench.report.tracking is Tracking.UNSEEN
-    bench.vehicle.mode, bench.vehicle.has_news = "MANUAL", True
-    bench.run(3)
-    assert (bench.orders, bench.warned("theirs"), bench.warned("MANUAL")) == ([], 1, 1)
-    assert bench.report.delayed
+    harness.say(harness.vehicle.state() | {"orderId": "theirs", "nodeStates": nodes})
+    harness.step()
+    assert harness.report.tracking is Tracking.UNSEEN
+    harness.vehicle.mode, harness.vehicle.has_news = "MANUAL", True
+    harness.run(3)
+    assert (harness.orders, harness.warned("theirs"), harness.warned("MANUAL")) == ([], 1, 1)
+    assert harness.report.delayed
 
 
 def test_a_vehicle_without_a_position_is_tracked_by_its_nodes():
-    bench = Bench(last_node_id="dock", locates_itself=False)
-    assert bench.run(1) == (Tracking.OFF_ROUTE, 0)
-    bench.vehicle.restart("0_0")
-    bench.permit(0, 2)
-    bench.run(0.5)
-    bench.is_lost = lambda name: True
-    bench.run(3)
-    bench.is_lost = lambda name: False
-    bench.vehicle.restart("2_0")
-    assert bench.run(1) == (Tracking.ON_ROUTE, 2)
-    bench.permit(2, 3)
-    assert bench.run(2) == (Tracking.ON_ROUTE, 3)
-    assert bench.vehicle.refusals == []
+    harness = Harness(last_node_id="dock", locates_itself=False)
+    assert harness.run(1) == (Tracking.OFF_ROUTE, 0)
+    harness.vehicle.restart("0_0")
+    harness.permit(0, 2)
+    harness.run(0.5)
+    harness.is_lost = lambda name: True
+    harness.run(3)
+    harness.is_lost = lambda name: False
+    harness.vehicle.restart("2_0")
+    assert harness.run(1) == (Tracking.ON_ROUTE, 2)
+    harness.permit(2, 3)
+    assert harness.run(2) == (Tracking.ON_ROUTE, 3)
+    assert harness.vehicle.refusals == []
 
 
 @pytest.mark.parametrize("cause", ["timeout", "last will", "broker"])
 def test_a_silent_vehicle_keeps_its_place_and_is_asked_for_its_state(cause):
-    bench = Bench()
-    bench.permit(0, 1)
-    bench.run(2)
-    bench.is_lost = lambda name: True
+    harness = Harness()
+    harness.permit(0, 1)
+    harness.run(2)
+    harness.is_lost = lambda name: True
     if cause == "timeout":
-        assert bench.run(30) == (Tracking.ON_ROUTE, 1)
+        assert harness.run(30) == (Tracking.ON_ROUTE, 1)
     elif cause == "last will":
-        bench.say({"connectionState": "CONNECTIONBROKEN"}, "connection")
+        harness.say({"connectionState": "CONNECTIONBROKEN"}, "connection")
     else:
-        bench.dispatcher.set_connected(False)
-    assert bench.run(6) == (Tracking.SILENT, 1)
-    bench.is_lost = lambda name: False
-    bench.dispatcher.set_connected(True)
-    bench.say({"connectionState": "ONLINE"}, "connection")
-    assert bench.run(0.3) == (Tracking.ON_ROUTE, 1)
+        harness.dispatcher.set_connected(False)
+    assert harness.run(6) == (Tracking.SILENT, 1)
+    harness.is_lost = lambda name: False
+    harness.dispatcher.set_connected(True)
+    harness.say({"connectionState": "ONLINE"}, "connection")
+    assert harness.run(0.3) == (Tracking.ON_ROUTE, 1)
 
 
 def test_a_retained_state_is_no_sighting():
-    bench = Bench()
-    bench.is_lost = lambda name: True
-    bench.say(bench.vehicle.state(), retained=True)
-    assert bench.run(10) == (Tracking.UNSEEN, 0)
-    assert bench.warnings == ["a: no state has come on uagv/v2/Acme/a/state"]
+    harness = Harness()
+    harness.is_lost = lambda name: True
+    harness.say(harness.vehicle.state(), retained=True)
+    assert harness.run(10) == (Tracking.UNSEEN, 0)
+    assert harness.warnings == ["a: no state has come on uagv/v2/Acme/a/state"]
 
 
 @pytest.mark.parametrize("admits_it", [True, False])
 def test_a_stall_is_a_delay_and_waiting_is_not(admits_it):
-    bench = Bench()
-    bench.permit(0, 1)
-    bench.run(20)
-    bench.permit(1, 3)
-    bench.run(0.5)
-    assert bench.delays == []
-    bench.vehicle.is_stalled = True
-    bench.is_lost = lambda name: not admits_it
-    bench.run(2 if admits_it else 5)
-    assert (bench.delays, bench.report.delayed) == ([True], True)
-    bench.vehicle.is_stalled, bench.is_lost = False, lambda name: False
-    bench.run(5)
-    assert bench.delays == [True, False]
+    harness = Harness()
+    harness.permit(0, 1)
+    harness.run(20)
+    harness.permit(1, 3)
+    harness.run(0.5)
+    assert harness.delays == []
+    harness.vehicle.is_stalled = True
+    harness.is_lost = lambda name: not admits_it
+    harness.run(2 if admits_it else 5)
+    assert (harness.delays, harness.report.delayed) == ([True], True)
+    harness.vehicle.is_stalled, harness.is_lost = False, lambda name: False
+    harness.run(5)
+    assert harness.delays == [True, False]
 
 
 def test_progress_is_repeated_twice_a_second_with_a_rising_sequence():
-    bench = Bench()
-    bench.run(1)
-    reports = [progress for _ in range(51) if (progress := bench.step().progress)]
+    harness = Harness()
+    harness.run(1)
+    reports = [progress for _ in range(51) if (progress := harness.step().progress)]
     assert 9 <= len(reports) <= 11
     assert [report.sequence - reports[0].sequence for report in reports] == [*range(len(reports))]
 
@@ -328,12 +328,12 @@ def test_progress_is_repeated_twice_a_second_with_a_rising_sequence():
     ids=range(7),
 )
 def test_a_malformed_state_is_reported_once_and_changes_nothing(change, words):
-    bench = Bench()
-    bench.run(1)
+    harness = Harness()
+    harness.run(1)
     for _ in range(2):
-        bench.say(change if isinstance(change, bytes) else bench.vehicle.state() | change)
-        bench.step()
-    assert (bench.warned(words), bench.report.tracking) == (1, Tracking.ON_ROUTE)
+        harness.say(change if isinstance(change, bytes) else harness.vehicle.state() | change)
+        harness.step()
+    assert (harness.warned(words), harness.report.tracking) == (1, Tracking.ON_ROUTE)
 
 
 JSON = st.recursive(
@@ -346,34 +346,34 @@ FIELDS = sorted(SimulatedVehicle("2.1.0", "a", (0, 0)).state())
 
 @given(st.dictionaries(st.sampled_from(FIELDS), JSON, max_size=2))
 def test_no_wrong_field_is_fatal_or_frees_a_location(change):
-    bench = Bench()
-    bench.permit(0, 2)
-    bench.run(0.3)
-    bench.say(bench.vehicle.state() | change)
-    bench.step()
-    assert bench.report.reached == 0
+    harness = Harness()
+    harness.permit(0, 2)
+    harness.run(0.3)
+    harness.say(harness.vehicle.state() | change)
+    harness.step()
+    assert harness.report.reached == 0
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_under_random_faults_the_vehicle_finishes_within_its_permissions(seed):
-    rng, bench = random.Random(seed), Bench(LOOP, VERSIONS[seed % 3])
-    bench.is_lost = lambda name: rng.random() < 0.2
+    rng, harness = random.Random(seed), Harness(LOOP, VERSIONS[seed % 3])
+    harness.is_lost = lambda name: rng.random() < 0.2
     first = released = been = 0
     while first < len(LOOP) - 1:
-        assert bench.now_s < 1000
-        bench.permit(first, released)
-        tracking, reached = bench.run(PERIOD_S)
-        position = bench.vehicle.position
+        assert harness.now_s < 1000
+        harness.permit(first, released)
+        tracking, reached = harness.run(PERIOD_S)
+        position = harness.vehicle.position
         if been < released and math.dist(position, LOOP[been + 1]) <= 0.2:
             been += 1
         assert reached <= been
-        assert distance_from(bench.held.points, position) <= 0.2
+        assert distance_from(harness.held.points, position) <= 0.2
         assert not tracking.is_astray
         if rng.random() < 0.3:
             first = max(first, reached)
         is_free = released + 1 < len(LOOP) and LOOP[released + 1] not in LOOP[first : released + 1]
         released += is_free and tracking is Tracking.ON_ROUTE and rng.random() < 0.3
-        for mishap in (bench.restart, bench.vehicle.restart, bench.vehicle.cancel):
+        for mishap in (harness.restart, harness.vehicle.restart, harness.vehicle.cancel):
             if rng.random() < 0.01:
                 mishap()
-    assert not {"VALIDATION_FAILURE", "BAD_STITCHING_NODE"} & set(bench.vehicle.refusals)
+    assert not {"VALIDATION_FAILURE", "BAD_STITCHING_NODE"} & set(harness.vehicle.refusals)

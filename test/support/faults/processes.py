@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ses_ros.errors import InputError
+from ses_ros.fleet.executor.plan_handover import next_executor, start_executor
 from ses_ros.fleet.messages import Proposal
-from ses_ros.fleet.monitor import Monitor
-from ses_ros.fleet.replanner import Replanner
+from ses_ros.fleet.monitor.monitor import Monitor
+from ses_ros.fleet.replanner.replanner import Replanner
 from ses_ros.fleet.settings import MonitorSettings, ReplannerSettings
-from ses_ros.fleet.succession import next_executor, start_executor
 from support.faults.disk import Disk, KilledError
 from support.faults.timetable import CALM_S, Spells
 
@@ -46,7 +46,7 @@ class ExecutorProcess:
                 self.handle(self._report_a_delay)
 
     def load(self, live):
-        if not (self.core.conditions.strays or self.core.journal_fault):
+        if not (self.core.health.strays or self.core.journal_fault):
             self._begin(lambda: next_executor(self.core, live, self._world.now))
 
     def on_progress(self, progress):
@@ -146,9 +146,9 @@ class ReplannerProcess(_Follower):
         proposal = None
         if beat and executor.core and self._wrong.on(world.now_s):
             proposal = self._shuffle(executor.core)
-        elif question := self.core.next_question(world.clock_s):
+        elif request := self.core.next_request(world.clock_s):
             try:
-                proposal = self.core.search(question)
+                proposal = self.core.search(request)
             except ValueError:
                 # The search refuses an impossible state, and the process dies of that.
                 world.tally["replanner crashes"] += 1

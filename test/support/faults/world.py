@@ -119,7 +119,7 @@ class World:
         executor = self.executor.core
         if executor is None or executor.journal_fault:
             return False
-        known_at = executor.conditions.strays.get(self._stray)
+        known_at = executor.health.strays.get(self._stray)
         if known_at is None or math.dist(known_at, cell) > 0.8:
             return False
         graph = executor.graph

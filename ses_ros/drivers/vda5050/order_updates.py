@@ -1,0 +1,94 @@
+"""Keeps one vehicle's base equal to its permission, over a link that loses messages."""
+
+from __future__ import annotations
+
+import math
+
+from ses_ros.drivers.vda5050.orders import Order
+from ses_ros.drivers.vda5050.progress import Tracker
+from ses_ros.drivers.vda5050.route import Route, Stretch
+from ses_ros.drivers.vda5050.states import State
+from ses_ros.site.locations import Point
+
+_REFUSALS_BEFORE_NEW_ORDER = 2
+
+
+class OrderUpdates:
+    """Each order follows from the vehicle's own state, so a restart at either end loses nothing.
+
+    One order is in flight at a time, and is repeated unchanged until a state shows it taken.
+    """
+
+    def __init__(self, route: Route, deviation_m: float, resend_s: float) -> None:
+        self._route, self._deviation_m, self._resend_s = route, deviation_m, resend_s
+        self._pending: Order | None = None
+        self._sent_s = -math.inf
+        self._sent_after: State | None = None
+        self._refusals = 0
+        self._base = ("", 0)
+        """An order, and the furthest that its base has been seen to end."""
+
+    def due(self, state: State, tracker: Tracker, now_s: float) -> Order | None:
+        """The order to publish now for a vehicle that is on its route."""
+        stretch = self._route.stretch_in(state)
+        is_idle = not state.has_nodes_ahead and not state.driving
+        if stretch and stretch.last < tracker.passed:
+            # It remembers an earlier state; going on from there would lead over freed locations.
+            stretch = None
+        if stretch and is_idle and self._has_dropped(state, stretch):
+            stretch = None
+        if not state.takes_orders:
+            order = None
+        elif stretch:
+            if state.order_id != self._base[0] or stretch.base_end > self._base[1]:
+                self._base = (state.order_id, stretch.base_end)
+            order = self._update(state, stretch, tracker.released)
+        else:
+            order = self._new_order(state, tracker) if is_idle else None
+        if order is not self._pending:
+            self._pending, self._refusals = order, 0
+        elif order is None or now_s - self._sent_s < self._resend_s:
+            return None
+        elif state is not self._sent_after:
+            self._refusals += 1
+        self._sent_s, self._sent_after = now_s, state
+        return order
+
+    def _has_dropped(self, state: State, stretch: Stretch) -> bool:
+        """A cancelled order keeps its id, and a vehicle need take no update to it."""
+        if self._refusals >= _REFUSALS_BEFORE_NEW_ORDER:
+            self._base = (state.order_id, len(self._route.points))
+        return self._base[0] == state.order_id and stretch.last < self._base[1]
+
+    def _update(self, state: State, stretch: Stretch, released: int) -> Order | None:
+        if stretch.base_end >= released:
+            return None
+        stitch = (state.order_id, state.update_id + 1, stretch.origin, stretch.base_end)
+        held = self._pending
+        if held and (held.order_id, held.update_id, held.origin, held.first) == stitch:
+            return held
+        return Order(*stitch, released)
+
+    def _new_order(self, state: State, tracker: Tracker) -> Order | None:
+        if tracker.passed >= tracker.released:
+            return None
+        origin, start = self._start(tracker)
+        held = self._pending
+        if (
+            held
+            and (held.update_id, held.origin) == (0, origin)
+            and held.order_id != state.order_id
+            and self._is_at(tracker, held.temporary_start or self._route.points[origin])
+        ):
+            return held
+        return Order(self._route.new_order_id(origin), 0, origin, origin, tracker.released, start)
+
+    def _start(self, tracker: Tracker) -> tuple[int, Point | None]:
+        """A vehicle takes a new order only if it stands on the first node."""
+        for index in range(tracker.place, min(tracker.place + 1, tracker.released) + 1):
+            if self._is_at(tracker, self._route.points[index]):
+                return index, None
+        return tracker.place, tracker.position
+
+    def _is_at(self, tracker: Tracker, point: Point) -> bool:
+        return math.dist(tracker.position, point) <= self._deviation_m

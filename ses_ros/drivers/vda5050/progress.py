@@ -1,0 +1,107 @@
+"""Turns one vehicle's states into progress along its route, as a monitor does with poses."""
+
+from __future__ import annotations
+
+import math
+
+from ses_ros.drivers.vda5050.route import Route, Stretch
+from ses_ros.drivers.vda5050.states import State, quoted
+from ses_ros.fleet.messages import Permission, Tracking
+from ses_ros.fleet.settings import RobotSettings
+from ses_ros.site.locations import Point
+
+
+class Tracker:
+    """What the latest state and permission say of a vehicle's whereabouts."""
+
+    def __init__(self, route: Route, map_id: str, robots: RobotSettings) -> None:
+        self.reached = 0
+        self.permission: Permission | None = None
+        self.tracking = Tracking.UNSEEN
+        self.cause = ""
+        """Why it is not on its route, in words."""
+        self.position: Point = route.points[0]
+        self.place = 0
+        """While it is on its route: the location that it is at, or has last left."""
+        self._route, self._map_id, self._tolerance_m = route, map_id, robots.arrival_tolerance_m
+        self._corridor_m = robots.corridor_m
+
+    @property
+    def released(self) -> int:
+        """How far the vehicle may go."""
+        return self.permission.released_index if self.permission else 0
+
+    @property
+    def passed(self) -> int:
+        """The last arrival that this driver or the executor knows of. All before it is freed."""
+        return max(self.reached, self.permission.first_index if self.permission else 0)
+
+    def lose(self, cause: str) -> None:
+        """The latest state no longer counts. The vehicle keeps all it holds."""
+        self._say(Tracking.UNSEEN if self.tracking is Tracking.UNSEEN else Tracking.SILENT, cause)
+
+    def track(self, state: State) -> None:
+        """Takes a state that is still current."""
+        position, stretch = state.position, self._route.stretch_in(state)
+        is_ours = self._route.origin_of(state.order_id) is not None
+        if state.mode == "STARTUP" or (position and not position.localised):
+            self._say(Tracking.BAD_POSE, "it is not localised")
+        elif position and position.map_id != self._map_id:
+            self._say(
+                Tracking.BAD_POSE,
+                f"it is on the map {quoted(position.map_id)}, but parameter vda5050_map_id is "
+                f"{self._map_id!r}",
+            )
+        elif is_ours and self.permission is None:
+            self._say(Tracking.UNSEEN, "")
+        elif position:
+            self.position = (position.x, position.y)
+            self._track_by_position(stretch)
+        elif not state.takes_orders:
+            self._say(Tracking.BAD_POSE, f"it gives no position in the mode {quoted(state.mode)}")
+        else:
+            self._track_by_node(state, stretch)
+        if self.tracking is Tracking.ON_ROUTE and state.has_nodes_ahead and not is_ours:
+            self._say(Tracking.UNSEEN, f"it is busy with the order {quoted(state.order_id)}")
+
+    def _track_by_position(self, stretch: Stretch | None) -> None:
+        route, first, released = self._route, self.passed, self.released
+        corridor_m = self._corridor_m if released else self._tolerance_m
+        near = route.lanes_near(self.position, first, released, corridor_m)
+        following = min(released + 1, len(route.points) - 1)
+        where = f"it is at ({self.position[0]:.2f}, {self.position[1]:.2f})"
+        if near:
+            # A vehicle decides for itself when a node is passed, and some do so metres early.
+            borne_out = route.lanes_near(self.position, first, released, self._tolerance_m)
+            self._accept(near[0], min(stretch.last, max(borne_out, default=0)) if stretch else 0)
+        elif released and route.lanes_near(self.position, released, following, corridor_m):
+            self._say(Tracking.BEYOND_PERMISSION, f"{where}, past {route.node_ids[released]!r}")
+        else:
+            away_m = math.dist(self.position, route.points[first])
+            self._say(
+                Tracking.OFF_ROUTE,
+                f"{where}, off its route and {away_m:.2f} m from {route.node_ids[first]!r}",
+            )
+
+    def _track_by_node(self, state: State, stretch: Stretch | None) -> None:
+        first = self.passed
+        held = self._route.node_ids[first : self.released + 1]
+        where = f"its last node is {quoted(state.last_node_id)}"
+        if stretch and stretch.last > self.released:
+            self.position = self._route.points[stretch.last]
+            self._say(Tracking.BEYOND_PERMISSION, f"{where}, which is not released")
+        elif state.last_node_id in held:
+            place = first + held.index(state.last_node_id)
+            self.position = self._route.points[place]
+            self._accept(place, stretch.last if stretch else 0)
+        else:
+            self._say(Tracking.OFF_ROUTE, f"{where}, not {self._route.node_ids[first]!r}")
+
+    def _accept(self, place: int, confirmed: int) -> None:
+        # Safety rule 2: only a state of this plan's order frees a location.
+        self.reached = max(self.reached, confirmed)
+        self.place = max(place, self.reached)
+        self._say(Tracking.ON_ROUTE, "")
+
+    def _say(self, tracking: Tracking, cause: str) -> None:
+        self.tracking, self.cause = tracking, cause

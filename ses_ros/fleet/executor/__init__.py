@@ -1,0 +1,1 @@
+"""What the executor decides: releases, swaps, the robots' health and the status."""

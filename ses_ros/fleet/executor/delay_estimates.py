@@ -1,0 +1,76 @@
+"""How much longer each delayed robot is expected to stand still."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ses_ros.arrays import Floats
+
+LONGEST_ESTIMATE_S = 600.0
+"""Longer than any wait for which it pays to keep a robot behind a stalled one."""
+_RAISE_AT_SHARE = 0.75
+
+
+@dataclass(frozen=True)
+class _Guess:
+    since_s: float
+    length_s: float
+
+
+class DelayEstimates:
+    """A reported duration where there is one; else a default that doubles as the stall goes on."""
+
+    def __init__(self, robots: int, default_s: float) -> None:
+        self.revision = 0
+        self.reported_until_s: dict[int, float] = {}
+        self._robots, self._default_s = robots, default_s
+        self._guesses: dict[int, _Guess] = {}
+
+    def __contains__(self, robot: int) -> bool:
+        return robot in self._guesses or robot in self.reported_until_s
+
+    def delayed(self) -> set[int]:
+        """The robots that have an estimate."""
+        return self._guesses.keys() | self.reported_until_s.keys()
+
+    def observe(self, robot: int, now_s: float, *, stalled: bool) -> None:
+        """Takes what is measured."""
+        if stalled == (robot in self._guesses):
+            return
+        if stalled:
+            self._guesses[robot] = _Guess(now_s, self._default_s)
+        else:
+            del self._guesses[robot]
+        self.revision += 1
+
+    def report(self, robot: int, until_s: float) -> None:
+        """Takes a delay of known length."""
+        self.reported_until_s[robot] = until_s
+        self.revision += 1
+
+    def withdraw(self, robot: int) -> None:
+        """Drops a robot's reported delay, if it has one."""
+        if self.reported_until_s.pop(robot, None) is not None:
+            self.revision += 1
+
+    def age(self, now_s: float) -> None:
+        """Drops reports that have run out, and raises guesses that are about to."""
+        for robot, until_s in list(self.reported_until_s.items()):
+            if until_s <= now_s:
+                self.withdraw(robot)
+        for robot, guess in self._guesses.items():
+            elapsed_s = now_s - guess.since_s
+            if elapsed_s >= _RAISE_AT_SHARE * guess.length_s:
+                self._guesses[robot] = _Guess(guess.since_s, 2 * max(guess.length_s, elapsed_s))
+                self.revision += 1
+
+    def remaining_s(self, now_s: float) -> Floats:
+        """For each robot, the time that it is still expected to stand."""
+        remaining = np.zeros(self._robots)
+        for robot, guess in self._guesses.items():
+            remaining[robot] = min(guess.since_s + guess.length_s - now_s, LONGEST_ESTIMATE_S)
+        for robot, until_s in self.reported_until_s.items():
+            remaining[robot] = until_s - now_s
+        return np.maximum(remaining, 0)

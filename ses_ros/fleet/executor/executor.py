@@ -1,0 +1,270 @@
+"""The executor's decisions: the only place where anything is granted."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from ses_ros.errors import InputError
+from ses_ros.fleet.clock import Moment, SteadyClock
+from ses_ros.fleet.executor.delay_estimates import DelayEstimates
+from ses_ros.fleet.executor.live_graph import LiveGraph, UnsafeOrderError
+from ses_ros.fleet.executor.outbox import Announcements, Outbox
+from ses_ros.fleet.executor.release_policy import ReleasePolicy
+from ses_ros.fleet.executor.robot_health import FleetHealth
+from ses_ros.fleet.journal.checkpoint import Checkpoint
+from ses_ros.fleet.journal.records import Journal
+from ses_ros.fleet.messages import Progress, Proposal, Snapshot
+from ses_ros.fleet.motion import Motion
+from ses_ros.fleet.notices import Level, Notice
+from ses_ros.fleet.settings import Rules
+from ses_ros.graph.tpg import NOBODY
+from ses_ros.site.locations import Point
+
+_LONGEST_REPORT_S = 86_400.0
+
+
+class Executor:
+    """Runs one plan. Give it the time with `advance`, then an event, then `commit`."""
+
+    def __init__(self, state: Checkpoint, journal: Journal, rules: Rules, now: Moment) -> None:
+        self.live, self.launched_with = state.live, state.launched_with
+        self.journal, self.rules = journal, rules
+        plan = self.plan = state.live.plan
+        self.graph = LiveGraph(state.tpg, state.reached, state.released)
+        self.motion = Motion(plan, rules.robots)
+        self.order_version, self.rejected_proposals = state.order_version, 0
+        self.paused = state.paused
+        self.journal_fault = ""
+        """Why the journal cannot be written; empty while it can."""
+        self._everyone = range(len(plan.robots))
+        self._numbers = {name: robot for robot, name in enumerate(plan.robots)}
+        self._policy = ReleasePolicy(self.motion, rules.robots, rules.release)
+        self._outbox = Outbox(state.live.plan_id, self.graph, self.motion.points)
+        self._now = now
+        downtime_s = 0.0 if state.clock_s is None else max(now.clock_s - state.clock_s, 0.0)
+        self.clock = SteadyClock(state.time_s + downtime_s)
+        self.clock.advance(now.clock_s)
+        positions = [self.motion.points[visit] for visit in plan.starts + state.reached]
+        self.health = FleetHealth(
+            plan, positions, dict(state.strays), rules.executor, rules.robots, now.wall_s
+        )
+        self.estimates = DelayEstimates(len(plan.robots), rules.executor.default_stall_s)
+        for robot, until_s in state.delays.items():
+            if until_s is None:
+                self.health.robots[robot].stalled = True
+                self.estimates.observe(robot, self.clock.now_s, stalled=True)
+            else:
+                self.estimates.report(robot, until_s)
+        self._under_way = sum(map(int.__ne__, self.graph.reached, self.graph.moves))
+        self._lost: set[int] = set()
+        self._notices = self.health.notices
+        # What the journal knows.
+        self._strays, self._delays = dict(state.strays), dict(state.delays)
+        self._revision = -1
+        self._announced: dict[int, int] = {}
+        """For each robot released since the last commit, how far it was released before."""
+
+    @property
+    def finished(self) -> bool:
+        """Whether every robot has arrived."""
+        return not self._under_way
+
+    def advance(self, now: Moment) -> None:
+        """Sets the time of the events that follow."""
+        self._now = now
+        self.clock.advance(now.clock_s)
+
+    def on_progress(self, progress: Progress) -> None:
+        """Frees what the robots have left, and releases what that allows."""
+        if progress.plan_id != self.live.plan_id:
+            return
+        graph, arrived, concerned = self.graph, set(), set()
+        for report in progress.robots:
+            if (robot := self._numbers.get(report.robot)) is None:
+                continue
+            released, health = graph.released[robot], self.health.robots[robot]
+            was_stalled = health.stalled
+            self.health.take(robot, report, progress, released, self._now.wall_s)
+            if graph.reached[robot] < report.reached <= released:
+                concerned.update(graph.arrive(robot, report.reached))
+                arrived.add(robot)
+                self._under_way -= report.reached == graph.moves[robot]
+                health.stalled = False
+            if was_stalled and not health.stalled:
+                self.estimates.withdraw(robot)
+            self._observe(robot)
+            concerned.add(robot)
+        if self.health.strays != self._strays:
+            self._strays = dict(self.health.strays)
+            self._record("strays", strays=[[robot, *at] for robot, at in self._strays.items()])
+            concerned.update(self._everyone)
+        self._release(concerned, arrived)
+        if arrived and self.finished:
+            self._say(Level.INFO, f"all {len(self.plan.robots)} robots have arrived")
+
+    def on_proposal(self, proposal: Proposal) -> bool:
+        """Swaps a new order in if that is safe now, and says whether it did."""
+        self._outbox.snapshot_due = True
+        try:
+            if proposal.plan_id != self.live.plan_id:
+                raise UnsafeOrderError("it is for another plan")
+            if proposal.order_version != self.order_version:
+                raise UnsafeOrderError("the order has changed since its search began")
+            if self.journal_fault:
+                raise UnsafeOrderError("the journal cannot be written")
+            self.graph.swap(proposal.visits)
+        except UnsafeOrderError as error:
+            self.rejected_proposals += 1
+            self._say(Level.INFO, f"proposal rejected: {error}")
+            return False
+        self.order_version += 1
+        self._outbox.order_due = True
+        gain_s, search_s = (
+            s if math.isfinite(s) else 0.0 for s in (proposal.gain_s, proposal.search_s)
+        )
+        self._record("swap", visits=proposal.visits.tolist(), gain_s=gain_s, search_s=search_s)
+        self._say(
+            Level.INFO,
+            f"swap {self.order_version}: a new passing order saves {gain_s:.1f} s "
+            f"(found in {search_s * 1000:.1f} ms)",
+        )
+        self._release(self._everyone)
+        return True
+
+    def set_paused(self, *, paused: bool) -> None:
+        """Stops or restarts releasing. Robots drive on to the end of what they hold."""
+        if paused != self.paused:
+            self.paused = paused
+            self._record("pause", paused=paused)
+            self._say(Level.INFO, "releasing is paused" if paused else "releasing goes on")
+            self._release(self._everyone)
+
+    def report_delay(self, name: str, duration_s: float) -> None:
+        """Takes a delay of known length, during which the robot is released no further."""
+        if (robot := self._numbers.get(name)) is None:
+            raise InputError(f"the plan has no robot named {name!r}")
+        if not 0 <= duration_s <= _LONGEST_REPORT_S:
+            raise InputError(f"duration_s must be 0 to {_LONGEST_REPORT_S:g}, not {duration_s}")
+        if self.graph.reached[robot] == self.graph.moves[robot]:
+            raise InputError(f"{name} has already arrived")
+        self.estimates.report(robot, self.clock.now_s + duration_s)
+        self.estimates.age(self.clock.now_s)
+        self._release([robot])
+
+    def heartbeat(self) -> None:
+        """Lets time tell on estimates and reports, and says again what may have been lost."""
+        self._lost = set(self.health.age(self._now.wall_s))
+        for robot in self._everyone:
+            self._observe(robot)
+        self.estimates.age(self.clock.now_s)
+        self._release(self._everyone)
+        self._outbox.repeat()
+
+    def commit(self) -> Announcements:
+        """What the events since the last call have led to.
+
+        Safety rule 6 is enforced here: nothing is announced before the journal holds it.
+        """
+        if self.estimates.revision != self._revision:
+            self._record_delays()
+        written = self._sync()
+        if not written:
+            self._undo_releases()
+        self._announced.clear()
+        notices = self._notices.copy()
+        self._notices.clear()
+        if not written:
+            return Announcements(notices)
+        outbox = self._outbox
+        order = outbox.take_order(self.order_version)
+        snapshot = self._snapshot() if outbox.snapshot_due else None
+        outbox.snapshot_due = False
+        return Announcements(notices, outbox.take_permissions(), order, snapshot)
+
+    def lane_into(self, robot: int, index: int) -> tuple[Point, Point]:
+        """The two ends of a move."""
+        visit = self.graph.starts[robot] + index
+        return self.motion.points[visit - 1], self.motion.points[visit]
+
+    def _release(self, robots: Iterable[int], arrived: Iterable[int] = ()) -> None:
+        graph, changed = self.graph, set(arrived)
+        for robot in () if self.paused or self.journal_fault else robots:
+            if not self.health.is_sound(robot) or robot in self.estimates:
+                continue
+            for index in range(graph.released[robot] + 1, self._policy.extent(graph, robot) + 1):
+                if self.health.stray_near(*self.lane_into(robot, index)) != NOBODY:
+                    break
+                self._announced.setdefault(robot, index - 1)
+                graph.released[robot] = index
+                changed.add(robot)
+        if changed:
+            self._record_moves(changed)
+
+    def _undo_releases(self) -> None:
+        """No robot has heard of them, and by the time one could they may no longer be wanted."""
+        for robot, released in self._announced.items():
+            self.graph.released[robot] = released
+        if self._announced:
+            self._record_moves(set(self._announced))
+
+    def _record_moves(self, robots: set[int]) -> None:
+        graph = self.graph
+        self._record("moves", moves=[[r, graph.reached[r], graph.released[r]] for r in robots])
+        self._outbox.robots |= robots
+        self._outbox.snapshot_due = True
+
+    def _observe(self, robot: int) -> None:
+        graph, reached = self.graph, self.graph.reached[robot]
+        if self.health.is_sound(robot):
+            self._lost.discard(robot)
+        behind = self.health.robots[robot].stalled and reached < graph.released[robot]
+        lost = robot in self._lost and reached < graph.moves[robot]
+        self.estimates.observe(robot, self.clock.now_s, stalled=behind or lost)
+
+    def _record_delays(self) -> None:
+        self._revision, self._outbox.snapshot_due = self.estimates.revision, True
+        delays = {r: self.estimates.reported_until_s.get(r) for r in self.estimates.delayed()}
+        for robot in sorted(self._delays.keys() - delays.keys()):
+            self._record("delay_over", robot=robot)
+            self._say(Level.INFO, f"{self.plan.robots[robot]} is no longer delayed")
+        for robot, until_s in delays.items() - self._delays.items():
+            self._record("delay", robot=robot, until_s=until_s)
+            place = self.plan.place_of(self.graph.starts[robot] + self.graph.reached[robot])
+            known = "" if until_s is None else f" for {until_s - self.clock.now_s:.0f} s"
+            self._say(Level.INFO, f"{self.plan.robots[robot]} is delayed at {place}{known}")
+        self._delays = delays
+
+    def _sync(self) -> bool:
+        try:
+            self.journal.sync()
+        except OSError as error:
+            fault = f"cannot write {self.journal.store.name}: {error.strerror or error}"
+            if not self.journal_fault:
+                self._say(Level.ERROR, f"{fault}; nothing is released until that is mended")
+            self.journal_fault = fault
+            return False
+        if self.journal_fault:
+            self.journal_fault = ""
+            self._say(Level.INFO, "the journal can be written again")
+        return True
+
+    def _snapshot(self) -> Snapshot:
+        return Snapshot(
+            self.live.plan_id,
+            self.order_version,
+            self.rejected_proposals,
+            self.estimates.revision,
+            np.array(self.graph.reached, np.int32),
+            np.array(self.graph.released, np.int32),
+            self.estimates.remaining_s(self.clock.now_s),
+        )
+
+    def _record(self, kind: str, **fields: object) -> None:
+        times = {"time_s": round(self.clock.now_s, 3), "clock_s": round(self._now.clock_s, 3)}
+        self.journal.add({"type": kind, **times, **fields})
+
+    def _say(self, level: Level, text: str) -> None:
+        self._notices.append(Notice(level, text))

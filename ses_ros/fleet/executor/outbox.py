@@ -1,0 +1,70 @@
+"""What the executor has decided, and the others have yet to hear."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ses_ros.fleet.executor.live_graph import LiveGraph
+from ses_ros.fleet.messages import Order, Permission, Snapshot
+from ses_ros.fleet.notices import Notice
+from ses_ros.graph.tpg import TPG
+from ses_ros.site.locations import Point
+
+
+@dataclass(frozen=True)
+class Announcements:
+    """What is to be published."""
+
+    notices: list[Notice]
+    permissions: list[Permission] = field(default_factory=list)
+    order: Order | None = None
+    snapshot: Snapshot | None = None
+
+
+class Outbox:
+    """Notes only what is due, and words it from the graph as that is when it goes out."""
+
+    def __init__(self, plan_id: int, graph: LiveGraph, points: list[Point]) -> None:
+        self.robots = set(range(len(graph.moves)))
+        """Those whose permission is due."""
+        self.order_due = self.snapshot_due = True
+        self._plan_id, self._graph, self._points = plan_id, graph, points
+        self._plan_order = TPG.from_plan(graph.plan)
+        self._recently_sent: set[int] = set()
+
+    def repeat(self) -> None:
+        """Makes the snapshot due, and each permission that has lain unused since the last call."""
+        graph = self._graph
+        self.robots.update(
+            robot
+            for robot, released in enumerate(graph.released)
+            if released > graph.reached[robot] and robot not in self._recently_sent
+        )
+        self._recently_sent.clear()
+        self.snapshot_due = True
+
+    def take_permissions(self) -> list[Permission]:
+        """Those that are due."""
+        robots, self.robots = self.robots, set()
+        self._recently_sent |= robots
+        return [self._permission(robot) for robot in robots]
+
+    def take_order(self, version: int) -> Order | None:
+        """The order, if it is due."""
+        if not self.order_due:
+            return None
+        self.order_due = False
+        return Order(self._plan_id, version, self._graph.tpg.changes_from(self._plan_order))
+
+    def _permission(self, robot: int) -> Permission:
+        graph, plan = self._graph, self._graph.plan
+        first, last = graph.reached[robot], graph.released[robot]
+        held = slice(graph.starts[robot] + first, graph.starts[robot] + last + 1)
+        return Permission(
+            self._plan_id,
+            plan.robots[robot],
+            first,
+            tuple(self._points[held]),
+            tuple(map(plan.site.name, plan.locations[held].tolist())),
+            ends_at_goal=last == graph.moves[robot],
+        )

@@ -1,0 +1,1 @@
+"""What the replanner decides: when to search, and what to propose."""

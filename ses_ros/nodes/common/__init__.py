@@ -1,0 +1,1 @@
+"""What the node programs are built from: the runtime, subscriptions and conversions."""

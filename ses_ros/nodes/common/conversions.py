@@ -1,0 +1,195 @@
+"""Converts between the values of `fleet.messages` and the ROS messages."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Pose as PoseMessage
+from std_msgs.msg import Header
+
+from ses_ros import msg
+from ses_ros.arrays import Floats, Ints
+from ses_ros.fleet.messages import (
+    LivePlan,
+    Order,
+    Permission,
+    Progress,
+    Proposal,
+    RobotProgress,
+    Snapshot,
+    Tracking,
+)
+from ses_ros.plan.model import PlacedPlan
+from ses_ros.site.locations import NamedSite, Point
+
+
+def permission_to_message(permission: Permission, header: Header) -> Any:
+    """A `MovePermission`."""
+    return msg.MovePermission(
+        header=header,
+        plan_id=permission.plan_id,
+        robot=permission.robot,
+        first_index=permission.first_index,
+        released_index=permission.released_index,
+        poses=poses_along(permission.points),
+        locations=list(permission.locations),
+        ends_at_goal=permission.ends_at_goal,
+    )
+
+
+def permission_from_message(message: Any) -> Permission:
+    """The value of a `MovePermission`."""
+    return Permission(
+        message.plan_id,
+        message.robot,
+        message.first_index,
+        tuple((pose.position.x, pose.position.y) for pose in message.poses),
+        tuple(message.locations),
+        message.ends_at_goal,
+    )
+
+
+def poses_along(points: tuple[Point, ...]) -> list[PoseMessage]:
+    """Each pose faces the way a robot comes in; the first, the way it leaves."""
+    poses = []
+    for index, (x, y) in enumerate(points):
+        end = min(max(index, 1), len(points) - 1)
+        (from_x, from_y), (to_x, to_y) = points[end - 1], points[end]
+        half_yaw = math.atan2(to_y - from_y, to_x - from_x) / 2
+        pose = PoseMessage()
+        pose.position.x, pose.position.y = x, y
+        pose.orientation.z, pose.orientation.w = math.sin(half_yaw), math.cos(half_yaw)
+        poses.append(pose)
+    return poses
+
+
+def plan_to_message(live: LivePlan, header: Header) -> Any:
+    """A `Plan`."""
+    plan = live.plan
+    return msg.Plan(
+        header=header,
+        plan_id=live.plan_id,
+        robots=list(plan.robots),
+        offsets=_pack_ints(plan.offsets),
+        locations=_pack_ints(plan.locations),
+        times=_pack_ints(plan.times),
+        location_names=list(plan.site.names),
+        positions_m=_pack_floats(plan.site.positions_m),
+        walls_m=_pack_floats(plan.walls_m),
+        origins=_pack_floats(live.origins),
+    )
+
+
+def plan_from_message(message: Any) -> LivePlan:
+    """The value of a `Plan`."""
+    plan = PlacedPlan(
+        robots=tuple(message.robots),
+        offsets=_ints(message.offsets),
+        locations=_ints(message.locations),
+        times=_ints(message.times),
+        site=NamedSite(tuple(message.location_names), _floats(message.positions_m).reshape(-1, 2)),
+        walls_m=_floats(message.walls_m).reshape(-1, 5),
+    )
+    return LivePlan(message.plan_id, plan, _floats(message.origins).reshape(-1, 3))
+
+
+def progress_to_message(progress: Progress) -> Any:
+    """A `Progress`."""
+    return msg.Progress(
+        plan_id=progress.plan_id,
+        source=progress.source,
+        sequence=progress.sequence,
+        robots=[msg.RobotProgress(**robot._asdict()) for robot in progress.robots],
+    )
+
+
+def progress_from_message(message: Any) -> Progress:
+    """The value of a `Progress`. A tracking state unknown to this version counts as a bad pose."""
+    robots = tuple(
+        RobotProgress(
+            item.robot,
+            item.reached,
+            item.released,
+            Tracking(min(item.tracking, Tracking.BAD_POSE)),
+            item.delayed,
+            item.x,
+            item.y,
+        )
+        for item in message.robots
+    )
+    return Progress(message.plan_id, message.source, message.sequence, robots)
+
+
+def snapshot_to_message(snapshot: Snapshot) -> Any:
+    """A `Snapshot`."""
+    return msg.Snapshot(
+        plan_id=snapshot.plan_id,
+        order_version=snapshot.order_version,
+        rejected_proposals=snapshot.rejected_proposals,
+        revision=snapshot.revision,
+        reached=_pack_ints(snapshot.reached),
+        released=_pack_ints(snapshot.released),
+        delays_s=_pack_floats(snapshot.delays_s),
+    )
+
+
+def snapshot_from_message(message: Any) -> Snapshot:
+    """The value of a `Snapshot`."""
+    return Snapshot(
+        message.plan_id,
+        message.order_version,
+        message.rejected_proposals,
+        message.revision,
+        _ints(message.reached),
+        _ints(message.released),
+        _floats(message.delays_s),
+    )
+
+
+def order_to_message(order: Order) -> Any:
+    """An `Order`."""
+    return msg.Order(plan_id=order.plan_id, version=order.version, visits=_pack_ints(order.visits))
+
+
+def order_from_message(message: Any) -> Order:
+    """The value of an `Order`."""
+    return Order(message.plan_id, message.version, _ints(message.visits))
+
+
+def proposal_to_message(proposal: Proposal) -> Any:
+    """A `Proposal`."""
+    return msg.Proposal(
+        plan_id=proposal.plan_id,
+        order_version=proposal.order_version,
+        visits=_pack_ints(proposal.visits),
+        gain_s=proposal.gain_s,
+        search_s=proposal.search_s,
+    )
+
+
+def proposal_from_message(message: Any) -> Proposal:
+    """The value of a `Proposal`."""
+    visits = _ints(message.visits)
+    return Proposal(
+        message.plan_id, message.order_version, visits, message.gain_s, message.search_s
+    )
+
+
+# A message takes an `array` of the right type as it is, but checks a list item by item.
+def _pack_ints(values: Ints) -> array[int]:
+    return array("i", values.astype(np.int32, copy=False).tobytes())
+
+
+def _pack_floats(values: Floats) -> array[float]:
+    return array("d", values.astype(np.float64, copy=False).tobytes())
+
+
+def _ints(values: array[int]) -> Ints:
+    return np.array(values, np.int32)
+
+
+def _floats(values: array[float]) -> Floats:
+    return np.array(values, np.float64)

@@ -1,0 +1,88 @@
+"""Everything that the executor publishes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from std_msgs.msg import Header
+
+from ses_ros import msg
+from ses_ros.fleet import topics
+from ses_ros.fleet.executor.outbox import Announcements
+from ses_ros.fleet.executor.status import FleetStatus
+from ses_ros.fleet.messages import LivePlan
+from ses_ros.nodes.common import conversions
+from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode
+
+_LEVELS = {
+    **dict.fromkeys(("halted", "off_route", "beyond_permission"), DiagnosticStatus.ERROR),
+    **dict.fromkeys(("paused", "unseen", "silent", "bad_pose", "delayed"), DiagnosticStatus.WARN),
+}
+
+
+class ExecutorOutputs:
+    """Made only once this executor has won the fleet, so that a refused one says nothing."""
+
+    def __init__(self, node: FleetNode, frame_id: str, permission_topic: str) -> None:
+        self._node, self._frame_id, self._template = node, frame_id, permission_topic
+        self._plan = node.create_publisher(msg.Plan, topics.PLAN, LATCHED)
+        self._order = node.create_publisher(msg.Order, topics.ORDER, LATCHED)
+        self._snapshot = node.create_publisher(msg.Snapshot, topics.SNAPSHOT, LATCHED)
+        self._status = node.create_publisher(msg.FleetStatus, topics.STATUS, LATCHED)
+        self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", RELIABLE)
+        self._permissions: dict[str, Any] = {}
+
+    def publish_plan(self, live: LivePlan) -> None:
+        """Announces a plan, and opens a topic for each robot that has none yet."""
+        for robot in live.plan.robots:
+            if robot not in self._permissions:
+                topic = topics.robot_topic(self._template, robot)
+                publisher = self._node.create_publisher(msg.MovePermission, topic, LATCHED)
+                self._permissions[robot] = publisher
+        self._plan.publish(conversions.plan_to_message(live, self._header()))
+
+    def publish(self, news: Announcements) -> None:
+        """Permissions go first, since robots wait for them."""
+        if news.permissions:
+            header = self._header()
+            for permission in news.permissions:
+                message = conversions.permission_to_message(permission, header)
+                self._permissions[permission.robot].publish(message)
+        if news.order is not None:
+            self._order.publish(conversions.order_to_message(news.order))
+        if news.snapshot is not None:
+            self._snapshot.publish(conversions.snapshot_to_message(news.snapshot))
+        self._node.log(news.notices)
+
+    def publish_status(self, status: FleetStatus) -> None:
+        """The status, and the same as diagnostics if anybody reads those."""
+        robots = [msg.RobotStatus(**vars(robot)) for robot in status.robots]
+        self._status.publish(
+            msg.FleetStatus(header=self._header(), **vars(status) | {"robots": robots})
+        )
+        if self._diagnostics.get_subscription_count():
+            self._diagnostics.publish(
+                DiagnosticArray(header=self._header(), status=_diagnoses(status))
+            )
+
+    def _header(self) -> Header:
+        return Header(stamp=self._node.get_clock().now().to_msg(), frame_id=self._frame_id)
+
+
+def _diagnoses(status: FleetStatus) -> list[DiagnosticStatus]:
+    fleet = _diagnosis("fleet", status.state, status.detail)
+    fleet.values = [
+        KeyValue(key="swaps", value=str(status.swaps)),
+        KeyValue(key="rejected_proposals", value=str(status.rejected_proposals)),
+    ]
+    return [fleet, *(_diagnosis(item.robot, item.state, item.detail) for item in status.robots)]
+
+
+def _diagnosis(subject: str, state: str, detail: str) -> DiagnosticStatus:
+    return DiagnosticStatus(
+        level=_LEVELS.get(state, DiagnosticStatus.OK),
+        name=f"ses_ros: {subject}",
+        hardware_id=subject,
+        message=f"{state}: {detail}" if detail else state,
+    )

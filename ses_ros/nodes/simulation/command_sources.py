@@ -1,0 +1,65 @@
+"""The two sources of the simulated robots' velocity commands."""
+
+from __future__ import annotations
+
+import numpy as np
+from rclpy.node import Node
+
+from ses_ros.arrays import Floats
+from ses_ros.drivers.follower import STOP, Command, Follower
+from ses_ros.drivers.settings import CmdVelSettings
+from ses_ros.fleet.messages import Permission, Pose
+from ses_ros.fleet.settings import RobotSettings
+from ses_ros.nodes.common.cmd_vel import subscribe_to_commands
+from ses_ros.settings import for_each_robot
+from ses_ros.sim.kinematic_world import World
+from ses_ros.sim.pacing import Answers
+
+_ROUNDING_S = 1e-6
+
+
+class OnBoardFollowers:
+    """Each robot runs a follower of its own, on the poses that it publishes."""
+
+    def __init__(self, world: World, settings: RobotSettings, step_s: float) -> None:
+        self._world = world
+        speeds_mps = for_each_robot("max_speed_mps", settings.max_speed_mps, len(world.plan.robots))
+        self._followers = [Follower(settings, speed_mps, step_s) for speed_mps in speeds_mps]
+
+    def permit(self, robot: int, permission: Permission) -> None:
+        """Takes a robot's permission."""
+        self._followers[robot].permit(permission)
+
+    def observe(self, measured: Floats) -> None:
+        """Takes one (x, y, yaw) row a robot."""
+        now_s = self._world.now_s
+        for follower, (x, y, yaw) in zip(self._followers, measured.tolist(), strict=True):
+            follower.observe(Pose(now_s, x, y, yaw), now_s)
+
+    def commands(self) -> Floats:
+        """One (speed, turn rate) row a robot."""
+        now_s = self._world.now_s
+        return np.array([follower.step(now_s) for follower in self._followers])
+
+
+class RemoteCommands:
+    """Each robot obeys its `cmd_vel` topic, and brakes when that falls silent."""
+
+    def __init__(self, node: Node, world: World, settings: CmdVelSettings) -> None:
+        self._world, self._timeout_s = world, settings.command_timeout_s
+        self._commands = np.zeros((len(world.plan.robots), 2))
+        self._received_s = np.zeros(len(world.plan.robots))
+        self.driver = Answers(1 / settings.control_rate_hz - _ROUNDING_S)
+        """A robot that moves is owed a command in every period."""
+        subscribe_to_commands(node, settings, world.plan.robots, self._receive)
+
+    def commands(self) -> Floats:
+        """One (speed, turn rate) row a robot."""
+        self._commands[self._world.now_s - self._received_s > self._timeout_s] = STOP
+        return self._commands
+
+    def _receive(self, robot: int, command: Command) -> None:
+        self._commands[robot], self._received_s[robot] = command, self._world.now_s
+        self.driver.receive(robot)
+        if command != STOP:
+            self.driver.expect(robot, self._world.now_s)

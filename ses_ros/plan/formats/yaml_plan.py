@@ -1,0 +1,86 @@
+"""Our own format: named robots on timed routes through named locations in metres."""
+
+from __future__ import annotations
+
+import json
+
+import numpy as np
+
+from ses_ros.arrays import Ints
+from ses_ros.files.document import Entry
+from ses_ros.files.limits import MAX_COORDINATE, MAX_TIME
+from ses_ros.files.text import quoted
+from ses_ros.plan.formats.names import by_name, robots_of
+from ses_ros.plan.formats.steps import time_fault
+from ses_ros.plan.model import Plan
+from ses_ros.site.locations import NamedSite
+
+VERSION_KEY = "ses_ros_plan"
+
+_VERSION = 1
+_KEYS = (VERSION_KEY, "locations", "routes")
+
+
+def read_yaml_plan(document: Entry) -> Plan:
+    """The plan, unchecked."""
+    if not document.has(VERSION_KEY):
+        raise document.error(f"the line '{VERSION_KEY}: {_VERSION}' is missing")
+    version = document[VERSION_KEY]
+    if version.integer(0, MAX_TIME) != _VERSION:
+        raise version.error(f"this is version {version.value}, but ses_ros reads {_VERSION}")
+    for position, (key, entry) in enumerate(document.mapping().items()):
+        is_title = position == 0 and isinstance(entry.value, str)
+        if key.strip().lower() not in _KEYS and not is_title:
+            raise entry.error(f"{quoted(key)} is none of {', '.join(_KEYS)}")
+    points = {
+        name: [item.number(-MAX_COORDINATE, MAX_COORDINATE) for item in entry.items(2)]
+        for name, entry in by_name(document["locations"].mapping().values()).items()
+    }
+    numbers = {name: number for number, name in enumerate(points)}
+    routes = robots_of(document["routes"])
+    visits = [_visits(route, numbers) for route in routes.values()]
+    table = np.concatenate(visits)
+    return Plan(
+        robots=tuple(routes),
+        offsets=np.cumsum([0, *map(len, visits)], dtype=np.int32),
+        locations=table[:, 1].copy(),
+        times=table[:, 0].copy(),
+        site=NamedSite(tuple(points), np.array(list(points.values()), float).reshape(-1, 2)),
+    )
+
+
+def format_yaml_plan(plan: Plan, site: NamedSite) -> str:
+    """The plan with every name quoted, so that no reader takes one for anything but text."""
+    names = [_yaml_text(name) for name in site.names]
+    lines = [f"{VERSION_KEY}: {_VERSION}", "locations:"]
+    for name, point in zip(names, site.positions_m.tolist(), strict=True):
+        x, y = (np.format_float_positional(value, precision=9, trim="0") for value in point)
+        lines.append(f"  {name}: [{x}, {y}]")
+    lines.append("routes:")
+    for robot, name in enumerate(plan.robots):
+        lines.append(f"  {_yaml_text(name)}:")
+        times = plan.times[plan.offsets[robot] : plan.offsets[robot + 1]].tolist()
+        stops = zip(times, plan.route(robot).tolist(), strict=True)
+        lines.extend(f"    {time}: {names[location]}" for time, location in stops)
+    return "\n".join(lines) + "\n"
+
+
+def _visits(route: Entry, numbers: dict[str, int]) -> Ints:
+    """One (time, location) row a visit. A location that is given again is a wait."""
+    stops = list(route.mapping().values())
+    if not stops:
+        raise route.error("a route needs at least its start")
+    rows = []
+    for stop in stops:
+        if (name := stop.name()) not in numbers:
+            raise stop.error(f"{quoted(name)} is not among the locations")
+        rows.append((stop.key().integer(0, MAX_TIME), numbers[name]))
+    table = np.array(rows, np.int32)
+    if fault := time_fault(table[:, 0]):
+        raise stops[fault[0]].error(fault[1])
+    visits: Ints = table[np.diff(table[:, 1], prepend=-1) != 0]
+    return visits
+
+
+def _yaml_text(name: str) -> str:
+    return json.dumps(name, ensure_ascii=False)

@@ -1,0 +1,1 @@
+"""The floor: maps, locations, lanes and their geometry."""

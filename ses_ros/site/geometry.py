@@ -1,0 +1,93 @@
+"""Finds the line segments that lie close together. A segment is two (x, y) rows; a point too."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ses_ros.arrays import Floats, Indices, Mask
+
+ROUNDING_M = 1e-6
+"""Distances that differ by less than this count as equal."""
+
+
+_BATCH = 512
+
+
+def lengths(segments: Floats) -> Floats:
+    """Each segment's length."""
+    found: Floats = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
+    return found
+
+
+def rotated(points: Floats, yaw_rad: float | Floats) -> Floats:
+    """Points turned about the origin."""
+    x, y, cos, sin = points[..., 0], points[..., 1], np.cos(yaw_rad), np.sin(yaw_rad)
+    return np.stack((cos * x - sin * y, sin * x + cos * y), axis=-1)
+
+
+def outlines(rectangles: Floats) -> Floats:
+    """The four sides of each (centre x, centre y, width, height, yaw) row."""
+    signs = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
+    corners = rotated(rectangles[:, None, 2:4] * signs, rectangles[:, 4:]) + rectangles[:, None, :2]
+    return np.stack((corners, np.roll(corners, -1, axis=1)), axis=2).reshape(-1, 2, 2)
+
+
+def close_pairs(
+    first: Floats, second: Floats, limit_m: float
+) -> Iterator[tuple[Indices, Indices, Floats]]:
+    """Batches of (index in `first`, index in `second`, distance) closer than the limit."""
+    from scipy.spatial import cKDTree
+
+    if not len(first) or not len(second):
+        return
+    # Pieces of this length are few, and two that are close have close midpoints.
+    piece_m = max(limit_m, float(np.concatenate((lengths(first), lengths(second))).mean()))
+    (ours, our_owners), (theirs, their_owners) = _pieces(first, piece_m), _pieces(second, piece_m)
+    tree = cKDTree(theirs)
+    for begin in range(0, len(ours), _BATCH):
+        batch = cKDTree(ours[begin : begin + _BATCH])
+        near = batch.sparse_distance_matrix(tree, limit_m + piece_m, output_type="ndarray")
+        codes = np.unique(our_owners[begin + near["i"]] * len(second) + their_owners[near["j"]])
+        left, right = np.divmod(codes, len(second))
+        apart_m = distances(first[left], second[right])
+        close = apart_m < limit_m - ROUNDING_M
+        if close.any():
+            yield left[close], right[close], apart_m[close]
+
+
+def distances(first: Floats, second: Floats) -> Floats:
+    """The distance between the segments of each row."""
+    ends = [
+        _to_segment(one[:, end], other)
+        for one, other in ((first, second), (second, first))
+        for end in (0, 1)
+    ]
+    cross = _straddles(first, second) & _straddles(second, first)
+    return np.where(cross, 0.0, np.min(ends, axis=0))
+
+
+def _pieces(segments: Floats, piece_m: float) -> tuple[Floats, Indices]:
+    counts = np.maximum(np.ceil(lengths(segments) / piece_m), 1).astype(np.intp)
+    owners = np.repeat(np.arange(len(segments)), counts)
+    shares = (np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners] + 0.5) / counts[owners]
+    tails, heads = segments[owners, 0], segments[owners, 1]
+    return tails + shares[:, None] * (heads - tails), owners
+
+
+def _to_segment(points: Floats, segments: Floats) -> Floats:
+    along, offset = segments[:, 1] - segments[:, 0], points - segments[:, 0]
+    squared = np.maximum(np.einsum("ij,ij->i", along, along), ROUNDING_M**2)
+    share = np.clip(np.einsum("ij,ij->i", offset, along) / squared, 0.0, 1.0)
+    found: Floats = np.hypot(*(offset - share[:, None] * along).T)
+    return found
+
+
+def _straddles(segments: Floats, lines: Floats) -> Mask:
+    along, offsets = lines[:, 1:] - lines[:, :1], segments - lines[:, :1]
+    sides = along[..., 0] * offsets[..., 1] - along[..., 1] * offsets[..., 0]
+    # Rounding must not make two stretches of one straight line cross.
+    clear = np.abs(sides).min(axis=1) > ROUNDING_M / 2 * lengths(lines)
+    found: Mask = clear & (sides[:, 0] * sides[:, 1] < 0)
+    return found

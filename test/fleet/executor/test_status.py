@@ -1,0 +1,40 @@
+import pytest
+
+from support.executor_harness import ExecutorHarness
+from support.fleet_plans import crossing
+
+
+def test_the_status_says_who_waits_for_whom_and_where():
+    harness = ExecutorHarness(crossing()).see_all()
+    harness.drive(1)
+    moving, waiting = harness.status().robots
+    assert (moving.state, moving.waits_for) == ("moving", "")
+    assert (waiting.state, waiting.waits_for, waiting.location) == ("waiting", "robot0", "(4,-1)")
+    assert waiting.detail == "waits for robot0 to pass (4,0)"
+
+
+def test_expected_arrivals_count_the_waiting_and_the_delay():
+    harness = ExecutorHarness(crossing()).see_all()
+    harness.report(0, 1)
+    harness.drive(1)
+    assert [robot.expected_arrival_s for robot in harness.status().robots] == [6, 8]
+    harness.executor.report_delay("robot0", 30)
+    assert [robot.expected_arrival_s for robot in harness.status().robots] == pytest.approx(
+        [36, 38]
+    )
+
+
+def test_the_fleet_ends_finished():
+    harness = ExecutorHarness(crossing()).see_all()
+    assert harness.status().state == "running"
+    harness.drive(0)
+    harness.drive(1)
+    assert harness.status().state == "finished"
+    assert harness.said("all 2 robots have arrived")
+
+
+def test_the_longest_lasting_cause_of_a_hold_up_is_named():
+    harness = ExecutorHarness([[(x + ahead, 0) for x in range(6)] for ahead in (2, 1, 0)]).see_all()
+    harness.report(0, delayed=True)
+    harness.executor.report_delay("robot1", 5)
+    assert harness.status().detail == "robot0 holds up robot1, robot2"

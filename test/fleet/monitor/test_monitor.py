@@ -1,0 +1,223 @@
+import math
+import random
+
+import numpy as np
+import pytest
+
+from ses_ros.errors import InputError
+from ses_ros.fleet.messages import Pose, Snapshot, Tracking
+from ses_ros.fleet.monitor.monitor import Monitor
+from ses_ros.fleet.settings import MonitorSettings, RobotSettings
+from support.fleet_plans import crossing, live_plan
+
+STRAIGHT = [(x, 0) for x in range(12)]
+
+
+class Watch:
+    """A monitor on one robot, fed by hand."""
+
+    def __init__(self, path=STRAIGHT, released=6, reached=0, period_s=0.1, **settings):
+        self.monitor = Monitor(live_plan([path]), 1, RobotSettings(**settings), MonitorSettings())
+        self.clock_s, self.period_s = 100.0, period_s
+        self.reports = []
+        self.release(released, reached)
+
+    def release(self, released, reached=0, plan_id=1):
+        indices = np.array([[reached], [released]], np.int32)
+        self.monitor.on_snapshot(Snapshot(plan_id, 0, 0, 0, *indices, np.zeros(1)))
+
+    def see(self, x, y=0.0, yaw=0.0, times=1, stamp_s=None):
+        for _ in range(times):
+            self.clock_s += self.period_s
+            pose = Pose(self.clock_s if stamp_s is None else stamp_s, x, y, yaw)
+            if progress := self.monitor.on_pose(0, pose, self.clock_s):
+                self.reports += progress.robots
+        return self.state
+
+    def drive(self, start, end, speed_mps=1.0):
+        for x in np.linspace(start, end, round(abs(end - start) / speed_mps / self.period_s) + 1):
+            self.see(x)
+        return self.state
+
+    @property
+    def state(self):
+        return self.monitor.heartbeat(self.clock_s).robots[0]
+
+    def warned(self, words):
+        return any(words in notice.text for notice in self.monitor.notices)
+
+
+def test_an_arrival_is_reported_with_the_second_pose_within_the_tolerance():
+    watch = Watch()
+    watch.drive(0, 0.7)
+    assert watch.see(0.81).reached == 0
+    watch.see(0.91)
+    assert watch.reports[-1].reached == 1
+
+
+def test_poses_at_2_hz_may_skip_locations():
+    watch = Watch(period_s=0.5, max_speed_mps=(3.0,))
+    assert watch.drive(0, 6, speed_mps=3).reached == 4
+    assert watch.see(6).reached == 6
+    assert {report.tracking for report in watch.reports[1:]} == {Tracking.ON_ROUTE}
+
+
+def test_a_looping_route_is_tracked_by_index():
+    watch = Watch([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0), (-1, 0)], released=3)
+    assert watch.see(0, times=3).reached == 0
+    assert watch.drive(0, 1).reached == 1
+
+
+def test_a_later_part_of_the_route_is_no_progress():
+    watch = Watch(released=2)
+    state = watch.drive(0, 4)
+    assert (state.reached, state.tracking) == (2, Tracking.BEYOND_PERMISSION)
+    assert state.x == 4
+
+
+def test_a_robot_that_reads_zero_or_stands_elsewhere_is_not_at_its_start():
+    watch = Watch([(5, 5), (6, 5)], released=0)
+    assert watch.see(0, 0, times=5).tracking is Tracking.OFF_ROUTE
+    assert Watch(released=0).see(0.25, times=5).tracking is Tracking.OFF_ROUTE
+
+
+def test_a_robot_is_back_on_its_route_only_with_the_second_pose():
+    watch = Watch()
+    watch.drive(0, 1)
+    assert watch.see(1, 0.35).tracking is Tracking.OFF_ROUTE
+    assert watch.see(1, 0.1).tracking is Tracking.OFF_ROUTE
+    assert watch.see(1, 0.1).tracking is Tracking.ON_ROUTE
+
+
+def test_a_robot_that_stops_just_within_the_tolerance_stays_on_its_route():
+    watch = Watch(released=1)
+    watch.drive(0, 0.7)
+    assert watch.see(0.81, times=2).reached == 1
+    assert watch.see(0.71, times=5).tracking is Tracking.ON_ROUTE
+
+
+@pytest.mark.parametrize("period_s", [0.1, 0.5, 5.0])
+@pytest.mark.parametrize("wrong_x", [0.9, 2.0, 6.0])
+def test_one_wrong_pose_frees_nothing(period_s, wrong_x):
+    watch = Watch(period_s=period_s)
+    watch.see(0.7, times=3)
+    watch.see(wrong_x)
+    assert watch.see(0.7, times=3).reached == 0
+
+
+def test_a_jump_is_named_and_believed_only_once_it_has_held():
+    watch = Watch()
+    watch.see(0, times=3)
+    state = watch.see(3, times=25)
+    assert (state.reached, state.tracking) == (0, Tracking.BAD_POSE)
+    assert watch.warned("robot0 jumped by 3.00 m")
+    assert watch.see(3, times=10).reached == 3
+
+
+@pytest.mark.parametrize("pose", [(math.nan, 0, 0), (0, math.inf, 0), (0, 0, math.nan)])
+def test_a_pose_that_is_not_a_number_is_named(pose):
+    watch = Watch()
+    assert watch.see(*pose).tracking is Tracking.BAD_POSE
+    assert watch.warned("robot0 is not a number")
+    assert watch.see(0, times=2).tracking is Tracking.ON_ROUTE
+
+
+def test_poses_out_of_order_are_dropped():
+    watch = Watch([(0, 0), (1, 0), (0, 0)], released=1)
+    watch.drive(0, 1)
+    watch.release(2, reached=1)
+    for stamp_s in (100.1, 100.2, 100.3):
+        watch.see(0, stamp_s=stamp_s)
+    assert watch.see(1).reached == 1
+    assert Tracking.BAD_POSE not in {report.tracking for report in watch.reports}
+
+
+def test_stale_poses_make_a_robot_silent_not_arrived():
+    watch = Watch()
+    watch.drive(0, 0.5)
+    state = watch.see(0.5, times=20, stamp_s=watch.clock_s)
+    assert (state.reached, state.tracking, state.delayed) == (0, Tracking.SILENT, False)
+
+
+def test_a_clock_that_jumps_back_is_named_and_survived():
+    watch = Watch()
+    watch.drive(0, 1)
+    watch.clock_s = 5.0
+    state = watch.drive(1, 6)
+    assert (state.reached, state.tracking) == (6, Tracking.ON_ROUTE)
+    assert not any(report.delayed for report in watch.reports)
+    assert watch.warned("the clock has jumped back")
+
+
+@pytest.mark.parametrize("jump_s", [2, 9, 1000])
+def test_a_clock_that_jumps_ahead_makes_no_delay_and_no_silence(jump_s):
+    watch = Watch()
+    watch.see(0, times=3)
+    watch.clock_s += jump_s
+    assert watch.state.tracking is Tracking.ON_ROUTE
+    assert not watch.see(0).delayed
+
+
+def test_a_robot_that_sets_off_before_the_monitor_hears_of_it_is_not_off_its_route():
+    assert Watch(released=0).drive(0, 0.5).tracking is Tracking.BEYOND_PERMISSION
+
+
+def test_a_paused_clock_makes_no_delay_and_no_silence():
+    watch = Watch()
+    watch.drive(0, 0.5)
+    watch.period_s = 0
+    state = watch.see(0.5, times=500)
+    assert (state.tracking, state.delayed) == (Tracking.ON_ROUTE, False)
+
+
+def test_a_mismatched_clock_is_named():
+    watch = Watch()
+    watch.see(0, stamp_s=1.7e9)
+    assert watch.warned("check use_sim_time")
+
+
+def test_a_restarted_monitor_goes_on_from_the_executors_state():
+    watch = Watch(released=6, reached=4)
+    watch.release(2, reached=1)
+    watch.release(11, reached=9, plan_id=0)
+    assert watch.drive(4, 5)[1:4] == (5, 6, Tracking.ON_ROUTE)
+
+
+def test_waiting_for_permission_is_no_delay():
+    watch = Watch(released=1)
+    watch.drive(0, 1)
+    watch.see(1, times=300)
+    watch.release(3)
+    watch.drive(1, 3)
+    assert not any(report.delayed for report in watch.reports)
+
+
+def test_a_stall_is_found_through_noise_and_ends_when_the_robot_moves():
+    watch, rng = Watch(), random.Random(0)
+    watch.drive(0, 1.5)
+    flags = [watch.see(1.5 + rng.uniform(-0.05, 0.05)).delayed for _ in range(200)]
+    assert not any(flags[:14])
+    assert all(flags[20:])
+    assert not watch.drive(1.5, 1.75).delayed
+
+
+def test_a_crawling_robot_is_delayed_unless_it_is_a_slow_one():
+    crawler, slow = Watch(), Watch(max_speed_mps=(0.1,))
+    for watch in (crawler, slow):
+        watch.drive(0, 3, speed_mps=0.1)
+    assert any(report.delayed for report in crawler.reports)
+    assert not any(report.delayed for report in slow.reports)
+
+
+def test_turning_on_the_spot_is_no_delay():
+    watch = Watch(max_turn_rate_radps=0.5)
+    for yaw in np.linspace(math.pi, 0, 63):
+        assert not watch.see(0, yaw=yaw).delayed
+
+
+def test_a_monitor_can_watch_a_part_of_the_fleet():
+    live = live_plan(crossing())
+    monitor = Monitor(live, 1, RobotSettings(served_robots=("robot1",)), MonitorSettings())
+    assert [report.robot for report in monitor.heartbeat(0).robots] == ["robot1"]
+    with pytest.raises(InputError, match="served_robots names 'robot7'"):
+        Monitor(live, 1, RobotSettings(served_robots=("robot7",)), MonitorSettings())
