@@ -1,4 +1,4 @@
-# Leave for one robot to drive through `poses` and stop at the last.
+# Permits one robot to drive through `poses` and stop at the last.
 # Cumulative and never taken back: keep the one with the greatest
 # (plan_id, released_index, first_index), and ignore all others.
 std_msgs/Header header

@@ -39,6 +39,17 @@ class Declaration:
     high: float | None
     choices: tuple[str, ...]
 
+    @property
+    def allowed(self) -> str:
+        """The range or the choices, in words."""
+        if self.low is not None and self.high is not None:
+            return f"{self.low:g} to {self.high:g}"
+        if self.low is not None:
+            return f"at least {self.low:g}"
+        if self.high is not None:
+            return f"at most {self.high:g}"
+        return ", ".join(self.choices)
+
     def accept(self, value: object) -> Any:
         """`value` in the declared type. A single item serves as a list of one."""
         if not self.is_list:

@@ -9,7 +9,7 @@ from pathlib import Path
 from ses_ros.bringup.parameter_file import format_value
 from ses_ros.bringup.programs import PROGRAMS, groups_of
 from ses_ros.bringup.settings import LaunchSettings
-from ses_ros.settings import Declaration, Settings
+from ses_ros.settings import Settings
 
 _DEFAULTS_HEAD = """\
 # Every parameter of ses_ros with its default. Copy this file, keep what you change, and launch
@@ -40,7 +40,7 @@ def _defaults() -> Iterator[str]:
         yield ""
         yield from comment(f"{_purpose(group)} Read by {_readers(group)}.", "##")
         for declared in group.declarations():
-            allowed = _allowed(declared)
+            allowed = declared.allowed
             yield ""
             yield from comment(declared.description + f" ({allowed})" * bool(allowed))
             yield f"    {declared.name}: {format_value(declared.default)}"
@@ -58,7 +58,7 @@ def _tables() -> Iterator[str]:
             kind = _KIND_NAMES[declared.kind] + "[]" * declared.is_list
             default = "[]" if declared.default == () else format_value(declared.default)
             meaning = declared.description.replace("|", "\\|").replace("<", "\\<")
-            yield f"| `{declared.name}` | {kind} | `{default}` | {_allowed(declared)} | {meaning} |"
+            yield f"| `{declared.name}` | {kind} | `{default}` | {declared.allowed} | {meaning} |"
 
 
 def _purpose(group: type[Settings]) -> str:
@@ -68,16 +68,6 @@ def _purpose(group: type[Settings]) -> str:
 def _readers(group: type[Settings]) -> str:
     readers = [program for program in PROGRAMS if group in groups_of(program)]
     return "every node" if len(readers) == len(PROGRAMS) else ", ".join(readers)
-
-
-def _allowed(declared: Declaration) -> str:
-    if declared.low is not None and declared.high is not None:
-        return f"{declared.low:g} to {declared.high:g}"
-    if declared.low is not None:
-        return f"at least {declared.low:g}"
-    if declared.high is not None:
-        return f"at most {declared.high:g}"
-    return ", ".join(declared.choices)
 
 
 if __name__ == "__main__":

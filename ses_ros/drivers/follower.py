@@ -10,8 +10,10 @@ from typing import TypeAlias
 
 from ses_ros.drivers.dead_reckoning import DeadReckoning
 from ses_ros.fleet.messages import Permission, Pose
+from ses_ros.fleet.route_tracker import Place, RouteTracker
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.site.lane import Lane
+from ses_ros.site.locations import Point
 
 Command: TypeAlias = tuple[float, float]
 """Speed in m/s and turn rate in rad/s."""
@@ -52,13 +54,12 @@ class Follower:
         latency_s: float = 0.0,
         coast_s: float = 0.0,
     ) -> None:
-        self.permission: Permission | None = None
         self.fault: Fault | None = None
         self._max_speed_mps, self._max_turn_radps = max_speed_mps, robots.max_turn_rate_radps
         self._acceleration_mps2 = robots.max_acceleration_mps2
         self._braking_mps2 = _BRAKING_SHARE * robots.max_acceleration_mps2
         self._tolerance_m = robots.arrival_tolerance_m
-        self._corridor_m = robots.arrival_tolerance_m + robots.pose_error_m
+        self._tracker = RouteTracker(robots)
         self._period_s, self._coast_s = period_s, coast_s
         self._turn_gain = min(_MAX_TURN_GAIN, 0.5 / (period_s + latency_s))
         self._dead_reckoning = DeadReckoning(robots.pose_timeout_s, latency_s)
@@ -73,19 +74,22 @@ class Follower:
         self._exit_speeds_mps: deque[float] = deque()
         """For each lane, the fastest that the robot may leave it; 0 where it must stop."""
 
+    @property
+    def permission(self) -> Permission | None:
+        """The one that it drives by."""
+        return self._tracker.permission
+
     def permit(self, permission: Permission) -> None:
         """Takes a permission, in any order and any number of times."""
         held = self.permission
-        sound = permission.points and all(math.isfinite(x + y) for x, y in permission.points)
-        if not sound or not permission.supersedes(held):
+        if not self._tracker.permit(permission):
             return
-        self.permission = permission
         # The monitor counts an arrival early, so the lane into `first_index` is still needed.
         kept = held.released_index - permission.first_index + 1 if held else 0
         spent = max(0, len(self._lanes) - kept)
         same_plan = held is not None and held.plan_id == permission.plan_id
         if same_plan and self._lanes and kept > 0 and spent <= self._current:
-            added = [Lane.between(*ends) for ends in pairwise(permission.points[kept - 1 :])]
+            added = self._tracker.lanes[kept - 1 :]
             self._take(self._lanes[spent:] + added, self._current - spent)
         else:
             self._lanes, self._checked = [], None
@@ -108,7 +112,8 @@ class Follower:
         else:
             if measured is not self._checked:
                 self._checked = measured
-                self.fault = None if self._find_place(measured) else Fault.OFF_ROUTE
+                is_on_route = self._find_place((measured.x, measured.y), estimate[:2])
+                self.fault = None if is_on_route else Fault.OFF_ROUTE
             if self.fault is None and self._lanes and self._advance(*estimate[:2], measured):
                 wanted_mps, turn_radps = self._steer(*estimate, measured)
         # After a fault the command is zero at once, but the robot still rolls out.
@@ -116,32 +121,45 @@ class Follower:
         self._dead_reckoning.commanded(speed_mps, turn_radps, now_s)
         return STOP if self.fault else (speed_mps, turn_radps)
 
-    def _find_place(self, pose: Pose) -> bool:
-        """Whether the robot is on its lanes. It never drives back to them over unreleased floor."""
-        if self.permission is None:
+    def _find_place(self, position: Point, estimate: Point) -> bool:
+        """Whether the robot is on what it holds. It never drives back over unreleased floor."""
+        tracker, lanes = self._tracker, self._lanes
+        if tracker.permission is None:
             return True
-        place = pose.x, pose.y
-        # Safety rule 3: a route may cross itself, so the lanes are tried in route order.
-        for number in reversed(range(min(self._current + 1, len(self._lanes)))):
-            if self._lanes[number].distance_m(*place) <= self._corridor_m:
-                if self._lanes[number].ahead_m(*place) > self._tolerance_m:
-                    self._current = number  # It may have been put back before a corner.
-                return True
-        points = self.permission.points
-        lanes = [Lane.between(*ends) for ends in pairwise(points)]
-        offsets_m = [lane.distance_m(*place) for lane in lanes]
+        driven_from = tracker.released - len(lanes)
+        since = driven_from + min(self._current, len(lanes) - 1) if lanes else 0
+        place = tracker.locate(position, since) or tracker.locate(position)
+        if place is None:
+            # A pose may be older than the arrival that the permission begins with.
+            came_by = lanes[: max(tracker.first - driven_from, 0)]
+            is_late = any(lane.distance_m(*position) <= tracker.corridor_m for lane in came_by)
+            return is_late and tracker.locate(estimate) is not None
+        if self._current < len(lanes):
+            is_as_expected = lanes[self._current].distance_m(*position) <= tracker.corridor_m
+        else:
+            is_as_expected = bool(lanes) and (
+                tracker.first == tracker.released
+                or math.dist(position, tracker.points[-1]) <= self._tolerance_m
+            )
+        if not is_as_expected:
+            self._take(self._lanes_from(position, place), 0)
+        return True
+
+    def _lanes_from(self, position: Point, place: Place) -> list[Lane]:
+        tracker = self._tracker
+        number = place.lane_from - tracker.first
+        lanes = tracker.lanes[number:]
         if not lanes:
-            self._lanes = []
-            return math.dist(place, points[0]) <= self._corridor_m
-        if offsets_m[0] > _SURELY_ARRIVED * self._tolerance_m and (
-            math.dist(place, points[0]) <= self._corridor_m
-        ):
+            return []
+        start, end = tracker.points[number : number + 2]
+        if math.dist(position, end) <= tracker.corridor_m:
+            # Beside the location, the lane would count as driven with the robot never arriving.
+            return [Lane.between(position, end), *lanes[1:]]
+        is_beside = lanes[0].distance_m(*position) > _SURELY_ARRIVED * self._tolerance_m
+        if is_beside and math.dist(position, start) <= tracker.corridor_m:
             # To set off from here would skirt the edge of the tolerance.
-            self._take([Lane.between(place, points[0]), *lanes], 0)
-            return True
-        near = [number for number, offset_m in enumerate(offsets_m) if offset_m <= self._corridor_m]
-        self._take(lanes if near else [], min(near, default=0))
-        return bool(near)
+            return [Lane.between(position, start), *lanes]
+        return lanes
 
     def _take(self, lanes: list[Lane], current: int) -> None:
         self._lanes, self._current = lanes, current

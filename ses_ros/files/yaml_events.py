@@ -1,7 +1,8 @@
 """Builds values from PyYAML's events, counting as it goes.
 
 PyYAML's own composer recurses without bound, lets a later key replace an earlier one, and cannot
-tell how much an alias stands for.
+tell how much an alias stands for. ruamel.yaml knows each value's line only in its round-trip mode,
+which takes over twenty times as long to read a plan of 10,000 visits.
 """
 
 from __future__ import annotations

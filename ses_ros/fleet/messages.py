@@ -33,7 +33,7 @@ class LivePlan:
 
 @dataclass(frozen=True)
 class Permission:
-    """Leave to drive through `points`, which are the route from `first_index` on."""
+    """Permits one robot to drive through `points`, which are the route from `first_index` on."""
 
     plan_id: int
     robot: str

@@ -1,4 +1,4 @@
-"""The geometry of routes, and how long real moves take."""
+"""How long real moves take."""
 
 from __future__ import annotations
 
@@ -40,15 +40,6 @@ class Motion:
     def durations(self, tick_s: float) -> Ints:
         """The usual times in whole ticks."""
         return np.maximum(np.rint(self.usual_s / tick_s), 1).astype(np.int32)
-
-
-def project(x: float, y: float, start: Point, end: Point) -> tuple[float, float]:
-    """The distance from a point to a lane, and the share of the lane that lies behind the point."""
-    along_x, along_y = end[0] - start[0], end[1] - start[1]
-    x, y = x - start[0], y - start[1]
-    share = (x * along_x + y * along_y) / (along_x * along_x + along_y * along_y or 1.0)
-    share = min(max(share, 0.0), 1.0)
-    return math.hypot(x - share * along_x, y - share * along_y), share
 
 
 def delay_ticks(delays_s: Floats, tick_s: float) -> Ints:

@@ -1,72 +1,79 @@
-"""Follows one robot along its route."""
+"""Finds a robot on the part of its route that it holds, for the monitor and for every driver."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
-from ses_ros.fleet.messages import Pose, Tracking
-from ses_ros.fleet.motion import project
+from ses_ros.fleet.messages import Permission, Tracking
 from ses_ros.fleet.settings import RobotSettings
+from ses_ros.site.lane import Lane
 from ses_ros.site.locations import Point
 
 
-class Tracker:
-    """Turns believed poses into the index of the last location that the robot has reached."""
+class Place(NamedTuple):
+    """Where a position lies on a route, in route indices."""
 
-    def __init__(self, route: list[Point], settings: RobotSettings) -> None:
-        self.reached = 0
-        self._route = route
-        self._arrived_m = settings.arrival_tolerance_m
-        # A robot that stops just as it arrives must not drift off its route by noise alone.
-        self._on_route_m = settings.corridor_m
-        self._tracking = Tracking.UNSEEN
-        self._last_index: int | None = None
-        self._seen_at_start = False
+    lane_from: int
+    """The location at which its lane begins."""
+    reached: int
+    """The last location that a robot there must have come to."""
 
-    def follow(self, pose: Pose, released: int) -> Tracking:
-        """Takes the next pose of a robot that is released up to an index.
 
-        One wrong pose must neither free a location nor call a stray robot back on its route, so
-        good news counts only as far as two poses in a row agree on it.
-        """
-        last_index, index = self._last_index, self.locate(pose, released)
-        self._last_index = index
-        if index is None:
-            has_set_off = released or self._seen_at_start
-            ahead = self._lane_near(pose, released, len(self._route) - 1) is not None
-            beyond = has_set_off and ahead
-            self._tracking = Tracking.BEYOND_PERMISSION if beyond else Tracking.OFF_ROUTE
-        elif last_index is not None:
-            self.reached = max(self.reached, min(index, last_index))
-            self._tracking, self._seen_at_start = Tracking.ON_ROUTE, True
-        return self._tracking
+class RouteTracker:
+    """One corridor and one test of arrival, so that a driver and its monitor never disagree."""
 
-    def locate(self, pose: Pose, released: int) -> int | None:
-        """The index that a pose has reached, or None if it is on nothing that the robot holds.
+    def __init__(self, settings: RobotSettings) -> None:
+        self.permission: Permission | None = None
+        self.first = self.released = 0
+        """The route indices of the first and the last location held."""
+        self.points: Sequence[Point] = ()
+        self.lanes: list[Lane] = []
+        self.tolerance_m, self.corridor_m = settings.arrival_tolerance_m, settings.corridor_m
+
+    def permit(self, permission: Permission) -> bool:
+        """Takes permissions in any order and any number of times, and says which are news."""
+        is_sound = permission.points and all(math.isfinite(x + y) for x, y in permission.points)
+        if not is_sound or not permission.supersedes(self.permission):
+            return False
+        self.permission = permission
+        self.hold(permission.first_index, permission.points)
+        return True
+
+    def hold(self, first: int, points: Sequence[Point]) -> None:
+        """The robot holds these points, which are its route from an index on."""
+        self.first, self.released, self.points = first, first + len(points) - 1, points
+        self.lanes = [Lane.between(*ends) for ends in pairwise(points)]
+
+    def locate(self, position: Point, since: int = 0) -> Place | None:
+        """The place at or after the index `since`, or None if the robot holds nothing there.
 
         Safety rule 3 is enforced here: only released lanes count, and the earliest one first.
         """
-        lane = self._lane_near(pose, self.reached, released)
-        if lane is None:
-            near_m = self._on_route_m if released or self._seen_at_start else self._arrived_m
-            return self.reached if self._distance(pose, self.reached) <= near_m else None
-        for index in range(lane, released):
-            distance_m, share = project(pose.x, pose.y, self._route[index], self._route[index + 1])
-            if self._distance(pose, index + 1) <= self._arrived_m:
+        first = self.first
+        since = min(max(since, first), self.released)
+        for lane_from in range(since, self.released):
+            if self.lanes[lane_from - first].distance_m(*position) <= self.corridor_m:
+                return Place(lane_from, self._reached(position, lane_from, since))
+        is_there = self.points and math.dist(position, self.points[-1]) <= self.corridor_m
+        return Place(since, since) if is_there else None
+
+    def _reached(self, position: Point, lane_from: int, since: int) -> int:
+        """The rim of the corridor allows for noise, and proves nothing."""
+        for index in range(lane_from, self.released):
+            lane = self.lanes[index - self.first]
+            if abs(lane.end - complex(*position)) <= self.tolerance_m:
                 return index + 1
-            if distance_m <= self._arrived_m:
+            if lane.distance_m(*position) <= self.tolerance_m:
                 return index
-            if share < 1:
+            if lane.ahead_m(*position) > 0:
                 break
-        return self.reached
+        return since
 
-    def _lane_near(self, pose: Pose, first: int, last: int) -> int | None:
-        route = self._route
-        for index in range(first, last):
-            if project(pose.x, pose.y, route[index], route[index + 1])[0] <= self._on_route_m:
-                return index
-        return None
-
-    def _distance(self, pose: Pose, index: int) -> float:
-        x, y = self._route[index]
-        return math.hypot(pose.x - x, pose.y - y)
+    def kind_of_stray(self, position: Point, route: Sequence[Point]) -> Tracking:
+        """For a position that cannot be located, whether it lies further along the whole route."""
+        ahead = (Lane.between(*ends) for ends in pairwise(route[self.released :]))
+        is_ahead = any(lane.distance_m(*position) <= self.corridor_m for lane in ahead)
+        return Tracking.BEYOND_PERMISSION if is_ahead else Tracking.OFF_ROUTE

@@ -5,20 +5,18 @@ from __future__ import annotations
 import math
 import sys
 from dataclasses import dataclass
-from typing import Any
 
 from ses_ros.drivers.follower import STOP, Fault, Follower
 from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.fleet import topics
-from ses_ros.fleet.messages import Permission, Pose
+from ses_ros.fleet.messages import LivePlan, Permission, Pose
 from ses_ros.fleet.plan_loading import served_robots
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.msg import Plan
 from ses_ros.nodes.common.cmd_vel import CommandPublisher, command_type, stop_for_good
-from ses_ros.nodes.common.conversions import plan_from_message
 from ses_ros.nodes.common.permission_feed import PermissionFeed
+from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.pose_feed import PoseFeed
-from ses_ros.nodes.common.runtime import LATCHED, FleetNode, run_node
+from ses_ros.nodes.common.runtime import FleetNode, run_node
 from ses_ros.settings import for_each_robot
 
 SETTINGS = (RobotSettings, CmdVelSettings)
@@ -40,7 +38,6 @@ class CmdVelDriver(FleetNode):
         super().__init__("cmd_vel_driver")
         self._fleet, self._settings = self.settings(RobotSettings), self.settings(CmdVelSettings)
         self._period_s = 1 / self._settings.control_rate_hz
-        self._plan_id = -1
         self._robots: dict[int, _Robot] = {}
         self._followers: dict[str, Follower] = {}
         self._checked_s = math.nan
@@ -48,7 +45,7 @@ class CmdVelDriver(FleetNode):
         self._reported: set[str] = set()
         self._poses = PoseFeed(self, self._fleet, self._on_pose)
         self._permissions = PermissionFeed(self, self._fleet, self._on_permission)
-        self.listen(Plan, topics.PLAN, self._on_plan, LATCHED)
+        self._plans = PlanFeed(self, self._on_plan)
         self.create_timer(self._period_s, self._drive)
         self.every(_CHECK_PERIOD_S, self._check)
 
@@ -56,17 +53,14 @@ class CmdVelDriver(FleetNode):
         """Stops every robot."""
         stop_for_good([robot.output for robot in self._robots.values()], self.now_s())
 
-    def _on_plan(self, message: Any) -> None:
-        if message.plan_id <= self._plan_id:
-            return
-        live = plan_from_message(message)
+    def _on_plan(self, live: LivePlan) -> None:
         names, served = live.plan.robots, served_robots(live.plan, self._fleet)
         speeds_mps = for_each_robot("max_speed_mps", self._fleet.max_speed_mps, len(names))
         command_topics = topics.robot_topics(self._settings.cmd_vel_topic, names)
         outputs = {robot.name: robot.output for robot in self._robots.values()}
         for output in outputs.values():
             output.send(STOP, self.now_s())
-        self._plan_id, self._robots = live.plan_id, {}
+        self._robots = {}
         for number in served:
             name = names[number]
             if name not in outputs:
@@ -88,7 +82,7 @@ class CmdVelDriver(FleetNode):
         return Follower(self._fleet, max_speed_mps, self._period_s, latency_s, coast_s)
 
     def _on_permission(self, permission: Permission) -> None:
-        if permission.plan_id == self._plan_id and permission.robot in self._followers:
+        if permission.plan_id == self._plans.plan_id and permission.robot in self._followers:
             self._followers[permission.robot].permit(permission)
 
     def _on_pose(self, robot: int, pose: Pose) -> None:

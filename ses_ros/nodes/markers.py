@@ -15,7 +15,7 @@ from ses_ros import msg
 from ses_ros.fleet import topics
 from ses_ros.fleet.messages import LivePlan, Pose
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.nodes.common.conversions import plan_from_message
+from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.pose_feed import PoseFeed
 from ses_ros.nodes.common.runtime import LATCHED, FleetNode, run_node
 from ses_ros.view.markers import FleetPicture, Shape
@@ -40,16 +40,15 @@ class Markers(FleetNode):
         self._feeds: list[Any] = []
         self._live: LivePlan | None = None
         self._picture: FleetPicture | None = None
-        self._frame_id = ""
         self._viewers = 0
         self._shown: dict[tuple[str, int], Shape] = {}
         self._next_frame_s = self._next_whole_s = -math.inf
-        self.listen(msg.Plan, topics.PLAN, self._on_plan, LATCHED)
+        self._plans = PlanFeed(self, self._on_plan)
         self.every(_FRAME_PERIOD_S, self._on_timer)
 
-    def _on_plan(self, message: Any) -> None:
+    def _on_plan(self, live: LivePlan) -> None:
         self._look_away()
-        self._live, self._frame_id = plan_from_message(message), message.header.frame_id
+        self._live = live
 
     def _on_timer(self) -> None:
         viewers = self._publisher.get_subscription_count()
@@ -107,7 +106,7 @@ class Markers(FleetNode):
         markers += [_marker(s) for key, s in shapes.items() if self._shown.get(key) != s]
         self._shown = shapes
         for marker in markers:
-            marker.header.frame_id = self._frame_id
+            marker.header.frame_id = self._plans.frame_id
         if markers:
             self._publisher.publish(MarkerArray(markers=markers))
 

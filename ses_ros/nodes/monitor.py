@@ -10,11 +10,12 @@ from typing import Any
 from ses_ros import msg
 from ses_ros.fleet import topics
 from ses_ros.fleet.clock import HEARTBEAT_S
-from ses_ros.fleet.messages import Pose, Progress, Snapshot
+from ses_ros.fleet.messages import LivePlan, Pose, Progress, Snapshot
 from ses_ros.fleet.monitor.monitor import Monitor
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
 from ses_ros.nodes.common import conversions
 from ses_ros.nodes.common.clock_check import warn_of_missing_clock
+from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.pose_feed import PoseFeed
 from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode, run_node
 
@@ -34,15 +35,12 @@ class MonitorNode(FleetNode):
         self._progress = self.create_publisher(msg.Progress, topics.PROGRESS, RELIABLE)
         self._delays = self.create_publisher(msg.Delay, topics.DELAYS, RELIABLE)
         self._poses = PoseFeed(self, self._robots, self._on_pose)
-        self.listen(msg.Plan, topics.PLAN, self._on_plan, LATCHED)
+        PlanFeed(self, self._on_plan)
         self.listen(msg.Snapshot, topics.SNAPSHOT, self._on_snapshot, LATCHED)
         self.every(HEARTBEAT_S, self._heartbeat)
         warn_of_missing_clock(self)
 
-    def _on_plan(self, message: Any) -> None:
-        if self._monitor is not None and message.plan_id <= self._monitor.live.plan_id:
-            return
-        live = conversions.plan_from_message(message)
+    def _on_plan(self, live: LivePlan) -> None:
         self._monitor = Monitor(live, secrets.randbits(63), self._robots, self._settings)
         self._delayed.clear()
         self._unsent.clear()

@@ -5,22 +5,20 @@ from __future__ import annotations
 import sys
 import time
 from dataclasses import dataclass
-from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
 
-from ses_ros import msg
 from ses_ros.drivers.nav2.pilot import Pilot
 from ses_ros.drivers.nav2.settings import Nav2Settings
 from ses_ros.fleet import topics
-from ses_ros.fleet.messages import Permission, Pose
+from ses_ros.fleet.messages import LivePlan, Permission, Pose
 from ses_ros.fleet.plan_loading import served_robots
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.nodes.common.conversions import plan_from_message
 from ses_ros.nodes.common.follow_path_client import FollowPathClient, follow_path_type
 from ses_ros.nodes.common.permission_feed import PermissionFeed
+from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.pose_feed import PoseFeed
-from ses_ros.nodes.common.runtime import LATCHED, FleetNode, run_node
+from ses_ros.nodes.common.runtime import FleetNode, run_node
 
 SETTINGS = (RobotSettings, Nav2Settings)
 
@@ -44,14 +42,13 @@ class Nav2Driver(FleetNode):
         super().__init__("nav2_driver")
         self._fleet, self._settings = self.settings(RobotSettings), self.settings(Nav2Settings)
         self._action = follow_path_type(self._settings)
-        self._plan_id, self._frame_id = -1, ""
         self._quiet_until_s = 0.0
         self._names: tuple[str, ...] = ()
         self._robots: dict[str, _Robot] = {}
         self._action_clients: dict[str, FollowPathClient] = {}
         self._poses = PoseFeed(self, self._fleet, self._on_pose)
         self._permissions = PermissionFeed(self, self._fleet, self._on_permission)
-        self.listen(msg.Plan, topics.PLAN, self._on_plan, LATCHED)
+        self._plans = PlanFeed(self, self._on_plan)
         self.every(_PERIOD_S, self._serve_all)
 
     def on_shutdown(self) -> None:
@@ -64,10 +61,7 @@ class Nav2Driver(FleetNode):
                 executor.spin_until_future_complete(answer, max(0.0, deadline_s - time.monotonic()))
         executor.remove_node(self)
 
-    def _on_plan(self, message: Any) -> None:
-        if message.plan_id <= self._plan_id:
-            return
-        live = plan_from_message(message)
+    def _on_plan(self, live: LivePlan) -> None:
         served = served_robots(live.plan, self._fleet)
         names = [live.plan.robots[robot] for robot in served]
         actions = topics.robot_topics(self._settings.nav2_action, names)
@@ -75,7 +69,6 @@ class Nav2Driver(FleetNode):
             client.cancel()
         for name in set(actions) - self._action_clients.keys():
             self._action_clients[name] = FollowPathClient(self, self._action, name, self._settings)
-        self._plan_id, self._frame_id = live.plan_id, message.header.frame_id
         self._names, self._quiet_until_s = live.plan.robots, time.monotonic() + _DISCOVERY_S
         self._robots = {
             name: _Robot(Pilot(live.plan_id, self._fleet, self._settings), action)
@@ -98,7 +91,7 @@ class Nav2Driver(FleetNode):
             self._serve(name, robot)
 
     def _serve(self, name: str, robot: _Robot) -> None:
-        self._action_clients[robot.action_name].serve(robot.pilot, self._frame_id)
+        self._action_clients[robot.action_name].serve(robot.pilot, self._plans.frame_id)
         trouble = robot.pilot.trouble if time.monotonic() > self._quiet_until_s else ""
         if trouble and trouble != robot.reported:
             self.get_logger().warning(f"{name} ({robot.action_name}): {trouble}")

@@ -11,10 +11,11 @@ from typing import Any
 
 from ses_ros import msg
 from ses_ros.fleet import topics
-from ses_ros.fleet.messages import Order, Proposal
+from ses_ros.fleet.messages import LivePlan, Order, Proposal
 from ses_ros.fleet.replanner.replanner import Replanner, SearchRequest
 from ses_ros.fleet.settings import ReleaseSettings, ReplannerSettings, RobotSettings
 from ses_ros.nodes.common import conversions
+from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode, run_node
 
 SETTINGS = (RobotSettings, ReleaseSettings, ReplannerSettings)
@@ -41,7 +42,7 @@ class ReplannerNode(FleetNode):
         self._search: _Search | None = None
         self._worker = ThreadPoolExecutor(max_workers=1, initializer=_give_way)
         self._proposals = self.create_publisher(msg.Proposal, topics.PROPOSAL, RELIABLE)
-        self.listen(msg.Plan, topics.PLAN, self._on_plan, LATCHED)
+        PlanFeed(self, self._on_plan)
         self.listen(msg.Order, topics.ORDER, self._on_order, LATCHED)
         self.listen(msg.Snapshot, topics.SNAPSHOT, self._on_snapshot, LATCHED)
 
@@ -50,11 +51,8 @@ class ReplannerNode(FleetNode):
         self._abandon_search()
         self._worker.shutdown()
 
-    def _on_plan(self, message: Any) -> None:
-        if self._replanner is not None and message.plan_id <= self._replanner.live.plan_id:
-            return
+    def _on_plan(self, live: LivePlan) -> None:
         self._abandon_search()
-        live = conversions.plan_from_message(message)
         self._replanner = Replanner(live, self._robots, self._release, self._settings)
         if self._order is not None:
             self._replanner.on_order(self._order)

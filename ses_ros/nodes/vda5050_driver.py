@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 import time
-from typing import Any
 
 from ses_ros import msg
 from ses_ros.drivers.vda5050.addresses import check_names
@@ -12,10 +11,12 @@ from ses_ros.drivers.vda5050.dispatcher import Dispatcher
 from ses_ros.drivers.vda5050.link import Link, Message, Status
 from ses_ros.drivers.vda5050.settings import BrokerSettings, Vda5050Settings
 from ses_ros.fleet import topics
+from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
-from ses_ros.nodes.common.conversions import plan_from_message, progress_to_message
+from ses_ros.nodes.common.conversions import progress_to_message
 from ses_ros.nodes.common.permission_feed import PermissionFeed
-from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode, run_node
+from ses_ros.nodes.common.plan_feed import PlanFeed
+from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, run_node
 
 SETTINGS = (RobotSettings, MonitorSettings, BrokerSettings, Vda5050Settings)
 
@@ -37,17 +38,17 @@ class Vda5050Driver(FleetNode):
         self._progress = self.create_publisher(msg.Progress, topics.PROGRESS, RELIABLE)
         self._delays = self.create_publisher(msg.Delay, topics.DELAYS, RELIABLE)
         self._permissions = PermissionFeed(self, robots, self._dispatcher.permit)
-        self.listen(msg.Plan, topics.PLAN, self._on_plan, LATCHED)
+        PlanFeed(self, self._on_plan)
         self.every(_PERIOD_S, self._step)
 
     def on_shutdown(self) -> None:
         """The vehicles drive to the end of their bases, which they hold in any case."""
         self._link.close()
 
-    def _on_plan(self, message: Any) -> None:
-        if self._dispatcher.follow(plan_from_message(message)):
-            self._link.subscribe(self._dispatcher.topics)
-            self._permissions.follow(self._dispatcher.vehicles)
+    def _on_plan(self, live: LivePlan) -> None:
+        self._dispatcher.follow(live)
+        self._link.subscribe(self._dispatcher.topics)
+        self._permissions.follow(self._dispatcher.vehicles)
 
     def _step(self) -> None:
         dispatcher, now_s = self._dispatcher, time.monotonic()

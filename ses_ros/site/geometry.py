@@ -1,10 +1,12 @@
-"""Finds the line segments that lie close together. A segment is two (x, y) rows; a point too."""
+"""Distances to and between line segments. A segment is two (x, y) rows; a point too."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any, TypeAlias, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ses_ros.arrays import Floats, Indices, Mask
 
@@ -12,7 +14,11 @@ ROUNDING_M = 1e-6
 """Distances that differ by less than this count as equal."""
 
 
+Complexes: TypeAlias = NDArray[np.complex128]
+
 _BATCH = 512
+_NEXT_TO_NOTHING = 1e-18
+"""Spares a segment of no length the division by zero."""
 
 
 def lengths(segments: Floats) -> Floats:
@@ -57,11 +63,24 @@ def close_pairs(
             yield left[close], right[close], apart_m[close]
 
 
+@overload
+def distance_to_segment(point: complex, start: complex, end: complex) -> float: ...
+@overload
+def distance_to_segment(point: Complexes, start: Complexes, end: Complexes) -> Floats: ...
+def distance_to_segment(point: Any, start: Any, end: Any) -> Any:
+    """Points are x + iy, so that the same arithmetic serves one point and arrays of them."""
+    along, offset = end - start, point - start
+    share = (offset * along.conjugate()).real / (abs(along) ** 2 + _NEXT_TO_NOTHING)
+    share_on_segment = (abs(share) - abs(share - 1) + 1) / 2
+    return abs(offset - share_on_segment * along)
+
+
 def distances(first: Floats, second: Floats) -> Floats:
     """The distance between the segments of each row."""
+    ours, theirs = (each[..., 0] + 1j * each[..., 1] for each in (first, second))
     ends = [
-        _to_segment(one[:, end], other)
-        for one, other in ((first, second), (second, first))
+        distance_to_segment(one[:, end], other[:, 0], other[:, 1])
+        for one, other in ((ours, theirs), (theirs, ours))
         for end in (0, 1)
     ]
     cross = _straddles(first, second) & _straddles(second, first)
@@ -74,14 +93,6 @@ def _pieces(segments: Floats, piece_m: float) -> tuple[Floats, Indices]:
     shares = (np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners] + 0.5) / counts[owners]
     tails, heads = segments[owners, 0], segments[owners, 1]
     return tails + shares[:, None] * (heads - tails), owners
-
-
-def _to_segment(points: Floats, segments: Floats) -> Floats:
-    along, offset = segments[:, 1] - segments[:, 0], points - segments[:, 0]
-    squared = np.maximum(np.einsum("ij,ij->i", along, along), ROUNDING_M**2)
-    share = np.clip(np.einsum("ij,ij->i", offset, along) / squared, 0.0, 1.0)
-    found: Floats = np.hypot(*(offset - share[:, None] * along).T)
-    return found
 
 
 def _straddles(segments: Floats, lines: Floats) -> Mask:

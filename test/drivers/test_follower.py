@@ -169,6 +169,16 @@ def test_a_robot_that_is_put_back_before_a_stop_drives_there_again(route):
     assert follower.step(1.1) == pytest.approx((0.05, 0))
 
 
+@pytest.mark.parametrize("place", [(2, 0.22), (2, -0.29), (2.25, 0)])
+def test_a_robot_beside_its_last_location_drives_until_the_monitor_would_count_it(place):
+    drive = Drive(STRAIGHT[:3]).run(1.3)
+    drive.stalled = True
+    (drive.run(3).x, drive.y), drive.stalled = place, False
+    assert drive.reached == 1
+    drive.restart()
+    drive.finish()
+
+
 def test_noise_does_not_make_it_creep():
     drive = Drive(STRAIGHT[:3], noise_m=0.05).finish()
     assert set(drive.run(30).commands[-600:]) == {STOP}

@@ -11,7 +11,7 @@ from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.executor.robot_health import FleetHealth
 from ses_ros.fleet.journal.records import Journal
 from ses_ros.fleet.messages import Tracking
-from ses_ros.fleet.route_tracker import Tracker
+from ses_ros.fleet.route_tracker import Place, RouteTracker
 from ses_ros.graph.tpg import NOBODY
 from support.faults.world import CollisionError, DeadlockError, World
 
@@ -41,11 +41,12 @@ def a_timeout_frees_locations(patch):
 
 
 def nearest_point_is_progress(patch):
-    def nearest(self, pose, released):
-        gaps = [math.dist(point, (pose.x, pose.y)) for point in self._route]
-        return min(max(k for k, gap in enumerate(gaps) if gap == min(gaps)), released)
+    def nearest(self, position, since=0):
+        gaps = [math.dist(point, position) for point in self.points]
+        index = self.first + gaps.index(min(gaps))
+        return Place(index, min(index + 1, self.released))
 
-    patch.setattr(Tracker, "locate", nearest)
+    patch.setattr(RouteTracker, "locate", nearest)
 
 
 def released_visits_may_be_overtaken(patch):

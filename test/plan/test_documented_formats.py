@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ses_ros.plan import limits
+from ses_ros.files import limits
 from ses_ros.plan.loading import load_floor, load_plan, load_scenario, load_situation
 from support.plan_files import nav2_map, saved, timed_routes
 

@@ -36,13 +36,9 @@ def path_along(leg: Sequence[Lane], x: float, y: float) -> tuple[Point, ...]:
     the last location would fail on a long lane.
     """
     first_m = min(max(leg[0].ahead_m(x, y), SPACING_M), leg[0].length_m)
-    points = [_before_end(leg[0], first_m)]
+    points = [leg[0].before_end(first_m)]
     for number, lane in enumerate(leg):
         length_m = lane.length_m if number else first_m
         steps = math.ceil(length_m / SPACING_M)
-        points += [_before_end(lane, length_m * left / steps) for left in reversed(range(steps))]
+        points += [lane.before_end(length_m * left / steps) for left in reversed(range(steps))]
     return tuple(points)
-
-
-def _before_end(lane: Lane, distance_m: float) -> Point:
-    return lane.end_x - distance_m * lane.cos, lane.end_y - distance_m * lane.sin

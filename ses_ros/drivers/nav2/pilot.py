@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 from ses_ros.drivers.nav2.paths import next_leg, path_along
 from ses_ros.drivers.nav2.settings import Nav2Settings
 from ses_ros.fleet.messages import Permission, Pose
+from ses_ros.fleet.route_tracker import RouteTracker
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.site.lane import Lane
 from ses_ros.site.locations import Point
@@ -44,8 +44,7 @@ class Pilot:
         self.trouble = ""
         """Why the robot does not get on, in words."""
         self._plan_id, self._robots, self._settings = plan_id, robots, settings
-        self._permission: Permission | None = None
-        self._lanes: list[Lane] = []
+        self._tracker = RouteTracker(robots)
         self._lane_index = 0
         """The route index at which the robot's lane begins."""
         self._position: Point = (math.nan, math.nan)
@@ -57,14 +56,8 @@ class Pilot:
 
     def permit(self, permission: Permission) -> None:
         """Takes a permission, in any order and any number of times."""
-        sound = permission.points and all(math.isfinite(x + y) for x, y in permission.points)
-        if (
-            sound
-            and permission.plan_id == self._plan_id
-            and permission.supersedes(self._permission)
-        ):
-            self._permission = permission
-            self._lanes = [Lane.between(*ends) for ends in pairwise(permission.points)]
+        if permission.plan_id == self._plan_id:
+            self._tracker.permit(permission)
 
     def observe(self, pose: Pose, now_s: float) -> None:
         """Takes a pose in the map frame."""
@@ -93,12 +86,12 @@ class Pilot:
 
     def decide(self, now_s: float, *, server_ready: bool) -> None:
         """Brings `goal` and `trouble` up to date."""
-        if self._permission is None or not self._lanes:
+        if not self._tracker.lanes:
             # The monitor counts an arrival early, so a goal that still runs may finish.
             self.trouble = ""
         elif now_s - self._seen_s > self._robots.pose_timeout_s:
             self.trouble = "its pose is missing, stale or not a number, so it gets no new goal"
-        elif (leg := self._find_leg(self._permission.first_index)) is None:
+        elif (leg := self._find_leg()) is None:
             self._doubt()
         elif self.goal is None and self._is_at_end(leg):
             self.trouble = ""
@@ -115,26 +108,23 @@ class Pilot:
             self.goal = None
             self.trouble = "it is too far from its released route: bring it back by hand"
 
-    def _find_leg(self, first_index: int) -> Sequence[Lane] | None:
-        """The lanes from the robot to its next stop. Safety rule 3: it is sought in route order."""
-        # From further than the monitor allows, the way back would lead over unreleased floor.
-        corridor_m = self._robots.corridor_m
-        current = max(0, self._lane_index - first_index)
-        for number in (*range(current, len(self._lanes)), *range(current)):
-            if self._lanes[number].distance_m(*self._position) <= corridor_m:
-                break
-        else:
+    def _find_leg(self) -> Sequence[Lane] | None:
+        """The lanes from the robot to its next stop."""
+        tracker, corner_rad = self._tracker, self._settings.nav2_corner_rad
+        since = min(self._lane_index, tracker.released - 1)
+        place = tracker.locate(self._position, since) or tracker.locate(self._position)
+        if place is None:
             return None
-        leg = next_leg(self._lanes[number:], self._settings.nav2_corner_rad)
-        if self.goal is None and self._is_at_end(leg) and number + len(leg) < len(self._lanes):
-            number += len(leg)
-            leg = next_leg(self._lanes[number:], self._settings.nav2_corner_rad)
-        self._lane_index, self._doubted_s = first_index + number, None
+        lanes = tracker.lanes[place.lane_from - tracker.first :]
+        leg = next_leg(lanes, corner_rad)
+        if self.goal is None and self._is_at_end(leg) and len(leg) < len(lanes):
+            lanes = lanes[len(leg) :]
+            leg = next_leg(lanes, corner_rad)
+        self._lane_index, self._doubted_s = tracker.released - len(lanes), None
         return leg
 
     def _is_at_end(self, leg: Sequence[Lane]) -> bool:
-        end = (leg[-1].end_x, leg[-1].end_y)
-        return math.dist(self._position, end) <= self._robots.arrival_tolerance_m
+        return abs(leg[-1].end - complex(*self._position)) <= self._tracker.tolerance_m
 
     def _pursue(self, leg: Sequence[Lane], now_s: float) -> None:
         end_index, setback = self._lane_index + len(leg), self._setback

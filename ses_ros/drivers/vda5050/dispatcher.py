@@ -53,10 +53,8 @@ class Dispatcher:
         self._troubles: dict[str, set[str]] = {}
         self._sweep_at_s = self._report_at_s = 0.0
 
-    def follow(self, live: LivePlan) -> bool:
-        """Takes a plan, and says whether it is a new one."""
-        if live.plan_id <= self.plan_id:
-            return False
+    def follow(self, live: LivePlan) -> None:
+        """Takes a new plan."""
         names, robots = live.plan.robots, self._robots
         everyone = addresses(names, self._settings)
         moves_s, offsets = Motion(live.plan, robots).from_rest_s.tolist(), live.plan.offsets
@@ -74,7 +72,6 @@ class Dispatcher:
             for name in ("state", "connection")
         }
         self._with_news = set(self.vehicles)
-        return True
 
     def permit(self, permission: Permission) -> None:
         """Takes any robot's permission."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ses_ros.drivers.vda5050.orders import Order
-from ses_ros.drivers.vda5050.progress import Tracker
+from ses_ros.drivers.vda5050.progress import VehicleProgress
 from ses_ros.drivers.vda5050.route import Route, Stretch
 from ses_ros.drivers.vda5050.states import State
 from ses_ros.site.locations import Point
@@ -28,11 +28,11 @@ class OrderUpdates:
         self._base = ("", 0)
         """An order, and the furthest that its base has been seen to end."""
 
-    def due(self, state: State, tracker: Tracker, now_s: float) -> Order | None:
+    def due(self, state: State, progress: VehicleProgress, now_s: float) -> Order | None:
         """The order to publish now for a vehicle that is on its route."""
         stretch = self._route.stretch_in(state)
         is_idle = not state.has_nodes_ahead and not state.driving
-        if stretch and stretch.last < tracker.passed:
+        if stretch and stretch.last < progress.passed:
             # It remembers an earlier state; going on from there would lead over freed locations.
             stretch = None
         if stretch and is_idle and self._has_dropped(state, stretch):
@@ -42,9 +42,9 @@ class OrderUpdates:
         elif stretch:
             if state.order_id != self._base[0] or stretch.base_end > self._base[1]:
                 self._base = (state.order_id, stretch.base_end)
-            order = self._update(state, stretch, tracker.released)
+            order = self._update(state, stretch, progress.released)
         else:
-            order = self._new_order(state, tracker) if is_idle else None
+            order = self._new_order(state, progress) if is_idle else None
         if order is not self._pending:
             self._pending, self._refusals = order, 0
         elif order is None or now_s - self._sent_s < self._resend_s:
@@ -69,26 +69,26 @@ class OrderUpdates:
             return held
         return Order(*stitch, released)
 
-    def _new_order(self, state: State, tracker: Tracker) -> Order | None:
-        if tracker.passed >= tracker.released:
+    def _new_order(self, state: State, progress: VehicleProgress) -> Order | None:
+        if progress.passed >= progress.released:
             return None
-        origin, start = self._start(tracker)
+        origin, start = self._start(progress)
         held = self._pending
         if (
             held
             and (held.update_id, held.origin) == (0, origin)
             and held.order_id != state.order_id
-            and self._is_at(tracker, held.temporary_start or self._route.points[origin])
+            and self._is_at(progress, held.temporary_start or self._route.points[origin])
         ):
             return held
-        return Order(self._route.new_order_id(origin), 0, origin, origin, tracker.released, start)
+        return Order(self._route.new_order_id(origin), 0, origin, origin, progress.released, start)
 
-    def _start(self, tracker: Tracker) -> tuple[int, Point | None]:
+    def _start(self, progress: VehicleProgress) -> tuple[int, Point | None]:
         """A vehicle takes a new order only if it stands on the first node."""
-        for index in range(tracker.place, min(tracker.place + 1, tracker.released) + 1):
-            if self._is_at(tracker, self._route.points[index]):
+        for index in range(progress.place, min(progress.place + 1, progress.released) + 1):
+            if self._is_at(progress, self._route.points[index]):
                 return index, None
-        return tracker.place, tracker.position
+        return progress.place, progress.position
 
-    def _is_at(self, tracker: Tracker, point: Point) -> bool:
-        return math.dist(tracker.position, point) <= self._deviation_m
+    def _is_at(self, progress: VehicleProgress, point: Point) -> bool:
+        return math.dist(progress.position, point) <= self._deviation_m

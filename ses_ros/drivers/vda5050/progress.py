@@ -7,34 +7,41 @@ import math
 from ses_ros.drivers.vda5050.route import Route, Stretch
 from ses_ros.drivers.vda5050.states import State, quoted
 from ses_ros.fleet.messages import Permission, Tracking
+from ses_ros.fleet.route_tracker import RouteTracker
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.site.locations import Point
 
 
-class Tracker:
+class VehicleProgress:
     """What the latest state and permission say of a vehicle's whereabouts."""
 
     def __init__(self, route: Route, map_id: str, robots: RobotSettings) -> None:
         self.reached = 0
-        self.permission: Permission | None = None
         self.tracking = Tracking.UNSEEN
         self.cause = ""
         """Why it is not on its route, in words."""
         self.position: Point = route.points[0]
         self.place = 0
         """While it is on its route: the location that it is at, or has last left."""
-        self._route, self._map_id, self._tolerance_m = route, map_id, robots.arrival_tolerance_m
-        self._corridor_m = robots.corridor_m
+        self._route, self._map_id = route, map_id
+        self._tracker = RouteTracker(robots)
+        self._tracker.hold(0, route.points[:1])
 
     @property
     def released(self) -> int:
         """How far the vehicle may go."""
-        return self.permission.released_index if self.permission else 0
+        return self._tracker.released
 
     @property
     def passed(self) -> int:
         """The last arrival that this driver or the executor knows of. All before it is freed."""
-        return max(self.reached, self.permission.first_index if self.permission else 0)
+        return max(self.reached, self._tracker.first)
+
+    def permit(self, permission: Permission) -> None:
+        """Takes a permission, in any order and any number of times."""
+        fits = 0 <= permission.first_index <= permission.released_index < len(self._route.points)
+        if fits and permission.plan_id == self._route.plan_id:
+            self._tracker.permit(permission)
 
     def lose(self, cause: str) -> None:
         """The latest state no longer counts. The vehicle keeps all it holds."""
@@ -52,7 +59,7 @@ class Tracker:
                 f"it is on the map {quoted(position.map_id)}, but parameter vda5050_map_id is "
                 f"{self._map_id!r}",
             )
-        elif is_ours and self.permission is None:
+        elif is_ours and self._tracker.permission is None:
             self._say(Tracking.UNSEEN, "")
         elif position:
             self.position = (position.x, position.y)
@@ -66,15 +73,11 @@ class Tracker:
 
     def _track_by_position(self, stretch: Stretch | None) -> None:
         route, first, released = self._route, self.passed, self.released
-        corridor_m = self._corridor_m if released else self._tolerance_m
-        near = route.lanes_near(self.position, first, released, corridor_m)
-        following = min(released + 1, len(route.points) - 1)
         where = f"it is at ({self.position[0]:.2f}, {self.position[1]:.2f})"
-        if near:
+        if place := self._tracker.locate(self.position, first):
             # A vehicle decides for itself when a node is passed, and some do so metres early.
-            borne_out = route.lanes_near(self.position, first, released, self._tolerance_m)
-            self._accept(near[0], min(stretch.last, max(borne_out, default=0)) if stretch else 0)
-        elif released and route.lanes_near(self.position, released, following, corridor_m):
+            self._accept(place.lane_from, min(stretch.last, place.reached) if stretch else 0)
+        elif self._tracker.kind_of_stray(self.position, route.points) is Tracking.BEYOND_PERMISSION:
             self._say(Tracking.BEYOND_PERMISSION, f"{where}, past {route.node_ids[released]!r}")
         else:
             away_m = math.dist(self.position, route.points[first])

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 from ses_ros.drivers.vda5050.states import State
 from ses_ros.fleet.messages import LivePlan
-from ses_ros.fleet.motion import project
 from ses_ros.site.locations import Point
 
 _ORDER_ID = re.compile(r"ses-(\d{1,20})-(\d{1,10})-[0-9a-f]+")
@@ -65,12 +64,3 @@ class Route:
         is_temporary = last == origin and state.last_node_id == TEMPORARY_NODE_ID
         is_known = is_temporary or state.last_node_id == self.node_ids[last]
         return Stretch(origin, last, base_end) if is_known else None
-
-    def lanes_near(self, position: Point, first: int, last: int, within_m: float) -> list[int]:
-        """The indices, from `first` to `last`, whose way on towards `last` passes a position."""
-        points = self.points
-        return [
-            index
-            for index in range(first, last + 1)
-            if project(*position, points[index], points[min(index + 1, last)])[0] <= within_m
-        ]

@@ -9,7 +9,7 @@ from ses_ros.drivers.vda5050 import orders
 from ses_ros.drivers.vda5050.addresses import Address
 from ses_ros.drivers.vda5050.delay_detector import DelayDetector
 from ses_ros.drivers.vda5050.order_updates import OrderUpdates
-from ses_ros.drivers.vda5050.progress import Tracker
+from ses_ros.drivers.vda5050.progress import VehicleProgress
 from ses_ros.drivers.vda5050.route import Route
 from ses_ros.drivers.vda5050.settings import Vda5050Settings
 from ses_ros.drivers.vda5050.states import State, quoted, read_connection, read_state
@@ -35,7 +35,7 @@ class Vehicle:
         self.address = address
         self._route, self._delays, self._settings = route, delays, settings
         self._deviation_m = _DEVIATION * robots.arrival_tolerance_m
-        self._tracker = Tracker(route, settings.vda5050_map_id, robots)
+        self._progress = VehicleProgress(route, settings.vda5050_map_id, robots)
         self._orders = OrderUpdates(route, self._deviation_m, settings.vda5050_resend_s)
         self._state: State | None = None
         self._heard_s = -math.inf
@@ -44,10 +44,7 @@ class Vehicle:
 
     def permit(self, permission: Permission) -> None:
         """Takes a permission, in any order and any number of times."""
-        fits = 0 <= permission.first_index <= permission.released_index < len(self._route.points)
-        is_ours = fits and permission.plan_id == self._route.plan_id
-        if is_ours and permission.supersedes(self._tracker.permission):
-            self._tracker.permission = permission
+        self._progress.permit(permission)
 
     def receive(self, name: str, payload: bytes, now_s: float) -> None:
         """Takes a message on the topic `state` or `connection`."""
@@ -55,7 +52,7 @@ class Vehicle:
             if name == "state":
                 self._state, self._heard_s, self._unreadable = read_state(payload), now_s, ""
                 # Several states may come before the next step, and each may hold an arrival.
-                self._tracker.track(self._state)
+                self._progress.track(self._state)
             elif (connection := read_connection(payload)) == "ONLINE":
                 self._ask_at_once()
             else:
@@ -66,7 +63,7 @@ class Vehicle:
     def lose(self, cause: str) -> None:
         """Nothing is sent or believed until the next state."""
         self._state = None
-        self._tracker.lose(cause)
+        self._progress.lose(cause)
         self._ask_at_once()
 
     def step(self, now_s: float) -> Iterator[tuple[str, orders.Json]]:
@@ -74,7 +71,7 @@ class Vehicle:
         timeout_s = self._settings.vda5050_state_timeout_s
         if self._state and now_s - self._heard_s > timeout_s:
             self.lose(f"it has sent no usable state for {timeout_s:g} s")
-        state, tracker = self._state, self._tracker
+        state, progress = self._state, self._progress
         if state is None:
             if now_s >= self._ask_at_s:
                 # Each request adds to the vehicle's list of actions, so they thin out.
@@ -82,36 +79,36 @@ class Vehicle:
                 self._ask_every_s = min(2 * self._ask_every_s, timeout_s)
                 yield "instantActions", orders.state_request()
             return
-        tracker.track(state)
-        self._delays.update(tracker.passed, tracker.released, driving=state.driving, now_s=now_s)
-        if tracker.tracking is not Tracking.ON_ROUTE:
+        progress.track(state)
+        self._delays.update(progress.passed, progress.released, driving=state.driving, now_s=now_s)
+        if progress.tracking is not Tracking.ON_ROUTE:
             return
-        if order := self._orders.due(state, tracker, now_s):
+        if order := self._orders.due(state, progress, now_s):
             version, map_id = self.address.version, self._settings.vda5050_map_id
             yield "order", orders.order_body(order, self._route, version, map_id, self._deviation_m)
 
     def progress(self, robot: str) -> RobotProgress:
         """What a monitor would say of it."""
-        tracker = self._tracker
+        progress = self._progress
         return RobotProgress(
             robot,
-            tracker.reached,
-            tracker.released,
-            tracker.tracking,
+            progress.reached,
+            progress.released,
+            progress.tracking,
             self._delays.delayed,
-            *tracker.position,
+            *progress.position,
         )
 
     def troubles(self) -> dict[str, str]:
         """What an operator should know, in words. A key stays the same while a trouble lasts."""
-        tracker, state = self._tracker, self._state
-        found = {tracker.tracking.name: tracker.cause, self._unreadable: self._unreadable}
+        progress, state = self._progress, self._state
+        found = {progress.tracking.name: progress.cause, self._unreadable: self._unreadable}
         if state:
             found.update({error: f"it reports {error}" for error in state.errors})
             if not state.takes_orders:
                 found[state.mode] = f"it gets no orders in the mode {quoted(state.mode)}"
             stretch = self._route.stretch_in(state)
-            if stretch and stretch.last > tracker.passed and self._delays.delayed:
+            if stretch and stretch.last > progress.passed and self._delays.delayed:
                 found["early"] = f"it reports {quoted(state.last_node_id)} without being there"
         elif self._heard_s == -math.inf and self._ask_every_s > 2 * self._settings.vda5050_resend_s:
             found["unheard"] = f"no state has come on {self.address.topic('state')}"

@@ -48,8 +48,9 @@ class Executor:
         self.clock = SteadyClock(state.time_s + downtime_s)
         self.clock.advance(now.clock_s)
         positions = [self.motion.points[visit] for visit in plan.starts + state.reached]
+        unmoved = {r for r in self._everyone if state.follows is None and not state.released[r]}
         self.health = FleetHealth(
-            plan, positions, dict(state.strays), rules.executor, rules.robots, now.wall_s
+            plan, positions, dict(state.strays), unmoved, rules.executor, rules.robots, now.wall_s
         )
         self.estimates = DelayEstimates(len(plan.robots), rules.executor.default_stall_s)
         for robot, until_s in state.delays.items():
@@ -155,7 +156,7 @@ class Executor:
         self._release([robot])
 
     def heartbeat(self) -> None:
-        """Lets time tell on estimates and reports, and says again what may have been lost."""
+        """Expires reported delays, raises stall estimates, and repeats what may have been lost."""
         self._lost = set(self.health.age(self._now.wall_s))
         for robot in self._everyone:
             self._observe(robot)

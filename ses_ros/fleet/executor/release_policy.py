@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from ses_ros.fleet.executor.live_graph import LiveGraph
-from ses_ros.fleet.motion import Motion, project
+from ses_ros.fleet.motion import Motion
 from ses_ros.fleet.settings import ReleaseSettings, RobotSettings
 from ses_ros.graph.tpg import NOBODY
-
-_END_OF_LANE = 0.99
+from ses_ros.site.geometry import ROUNDING_M
+from ses_ros.site.lane import Lane
 
 
 class ReleasePolicy:
@@ -17,7 +19,7 @@ class ReleasePolicy:
 
     def __init__(self, motion: Motion, robots: RobotSettings, settings: ReleaseSettings) -> None:
         self._points = motion.points
-        self._distinct_m = robots.corridor_m + robots.arrival_tolerance_m
+        self._distinct_m = robots.corridor_m + robots.arrival_tolerance_m - ROUNDING_M
         self._odometer_m: list[float] = np.cumsum(motion.lengths_m).tolist()
         self._stopping_m = [
             speed * settings.reaction_time_s + speed**2 / (2 * robots.max_acceleration_mps2)
@@ -46,8 +48,5 @@ class ReleasePolicy:
     def _lies_on_held_lane(self, first: int, visit: int) -> bool:
         """Whether a robot standing at `visit` could be taken to be still on an earlier lane."""
         points = self._points
-        for earlier in range(first, visit - 1):
-            distance_m, share = project(*points[visit], points[earlier], points[earlier + 1])
-            if distance_m <= self._distinct_m and share < _END_OF_LANE:
-                return True
-        return False
+        lanes = (Lane.between(*ends) for ends in pairwise(points[first:visit]))
+        return any(lane.distance_m(*points[visit]) < self._distinct_m for lane in lanes)

@@ -6,11 +6,11 @@ import math
 from dataclasses import dataclass
 
 from ses_ros.fleet.messages import Progress, RobotProgress, Tracking
-from ses_ros.fleet.motion import project
 from ses_ros.fleet.notices import Level, Notice, some_names
 from ses_ros.fleet.settings import ExecutorSettings, RobotSettings
 from ses_ros.graph.tpg import NOBODY
 from ses_ros.plan.model import PlacedPlan
+from ses_ros.site.lane import Lane
 from ses_ros.site.locations import Point
 
 _NOISE_M = 0.1
@@ -46,6 +46,7 @@ class FleetHealth:
         plan: PlacedPlan,
         positions: list[Point],
         strays: dict[int, Point],
+        unchecked_starts: set[int],
         settings: ExecutorSettings,
         robots: RobotSettings,
         wall_s: float,
@@ -55,7 +56,8 @@ class FleetHealth:
         """Where each robot that left its route was last seen. Only its return clears that."""
         self.notices: list[Notice] = []
         self._names, self._settings = plan.robots, settings
-        self._corridor_m = robots.corridor_m
+        self._corridor_m, self._tolerance_m = robots.corridor_m, robots.arrival_tolerance_m
+        self._unchecked_starts = {robot: positions[robot] for robot in unchecked_starts}
         room_m = 2 * (robots.robot_radius_m + robots.arrival_tolerance_m + robots.pose_error_m)
         self._keep_out_m = max(settings.keep_out_m, room_m)
         self._named_unseen: set[int] = set()
@@ -72,6 +74,8 @@ class FleetHealth:
         if report.tracking is Tracking.BEYOND_PERMISSION and report.released < released:
             # The robot has heard of a release before its monitor has.
             return
+        if robot in self._unchecked_starts:
+            report = self._check_start(robot, report)
         if report.tracking is not Tracking.UNSEEN and math.isfinite(report.x + report.y):
             health.position = (report.x, report.y)
         was, health.tracking = health.tracking, report.tracking
@@ -119,7 +123,7 @@ class FleetHealth:
     def stray_near(self, start: Point, end: Point) -> int:
         """A stray robot that is too close to a lane, or `NOBODY`."""
         for robot, (x, y) in self.strays.items():
-            if project(x, y, start, end)[0] < self._keep_out_m:
+            if Lane.between(start, end).distance_m(x, y) < self._keep_out_m:
                 return robot
         return NOBODY
 
@@ -137,6 +141,15 @@ class FleetHealth:
             Tracking.BEYOND_PERMISSION: f"is beyond its permission, {astray}",
             Tracking.BAD_POSE: "sends poses that jump or are not numbers; it keeps all it holds",
         }[health.tracking]
+
+    def _check_start(self, robot: int, report: RobotProgress) -> RobotProgress:
+        """A robot must stand as close to its start as it would have to for an arrival."""
+        if report.tracking not in (Tracking.ON_ROUTE, Tracking.BEYOND_PERMISSION):
+            return report
+        if math.dist((report.x, report.y), self._unchecked_starts[robot]) > self._tolerance_m:
+            return report._replace(tracking=Tracking.OFF_ROUTE)
+        del self._unchecked_starts[robot]
+        return report
 
     def _judge_stall(self, health: RobotHealth, *, delayed: bool) -> None:
         """A monitor that is new, or had lost the robot, calls it not delayed; that is no news."""

@@ -14,7 +14,7 @@ from ses_ros.fleet.monitor.pose_filter import PoseFilter, Verdict
 from ses_ros.fleet.motion import Motion
 from ses_ros.fleet.notices import Level, Notice
 from ses_ros.fleet.plan_loading import served_robots
-from ses_ros.fleet.route_tracker import Tracker
+from ses_ros.fleet.route_tracker import RouteTracker
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
 from ses_ros.site.locations import Point
 
@@ -24,10 +24,13 @@ _CLOCK_MISMATCH_S = 30.0
 @dataclass
 class _Watched:
     poses: PoseFilter
-    tracker: Tracker
+    route: list[Point]
+    tracker: RouteTracker
     delays: DelayDetector
     position: Point
     tracking: Tracking = Tracking.UNSEEN
+    reached: int = 0
+    last_reached: int | None = None
     heard_s: float | None = None
     reported: RobotProgress | None = None
 
@@ -54,7 +57,8 @@ class Monitor:
             moves_s = motion.from_rest_s[plan.offsets[robot] : plan.offsets[robot + 1]].tolist()
             self._watched[robot] = _Watched(
                 PoseFilter(speed_mps, robots, settings),
-                Tracker(route, robots),
+                route,
+                RouteTracker(robots),
                 DelayDetector(moves_s, speed_mps, robots, settings),
                 route[0],
             )
@@ -105,12 +109,20 @@ class Monitor:
 
     def _follow(self, robot: int, pose: Pose, now_s: float) -> None:
         watched, released = self._watched[robot], self._released.item(robot)
-        tracker = watched.tracker
-        tracker.reached = max(tracker.reached, self._reached.item(robot))
-        watched.tracking = tracker.follow(pose, released)
-        watched.position = (pose.x, pose.y)
+        tracker, reached = watched.tracker, max(watched.reached, self._reached.item(robot))
+        if not tracker.points or (tracker.first, tracker.released) != (reached, released):
+            tracker.hold(reached, watched.route[reached : released + 1])
+        watched.position, watched.reached = (pose.x, pose.y), reached
+        place, last_reached = tracker.locate(watched.position), watched.last_reached
+        watched.last_reached = place.reached if place else None
+        if place is None:
+            watched.tracking = tracker.kind_of_stray(watched.position, watched.route)
+        elif last_reached is not None:
+            # One wrong pose must neither free a location nor call a stray back on its route.
+            watched.reached = max(reached, min(place.reached, last_reached))
+            watched.tracking = Tracking.ON_ROUTE
         if watched.tracking is Tracking.ON_ROUTE:
-            watched.delays.follow(pose, tracker.reached, released, now_s)
+            watched.delays.follow(pose, watched.reached, released, now_s)
         else:
             watched.delays.forget()
 
@@ -118,7 +130,7 @@ class Monitor:
         last = watched.reported
         return (
             last is None
-            or watched.tracker.reached != last.reached
+            or watched.reached != last.reached
             or watched.tracking is not last.tracking
             or watched.delays.delayed != last.delayed
             or (
@@ -133,7 +145,7 @@ class Monitor:
             watched = self._watched[robot]
             watched.reported = RobotProgress(
                 self.live.plan.robots[robot],
-                watched.tracker.reached,
+                watched.reached,
                 self._released.item(robot),
                 watched.tracking,
                 watched.delays.delayed,

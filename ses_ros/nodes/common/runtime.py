@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 import rclpy
-from rcl_interfaces.msg import ParameterDescriptor
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
@@ -35,6 +35,7 @@ SENSOR = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 _SIGNAL_POLL_S = 0.1
 _SPIN_TIMEOUT_S = 3600.0
+_MAX_INTEGER = 2**63 - 1
 
 
 class FleetNode(Node):
@@ -104,18 +105,38 @@ class FleetNode(Node):
             self.finish(_refuse(error))
 
     def _value(self, declared: Declaration) -> object:
-        if not self.has_parameter(declared.name):
+        is_new = not self.has_parameter(declared.name)
+        if is_new:
             # Typed dynamically so that 1 serves for 1.0, and a wrong type gets our own message.
-            descriptor = ParameterDescriptor(
-                description=declared.description, read_only=True, dynamic_typing=True
-            )
             # ROS cannot tell the type of an empty list.
             default = (list(declared.default) or [""]) if declared.is_list else declared.default
-            self.declare_parameter(declared.name, default, descriptor)
+            self.declare_parameter(declared.name, default, ParameterDescriptor(dynamic_typing=True))
         value = self.get_parameter(declared.name).value
-        if value is None:
-            return declared.default
-        return list(value) if isinstance(value, array) else value
+        given = list(value) if isinstance(value, array) else value
+        accepted = declared.accept(declared.default if given is None else given)
+        if is_new:
+            # Only now, or rclpy would refuse a value out of range with a traceback.
+            self.set_descriptor(declared.name, _descriptor(declared))
+        return accepted
+
+
+def _descriptor(declared: Declaration) -> ParameterDescriptor:
+    descriptor = ParameterDescriptor(
+        description=declared.description,
+        additional_constraints=declared.allowed,
+        read_only=True,
+        dynamic_typing=True,
+    )
+    if declared.is_list or (declared.low, declared.high) == (None, None):
+        return descriptor
+    most = _MAX_INTEGER if declared.kind is int else sys.float_info.max
+    low = declared.kind(-most if declared.low is None else declared.low)
+    high = declared.kind(most if declared.high is None else declared.high)
+    if declared.kind is int:
+        descriptor.integer_range = [IntegerRange(from_value=low, to_value=high)]
+    else:
+        descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
+    return descriptor
 
 
 def run_node(make_node: Callable[[], FleetNode]) -> int:

@@ -34,6 +34,13 @@ def test_nothing_is_released_until_a_robot_is_seen_at_its_start():
     assert harness.released() == [3, 0]
 
 
+@pytest.mark.parametrize("tracking", [Tracking.ON_ROUTE, Tracking.BEYOND_PERMISSION])
+def test_a_start_must_be_met_as_closely_as_an_arrival(tracking):
+    harness = ExecutorHarness(crossing())
+    harness.report(EAST, tracking=tracking, at=(0.25, 0.0))
+    assert harness.status().robots[EAST].state == "off_route"
+
+
 def test_a_permission_holds_the_route_from_the_last_arrival(harness):
     harness.report(EAST, 2)
     permission = harness.permissions["robot0"]

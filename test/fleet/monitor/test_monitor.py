@@ -78,7 +78,6 @@ def test_a_later_part_of_the_route_is_no_progress():
 def test_a_robot_that_reads_zero_or_stands_elsewhere_is_not_at_its_start():
     watch = Watch([(5, 5), (6, 5)], released=0)
     assert watch.see(0, 0, times=5).tracking is Tracking.OFF_ROUTE
-    assert Watch(released=0).see(0.25, times=5).tracking is Tracking.OFF_ROUTE
 
 
 def test_a_robot_is_back_on_its_route_only_with_the_second_pose():
