@@ -158,9 +158,11 @@ def test_a_real_fleet_made_from_a_scenario_resumes_from_its_plan_file_alone():
     store = JournalFile(first.run_dir)
     offered = LivePlan(1, first.plan, start_poses(first.plan, (0.0,)))
     executor = start_executor(store, offered, Rules(), Moment(0, 0))
-    executor.on_progress(
-        Progress(1, 1, 1, (RobotProgress("Ada", 0, 0, Tracking.ON_ROUTE, False, 0, 0),))
+    seen = tuple(
+        RobotProgress(name, 0, 0, Tracking.ON_ROUTE, False, *first.plan.points(robot)[0])
+        for robot, name in enumerate(first.plan.robots)
     )
+    executor.on_progress(Progress(1, 1, 1, seen))
     assert any(permission.released_index for permission in executor.commit().permissions)
     store.close()
 

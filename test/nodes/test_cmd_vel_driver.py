@@ -9,7 +9,7 @@ from std_msgs.msg import Header
 from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.errors import InputError
 from ses_ros.fleet import topics
-from ses_ros.nodes import cmd_vel
+from ses_ros.nodes.common import cmd_vel
 from ses_ros.nodes.common.conversions import plan_to_message
 from ses_ros.nodes.common.runtime import RELIABLE, SENSOR
 from support.fleet_plans import live_plan

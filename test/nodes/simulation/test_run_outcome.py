@@ -1,7 +1,7 @@
 from ses_ros.fleet import topics
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.msg import FleetStatus, RobotStatus
-from ses_ros.nodes import sim_watch
+from ses_ros.nodes.simulation import run_outcome
 from ses_ros.sim.kinematic_world import World
 from ses_ros.sim.settings import SimulatorSettings
 from support.fleet_plans import crossing, live_plan
@@ -10,7 +10,7 @@ from support.fleet_plans import crossing, live_plan
 def watch(harness, paths, give_up_s):
     live, endings = live_plan(paths), []
     world = World(live.plan, live.origins, RobotSettings(), SimulatorSettings())
-    sim_watch.RunOutcome(harness.node, world, give_up_s, endings.append)
+    run_outcome.RunOutcome(harness.node, world, give_up_s, endings.append)
     return endings
 
 
@@ -21,9 +21,9 @@ def test_it_gives_up_without_an_executor(harness):
 
 
 def test_it_sits_out_a_pause_and_then_names_the_cause_of_a_standstill(harness, monkeypatch):
-    pauses_seen, judge = [], sim_watch._is_meant_to_stand
+    pauses_seen, judge = [], run_outcome._is_meant_to_stand
     monkeypatch.setattr(
-        sim_watch, "_is_meant_to_stand", lambda s: pauses_seen.append(s) or judge(s)
+        run_outcome, "_is_meant_to_stand", lambda s: pauses_seen.append(s) or judge(s)
     )
     harness.publish(topics.STATUS, FleetStatus(state="paused"))
     endings = watch(harness, crossing(), 1.0)
@@ -37,7 +37,7 @@ def test_it_sits_out_a_pause_and_then_names_the_cause_of_a_standstill(harness, m
 
 
 def test_it_waits_only_so_long_for_the_executor_to_see_the_last_arrivals(harness, monkeypatch):
-    monkeypatch.setattr(sim_watch, "_LAST_ARRIVALS_WAIT_S", 0.1)
+    monkeypatch.setattr(run_outcome, "_LAST_ARRIVALS_WAIT_S", 0.1)
     endings = watch(harness, [[(0, 0)]], 60)
     harness.until(lambda: endings)
     assert endings[0] is None
