@@ -85,7 +85,7 @@
     # How far ahead to release locations that no other robot will visit. (at least 0)
     free_release_m: 6.0
 
-    ## How the executor treats faults. Read by executor.
+    ## How the executor starts, and how it treats faults. Read by executor.
 
     # Nothing is released this close to a robot that has left its route, nor ever closer than two
     # robots need. (at least 0)
@@ -99,6 +99,10 @@
 
     # How long (wall time) a starting executor listens for another one. (at least 0.5)
     claim_s: 2.0
+
+    # Whether to start the plan again instead of resuming the journal, which is then kept in
+    # run_dir/earlier-N. Nothing moves until every robot is seen at its start.
+    fresh: false
 
     ## When the monitor calls a robot delayed or a pose wrong. Read by monitor, vda5050_driver.
 
@@ -179,6 +183,10 @@
 
     # How long a robot keeps to its last command; the driver leaves room for that. (at least 0.01)
     command_timeout_s: 0.25
+
+    # For poses with no stamp, or a stamp of another clock: how old they are when they arrive. With
+    # 0 the stamps count, and a robot without usable ones is not driven. (at least 0)
+    pose_delay_s: 0.0
 
     ## How goals reach each robot's controller server. Read by nav2_driver.
 

@@ -11,5 +11,5 @@ uint32 reached   # the last route index at which it was measured to arrive
 uint32 released  # how far the monitor knows it to be released
 uint8 tracking   # one of the constants
 bool delayed     # it may move, and has fallen behind
-float64 x        # its last believed position
+float64 x        # its last believed position; with BAD_POSE, the one that it has jumped to
 float64 y

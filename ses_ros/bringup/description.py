@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import secrets
 import shutil
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
@@ -18,10 +19,12 @@ from ses_ros.bringup.preflight import check_request
 from ses_ros.bringup.process import Process
 from ses_ros.bringup.programs import programs_for
 from ses_ros.bringup.request import Request, read_request
-from ses_ros.bringup.run_dir import default_run_dir, earlier_results, lock_run_dir, move_aside
+from ses_ros.bringup.run_dir import default_run_dir, lock_run_dir
 from ses_ros.errors import InputError
 from ses_ros.files.output import write_text
 from ses_ros.files.text import reason, shown
+from ses_ros.fleet.executor.startup import LAUNCH_ID_VARIABLE, SIMULATED_VARIABLE
+from ses_ros.fleet.journal.run_folder import earlier_results, move_aside
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.plan.loading import load_floor
 from ses_ros.plan.model import PlacedPlan
@@ -142,6 +145,8 @@ def _environment(request: Request, domain: int, run_dir: Path) -> dict[str, str]
         defaults["RCUTILS_CONSOLE_OUTPUT_FORMAT"] = "[{severity}] [{name}] {message}"
     environment = {name: value for name, value in defaults.items() if name not in os.environ}
     environment["ROS_DOMAIN_ID"] = str(domain)
+    environment[LAUNCH_ID_VARIABLE] = secrets.token_hex(8)
+    environment[SIMULATED_VARIABLE] = "1" * request.launch.simulated
     if request.launch.localhost_only:
         environment |= localhost_environment()
     return environment

@@ -66,7 +66,7 @@ def _parameters(request: Request) -> dict[str, Any]:
     for program in programs_for(request.launch):
         values |= request.parameters(program)
     # These belong to one run and to one node, not to the world.
-    del values["run_dir"], values["served_robots"]
+    del values["run_dir"], values["fresh"], values["served_robots"]
     return values
 
 

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import time
 from pathlib import Path
 
 from ses_ros.bringup.request import Request
 from ses_ros.fleet.clock import Moment
-from ses_ros.fleet.executor.plan_handover import start_executor
-from ses_ros.fleet.journal.file import JOURNAL_NAME
+from ses_ros.fleet.executor.startup import start_executor
+from ses_ros.fleet.journal.run_folder import JOURNAL_NAME, UNSAVED_HOLD_NAME
 from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.plan_loading import start_poses
-from ses_ros.fleet.settings import PlanSettings, RobotSettings, Rules
+from ses_ros.fleet.settings import ExecutorSettings, PlanSettings, RobotSettings, Rules
 from ses_ros.plan.model import PlacedPlan
 
 
@@ -27,9 +28,21 @@ class _ReadOnlyJournal:
     def replace(self, data: bytes, earlier_plan_id: int | None) -> None:
         """The check changes no file."""
 
+    def set_aside(self) -> str:
+        return ""
+
+    def has_unsaved_hold(self) -> bool:
+        return self._path.with_name(UNSAVED_HOLD_NAME).exists()
+
+    def mark_unsaved_hold(self, *, unsaved: bool) -> None:
+        """The check changes no file."""
+
 
 def check_journal(request: Request, plan: PlacedPlan, run_dir: Path) -> None:
     """Raises the `InputError` that the executor would."""
     offered = LivePlan(0, plan, start_poses(plan, request.settings(PlanSettings).start_yaw_rad))
-    rules = Rules(request.settings(RobotSettings))
-    start_executor(_ReadOnlyJournal(run_dir / JOURNAL_NAME), offered, rules, Moment(0.0, 0.0))
+    rules = Rules(
+        request.settings(RobotSettings), executor=request.settings(ExecutorSettings, "executor")
+    )
+    now = Moment(0.0 if request.launch.use_sim_time else time.time(), 0.0)
+    start_executor(_ReadOnlyJournal(run_dir / JOURNAL_NAME), offered, rules, now)

@@ -6,17 +6,12 @@ import fcntl
 import os
 import secrets
 import time
-from collections.abc import Iterable
 from contextlib import ExitStack
-from itertools import count
 from pathlib import Path
 
 from ses_ros.errors import InputError
 from ses_ros.files.text import shown
-from ses_ros.fleet.journal.file import EARLIER_JOURNALS, JOURNAL_NAME, JournalFile
-
-SUMMARY_NAME = "summary.json"
-_RESULTS = (JOURNAL_NAME, EARLIER_JOURNALS, SUMMARY_NAME, "run.html")
+from ses_ros.fleet.journal.file import JournalFile
 
 
 def default_run_dir(domain: int, *, simulated: bool) -> Path:
@@ -40,18 +35,3 @@ def lock_run_dir(held: ExitStack, run_dir: Path) -> None:
         raise InputError(f"another fleet is running from {shown(str(run_dir))}") from None
     # An executor that was started by hand holds only the journal's own lock.
     JournalFile(run_dir).close()
-
-
-def earlier_results(run_dir: Path) -> list[Path]:
-    """What an earlier run has left in the folder."""
-    return [file for pattern in _RESULTS for file in run_dir.glob(pattern)]
-
-
-def move_aside(run_dir: Path, files: Iterable[Path]) -> Path:
-    """Moves files into a new folder inside `run_dir`, and returns that."""
-    folders = (run_dir / f"earlier-{number}" for number in count(1))
-    folder = next(folder for folder in folders if not os.path.lexists(folder))
-    folder.mkdir()
-    for file in files:
-        file.rename(folder / file.name)
-    return folder

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="*",
         metavar="name:=value",
         help="plan, map, scenario, robots, params_file, algorithm, sim, driver, rviz, run_dir, "
-        "use_sim_time, localhost_only, time_scale, delay_probability, seed, stalls, or any "
+        "fresh, use_sim_time, localhost_only, time_scale, delay_probability, seed, stalls, or any "
         "parameter of the nodes; with none, the example runs",
     )
 
@@ -45,9 +45,9 @@ def run(args: argparse.Namespace) -> int:
 
 def print_outcome(run_dir: Path, *, as_json: bool) -> None:
     """Prints a simulated run's summary, and last the path of its replay page."""
-    from ses_ros.bringup.run_dir import SUMMARY_NAME
     from ses_ros.bringup.supervisor import tell
     from ses_ros.cli.report import write_report
+    from ses_ros.fleet.journal.run_folder import SUMMARY_NAME
 
     try:
         summary = json.loads((run_dir / SUMMARY_NAME).read_text(encoding="utf-8"))

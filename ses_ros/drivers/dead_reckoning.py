@@ -1,66 +1,153 @@
-"""Dead reckoning: where a robot is now, from its last pose and the commands since."""
+"""Where a robot is now, from its last pose and the commands since, or why that is not known."""
 
 from __future__ import annotations
 
 import math
 from collections import deque
+from enum import Enum
+from typing import TypeAlias
 
+from ses_ros.fleet.clock import CLOCK_SKEW_S, STEADY_S
 from ses_ros.fleet.messages import Pose
+from ses_ros.fleet.settings import RobotSettings
+
+Estimate: TypeAlias = tuple[float, float, float]
+"""x, y and yaw."""
+
+_YAW_SLACK_RAD = 0.5
+_NO_MOTION = 0.01
+"""In metres and radians together."""
+_LONGEST_GAP_S = 60.0
+
+
+class Fault(Enum):
+    """Why a robot stands still whatever it is permitted, and what to do."""
+
+    NO_POSE = (
+        "its pose is missing, stale or not a number: check pose_topic, pose_type and use_sim_time"
+    )
+    UNSTAMPED = (
+        "its poses have no stamp, so they may be of any age: stamp them, or set pose_delay_s"
+    )
+    STAMPED_AHEAD = (
+        "its poses are stamped ahead of this node's clock, so they may be of any age: synchronise "
+        "the clocks and check use_sim_time, or set pose_delay_s"
+    )
+    UNSTEADY = (
+        "its poses do not yet agree with each other and with its commands: check its localisation "
+        "and max_speed_mps"
+    )
+    FROZEN = (
+        "its pose does not change when it is commanded to move: free its wheels, or restore its "
+        "localisation"
+    )
+    OFF_ROUTE = "it is not on its released route: put it back, or check pose_frame"
 
 
 class DeadReckoning:
     """Assumes that commands are obeyed, so a robot that lags is believed further on than it is."""
 
-    def __init__(self, timeout_s: float, latency_s: float) -> None:
-        self._timeout_s, self._latency_s = timeout_s, latency_s
+    def __init__(self, robots: RobotSettings, latency_s: float, pose_delay_s: float) -> None:
+        """A `pose_delay_s` other than 0 is the age of every pose, whatever its stamp."""
+        self._timeout_s, self._latency_s = robots.pose_timeout_s, latency_s
+        self._pose_delay_s = pose_delay_s
+        self._slack_m = robots.arrival_tolerance_m / 2 + 2 * robots.pose_error_m
         self.measured: Pose | None = None
-        """The newest pose, with a stamp on our clock; none after one that held NaN."""
-        self._time_s = self._x = self._y = self._yaw = 0.0
+        """The newest pose that counts, with a stamp on our clock."""
+        self._is_nan = False
+        self._refusal, self._refused_s = Fault.NO_POSE, -math.inf
+        self._steady_from_s = math.inf
+        self._time_s, self._estimate = 0.0, (0.0, 0.0, 0.0)
         self._now_s = -math.inf
         self._commands: deque[tuple[float, float, float]] = deque()
         """(time of taking effect, speed, turn rate), newest first, back to the last pose."""
 
     def observe(self, pose: Pose, now_s: float) -> None:
-        """Starts afresh from `pose`, unless a newer one is known."""
+        """Starts afresh from `pose`, if that is the newest and its age is known."""
         self._notice_time(now_s)
-        stamp_s = min(pose.stamp_s, now_s) if pose.stamp_s else now_s
         if not math.isfinite(pose.x + pose.y + pose.yaw):
-            self.measured = None
-        elif self.measured is None or stamp_s >= self.measured.stamp_s:
-            self.measured = Pose(stamp_s, pose.x, pose.y, pose.yaw)
-            self._time_s, self._x, self._y, self._yaw = self.measured
+            self._is_nan = True
+            return
+        stamp_s = now_s - self._pose_delay_s if self._pose_delay_s else pose.stamp_s
+        if not stamp_s or stamp_s > now_s + CLOCK_SKEW_S:
+            self._refusal = Fault.STAMPED_AHEAD if stamp_s else Fault.UNSTAMPED
+            self._refused_s = now_s
+            return
+        pose, last = Pose(min(stamp_s, now_s), pose.x, pose.y, pose.yaw), self.measured
+        if last is not None and pose.stamp_s < last.stamp_s:
+            return
+        if last is not None and pose[1:] == last[1:] and self._should_have_moved(last, pose):
+            # A source that repeats its last value would have the robot drive on for ever.
+            self._refusal, self._refused_s = Fault.FROZEN, now_s
+            return
+        if last is None or self._is_surprise(last, pose):
+            self._steady_from_s = pose.stamp_s + STEADY_S
+        self.measured, self._is_nan, self._refused_s = pose, False, -math.inf
+        self._time_s, self._estimate = pose.stamp_s, pose[1:]
 
     def commanded(self, speed_mps: float, turn_radps: float, now_s: float) -> None:
         """Notes how the robot is expected to move from now on."""
         commands = self._commands
         if not commands or commands[0][1:] != (speed_mps, turn_radps):
             commands.appendleft((now_s + self._latency_s, speed_mps, turn_radps))
-            while len(commands) > 1 and commands[-2][0] < now_s - self._timeout_s:
+            since_s = self.measured.stamp_s if self.measured else now_s - self._timeout_s
+            oldest_s = max(since_s, now_s - self._timeout_s - _LONGEST_GAP_S)
+            while len(commands) > 1 and commands[-2][0] < oldest_s:
                 commands.pop()
 
-    def estimate(self, now_s: float) -> tuple[float, float, float] | None:
-        """(x, y, yaw) at the time a command sent now takes effect; none without a fresh pose."""
+    def estimate(self, now_s: float) -> Estimate | Fault:
+        """The pose at the time when a command sent now takes effect."""
         self._notice_time(now_s)
+        if self._is_nan:
+            return Fault.NO_POSE
         if self.measured is None or now_s - self.measured.stamp_s > self._timeout_s:
-            return None
-        end_s = until_s = now_s + self._latency_s
+            return self._refusal if now_s - self._refused_s <= self._timeout_s else Fault.NO_POSE
+        if self.measured.stamp_s < self._steady_from_s:
+            return Fault.UNSTEADY
+        until_s = now_s + self._latency_s
+        self._estimate = _driven(self._estimate, self._spans(self._time_s, until_s))
+        self._time_s = until_s
+        return self._estimate
+
+    def _should_have_moved(self, last: Pose, pose: Pose) -> bool:
+        if self._refusal is Fault.FROZEN and self._refused_s > last.stamp_s:
+            return True
+        spans = self._spans(last.stamp_s, pose.stamp_s)
+        return sum(span_s * (speed + abs(turn)) for span_s, speed, turn in spans) > _NO_MOTION
+
+    def _is_surprise(self, last: Pose, pose: Pose) -> bool:
+        spans = self._spans(last.stamp_s, pose.stamp_s)
+        x, y, _ = _driven(last[1:], spans)
+        if math.hypot(pose.x - x, pose.y - y) > self._slack_m:
+            return True
+        # Bases differ widely in how fast they take up a turn, so only an excess counts.
+        turned = abs(math.remainder(pose.yaw - last.yaw, math.tau)) - _YAW_SLACK_RAD
+        return turned > 0 and turned > sum(span_s * abs(turn) for span_s, _, turn in spans)
+
+    def _spans(self, from_s: float, until_s: float) -> list[tuple[float, float, float]]:
+        """The (duration, speed, turn rate) of each command between two times, newest first."""
         spans = []
         for start_s, speed_mps, turn_radps in self._commands:
-            spans.append((end_s - max(start_s, self._time_s), speed_mps, turn_radps))
-            if start_s <= self._time_s:
+            if start_s < until_s:
+                spans.append((until_s - max(start_s, from_s), speed_mps, turn_radps))
+                until_s = start_s
+            if start_s <= from_s:
                 break
-            end_s = start_s
-        for duration_s, speed_mps, turn_radps in reversed(spans):
-            turn = turn_radps * duration_s
-            self._x += speed_mps * duration_s * math.cos(self._yaw + turn / 2)
-            self._y += speed_mps * duration_s * math.sin(self._yaw + turn / 2)
-            self._yaw += turn
-        self._time_s = until_s
-        return self._x, self._y, self._yaw
+        return spans
 
     def _notice_time(self, now_s: float) -> None:
         if now_s < self._now_s:
             # After a jump back, old stamps would pass for fresh and hide every new pose.
-            self.measured = None
+            self.measured, self._refused_s = None, -math.inf
             self._commands.clear()
         self._now_s = now_s
+
+
+def _driven(start: Estimate, spans: list[tuple[float, float, float]]) -> Estimate:
+    x, y, yaw = start
+    for duration_s, speed_mps, turn_radps in reversed(spans):
+        turn = turn_radps * duration_s
+        x += speed_mps * duration_s * math.cos(yaw + turn / 2)
+        y += speed_mps * duration_s * math.sin(yaw + turn / 2)
+        yaw += turn
+    return x, y, yaw

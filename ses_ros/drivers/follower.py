@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from enum import Enum
 from itertools import pairwise
 from typing import TypeAlias
 
-from ses_ros.drivers.dead_reckoning import DeadReckoning
+from ses_ros.drivers.dead_reckoning import DeadReckoning, Fault
 from ses_ros.fleet.messages import Permission, Pose
 from ses_ros.fleet.route_tracker import Place, RouteTracker
 from ses_ros.fleet.settings import RobotSettings
@@ -24,19 +23,13 @@ _BRAKING_SHARE = 0.9
 _SHARP_RAD = 0.5
 """Any larger turn is made on the spot."""
 _MAX_TURN_GAIN = 5.0
+_PROBE_RADPS = 0.3
 # These are shares of the arrival tolerance.
 _CLOSE_ENOUGH = 0.15
 _SURELY_ARRIVED = 0.5
 _SWERVE = 0.25
 _OVERRUN = 0.5
 _MIN_LOOKAHEAD = 1.5
-
-
-class Fault(Enum):
-    """Why a robot stands still whatever it is permitted."""
-
-    NO_POSE = "its pose is missing, stale or not a number"
-    OFF_ROUTE = "it is not on its released route"
 
 
 class Follower:
@@ -53,6 +46,7 @@ class Follower:
         period_s: float,
         latency_s: float = 0.0,
         coast_s: float = 0.0,
+        pose_delay_s: float = 0.0,
     ) -> None:
         self.fault: Fault | None = None
         self._max_speed_mps, self._max_turn_radps = max_speed_mps, robots.max_turn_rate_radps
@@ -62,7 +56,7 @@ class Follower:
         self._tracker = RouteTracker(robots)
         self._period_s, self._coast_s = period_s, coast_s
         self._turn_gain = min(_MAX_TURN_GAIN, 0.5 / (period_s + latency_s))
-        self._dead_reckoning = DeadReckoning(robots.pose_timeout_s, latency_s)
+        self._dead_reckoning = DeadReckoning(robots, latency_s, pose_delay_s)
         self._speed_mps = 0.0
         self._stepped_s = math.inf
         self._checked: Pose | None = None
@@ -95,11 +89,11 @@ class Follower:
             self._lanes, self._checked = [], None
 
     def observe(self, pose: Pose, now_s: float) -> None:
-        """Takes a pose in the map frame. One without a stamp counts as measured now."""
+        """Takes a pose in the map frame."""
         self._dead_reckoning.observe(pose, now_s)
 
     def step(self, now_s: float) -> Command:
-        """The command for the coming period."""
+        """The command for the coming period. Safety rule 8 is enforced here for this driver."""
         elapsed_s = now_s - self._stepped_s if now_s >= self._stepped_s else self._period_s
         self._stepped_s = now_s
         # Late steps must not weaken the braking, nor make the robot leap forward.
@@ -107,9 +101,11 @@ class Follower:
         fastest_mps = self._speed_mps + self._acceleration_mps2 * min(elapsed_s, 2 * self._period_s)
         estimate, measured = self._dead_reckoning.estimate(now_s), self._dead_reckoning.measured
         wanted_mps, turn_radps = STOP
-        if estimate is None or measured is None:
-            self.fault, self._checked = Fault.NO_POSE, None
-        else:
+        if isinstance(estimate, Fault):
+            self.fault, self._checked = estimate, None
+            if estimate is Fault.FROZEN and self._tracker.lanes:
+                turn_radps = self._probe(now_s)
+        elif measured is not None:
             if measured is not self._checked:
                 self._checked = measured
                 is_on_route = self._find_place((measured.x, measured.y), estimate[:2])
@@ -119,7 +115,18 @@ class Follower:
         # After a fault the command is zero at once, but the robot still rolls out.
         self._speed_mps = speed_mps = min(max(wanted_mps, slowest_mps), fastest_mps)
         self._dead_reckoning.commanded(speed_mps, turn_radps, now_s)
-        return STOP if self.fault else (speed_mps, turn_radps)
+        return 0.0 if self.fault else speed_mps, turn_radps
+
+    def describe_fault(self) -> str:
+        """Why the robot stands, what to do, where it is and where it should be."""
+        measured = self._dead_reckoning.measured
+        where = self._tracker.whereabouts(measured and (measured.x, measured.y))
+        return f"{self.fault.value}. {where}" if self.fault else ""
+
+    def _probe(self, now_s: float) -> float:
+        """A stall looks like a frozen pose. Rocking on the spot safely shows the end of either."""
+        turn_radps = min(_PROBE_RADPS, self._max_turn_radps)
+        return 0.0 if self._speed_mps else turn_radps if now_s % 1 < 0.5 else -turn_radps
 
     def _find_place(self, position: Point, estimate: Point) -> bool:
         """Whether the robot is on what it holds. It never drives back over unreleased floor."""

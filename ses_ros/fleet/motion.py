@@ -30,6 +30,8 @@ class Motion:
         turns = np.abs((np.diff(headings, prepend=0) + math.pi) % math.tau - math.pi)
         # Which way a robot faces at its start is not known, so allow for the worst.
         turns[(plan.starts + 1)[plan.starts < plan.goals]] = math.pi
+        self.turns_rad: Floats = turns
+        """The turn before the move."""
         speeds = np.array(self.speeds_mps)[plan.robot_of]
         driving_s = self.lengths_m / speeds + turns / settings.max_turn_rate_radps
         stop_and_go_s = speeds / settings.max_acceleration_mps2

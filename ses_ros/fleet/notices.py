@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from enum import Enum
 from typing import NamedTuple
 
+from ses_ros.site.locations import Point
+
 _MOST_NAMES = 8
 
 
@@ -28,3 +30,14 @@ def some_names(names: Sequence[str]) -> str:
     """A list of robots that stays readable for a whole fleet."""
     more = len(names) - _MOST_NAMES
     return ", ".join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
+
+
+def coordinates(point: Point) -> str:
+    """A position in the map frame, in metres."""
+    return f"({point[0]:.2f}, {point[1]:.2f})"
+
+
+def stretch(names: Sequence[str], points: Sequence[Point]) -> str:
+    """The part of its route that a robot holds."""
+    first, last = (f"{names[end]} {coordinates(points[end])}" for end in (0, -1))
+    return f"at {first}" if len(points) == 1 else f"on its route from {first} to {last}"

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ses_ros.fleet.messages import Permission, Tracking
+from ses_ros.fleet.notices import coordinates, stretch
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.site.lane import Lane
 from ses_ros.site.locations import Point
@@ -56,12 +57,12 @@ class RouteTracker:
         since = min(max(since, first), self.released)
         for lane_from in range(since, self.released):
             if self.lanes[lane_from - first].distance_m(*position) <= self.corridor_m:
-                return Place(lane_from, self._reached(position, lane_from, since))
+                return Place(lane_from, self._reached(position, lane_from))
         is_there = self.points and math.dist(position, self.points[-1]) <= self.corridor_m
         return Place(since, since) if is_there else None
 
-    def _reached(self, position: Point, lane_from: int, since: int) -> int:
-        """The rim of the corridor allows for noise, and proves nothing."""
+    def _reached(self, position: Point, lane_from: int) -> int:
+        """The rim of the corridor allows for noise, and proves no further arrival."""
         for index in range(lane_from, self.released):
             lane = self.lanes[index - self.first]
             if abs(lane.end - complex(*position)) <= self.tolerance_m:
@@ -70,10 +71,20 @@ class RouteTracker:
                 return index
             if lane.ahead_m(*position) > 0:
                 break
-        return since
+        return lane_from
 
     def kind_of_stray(self, position: Point, route: Sequence[Point]) -> Tracking:
         """For a position that cannot be located, whether it lies further along the whole route."""
         ahead = (Lane.between(*ends) for ends in pairwise(route[self.released :]))
         is_ahead = any(lane.distance_m(*position) <= self.corridor_m for lane in ahead)
         return Tracking.BEYOND_PERMISSION if is_ahead else Tracking.OFF_ROUTE
+
+    def whereabouts(self, position: Point | None) -> str:
+        """Where a robot was last seen and where it should be, for a driver's log."""
+        seen = (
+            f"It was last seen at {coordinates(position)}" if position else "It has not been seen"
+        )
+        held = self.permission
+        if held is None or len(held.locations) != len(held.points):
+            return seen
+        return f"{seen}, and should be {stretch(held.locations, held.points)}"

@@ -74,6 +74,11 @@ class RobotSettings(Settings):
         """A pose further than this from its route is surely off it, and not just noisy."""
         return self.arrival_tolerance_m + 2 * self.pose_error_m
 
+    @property
+    def room_for_two_m(self) -> float:
+        """How far apart two lanes must be for robots to drive both at once."""
+        return 2 * (self.robot_radius_m + self.arrival_tolerance_m + self.pose_error_m)
+
 
 @dataclass(frozen=True)
 class ReleaseSettings(Settings):
@@ -92,7 +97,7 @@ class ReleaseSettings(Settings):
 
 @dataclass(frozen=True)
 class ExecutorSettings(Settings):
-    """How the executor treats faults."""
+    """How the executor starts, and how it treats faults."""
 
     keep_out_m: float = setting(
         1.5,
@@ -108,6 +113,11 @@ class ExecutorSettings(Settings):
     )
     claim_s: float = setting(
         2.0, "How long (wall time) a starting executor listens for another one.", low=0.5
+    )
+    fresh: bool = setting(
+        False,
+        "Whether to start the plan again instead of resuming the journal, which is then kept in "
+        "run_dir/earlier-N. Nothing moves until every robot is seen at its start.",
     )
 
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from ses_ros.errors import InputError
 
 PLAN = "/ses/plan"
+TOLERANCES = "/ses/tolerances"
 PROGRESS = "/ses/progress"
 DELAYS = "/ses/delays"
 SNAPSHOT = "/ses/snapshot"

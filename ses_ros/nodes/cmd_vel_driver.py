@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ses_ros.drivers.follower import STOP, Fault, Follower
+from ses_ros.drivers.follower import STOP, Follower
 from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.fleet import topics
 from ses_ros.fleet.messages import LivePlan, Permission, Pose
@@ -45,7 +46,7 @@ class CmdVelDriver(FleetNode):
         self._reported: set[str] = set()
         self._poses = PoseFeed(self, self._fleet, self._on_pose)
         self._permissions = PermissionFeed(self, self._fleet, self._on_permission)
-        self._plans = PlanFeed(self, self._on_plan)
+        self._plans = PlanFeed(self, self._fleet, self._on_plan)
         self.create_timer(self._period_s, self._drive)
         self.every(_CHECK_PERIOD_S, self._check)
 
@@ -53,7 +54,8 @@ class CmdVelDriver(FleetNode):
         """Stops every robot."""
         stop_for_good([robot.output for robot in self._robots.values()], self.now_s())
 
-    def _on_plan(self, live: LivePlan) -> None:
+    def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
+        self._fleet = robots
         names, served = live.plan.robots, served_robots(live.plan, self._fleet)
         speeds_mps = for_each_robot("max_speed_mps", self._fleet.max_speed_mps, len(names))
         command_topics = topics.robot_topics(self._settings.cmd_vel_topic, names)
@@ -79,7 +81,14 @@ class CmdVelDriver(FleetNode):
         # A base notices the timeout up to a period late.
         coast_s = self._settings.command_timeout_s + self._period_s
         latency_s = self._settings.command_latency_s
-        return Follower(self._fleet, max_speed_mps, self._period_s, latency_s, coast_s)
+        return Follower(
+            self._fleet,
+            max_speed_mps,
+            self._period_s,
+            latency_s,
+            coast_s,
+            self._settings.pose_delay_s,
+        )
 
     def _on_permission(self, permission: Permission) -> None:
         if permission.plan_id == self._plans.plan_id and permission.robot in self._followers:
@@ -96,26 +105,26 @@ class CmdVelDriver(FleetNode):
     def _check(self) -> None:
         """Reports each trouble once, and only if it outlasts discovery: seen twice running."""
         now_s = self.now_s()
-        troubles = {trouble for robot in self._robots.values() for trouble in _troubles(robot)}
+        troubles = dict(trouble for robot in self._robots.values() for trouble in _troubles(robot))
         if not self._robots and not self.count_publishers(topics.CLAIM):
-            troubles.add(f"no plan on {topics.PLAN} yet: is the executor running?")
+            troubles["plan"] = f"no plan on {topics.PLAN} yet: is the executor running?"
         if now_s == self._checked_s:
-            troubles.add(
+            troubles["clock"] = (
                 "the clock stands still, so nothing is sent: check use_sim_time and /clock"
             )
-        for trouble in sorted(troubles & self._suspected - self._reported):
-            self.get_logger().warning(trouble)
-        self._reported, self._suspected = troubles & self._suspected, troubles
-        self._checked_s = now_s
+        lasting = troubles.keys() & self._suspected
+        for key in sorted(lasting - self._reported):
+            self.get_logger().warning(troubles[key])
+        self._reported, self._suspected, self._checked_s = lasting, set(troubles), now_s
 
 
-def _troubles(robot: _Robot) -> list[str]:
-    fault, complaint = robot.follower.fault, robot.output.complaint()
-    troubles = [complaint] if complaint else []
-    if fault:
-        hint = "pose_topic, pose_type and use_sim_time" if fault is Fault.NO_POSE else "pose_frame"
-        troubles.append(f"{robot.name!r} is stopped: {fault.value} (check {hint})")
-    return troubles
+def _troubles(robot: _Robot) -> Iterator[tuple[str, str]]:
+    """Each with a key that stays the same while the trouble lasts."""
+    if complaint := robot.output.complaint():
+        yield complaint, complaint
+    if fault := robot.follower.fault:
+        words = robot.follower.describe_fault()
+        yield f"{robot.name} {fault.name}", f"{robot.name!r} is stopped: {words}"
 
 
 def main() -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import socket
 import sys
 import time
@@ -20,10 +21,13 @@ from ses_ros.fleet import topics
 from ses_ros.fleet.clock import HEARTBEAT_S, Moment
 from ses_ros.fleet.executor.election import Candidate
 from ses_ros.fleet.executor.executor import Executor
-from ses_ros.fleet.executor.plan_handover import check_at_rest, next_executor, start_executor
+from ses_ros.fleet.executor.plan_handover import check_at_rest, next_executor
+from ses_ros.fleet.executor.startup import LAUNCH_ID_VARIABLE, SIMULATED_VARIABLE, start_executor
 from ses_ros.fleet.executor.status import StatusReporter
+from ses_ros.fleet.journal.checkpoint import Launch
 from ses_ros.fleet.journal.file import JournalFile
 from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.notices import some_names
 from ses_ros.fleet.plan_loading import check_fleet_plan, load_fleet_plan, start_poses
 from ses_ros.fleet.settings import (
     ExecutorSettings,
@@ -54,7 +58,8 @@ class ExecutorNode(FleetNode):
         )
         if not self._site.run_dir:
             raise InputError("parameter run_dir is empty: name a folder for the journal")
-        self._offered = self._load(self._site)
+        self._launch = self._read_launch()
+        self._offered = self._offer()
         self._store = JournalFile(Path(self._site.run_dir).expanduser())
         self._claim = Candidate(time.time_ns(), active=False, host=socket.gethostname())
         self._listens_until_s = time.monotonic() + self._rules.executor.claim_s
@@ -63,6 +68,20 @@ class ExecutorNode(FleetNode):
         self._claims = self.create_publisher(msg.Claim, topics.CLAIM, QoSProfile(depth=1))
         self.listen(msg.Claim, topics.CLAIM, self._on_claim, RELIABLE)
         self.every(_CLAIM_PERIOD_S, self._assert_claim)
+
+    def _read_launch(self) -> Launch:
+        if launch_id := os.environ.get(LAUNCH_ID_VARIABLE):
+            return Launch(launch_id, simulated=bool(os.environ.get(SIMULATED_VARIABLE)))
+        return Launch(simulated=bool(self.get_parameter("use_sim_time").value))
+
+    def _offer(self) -> LivePlan | InputError:
+        try:
+            return self._load(self._site)
+        except InputError as error:
+            if not self._launch.launch_id:
+                raise
+            # The launcher has read the plan, so its files have changed since.
+            return error
 
     def _load(self, site: PlanSettings) -> LivePlan:
         plan = load_fleet_plan(site, self._rules.robots)
@@ -99,13 +118,13 @@ class ExecutorNode(FleetNode):
             self._handle(partial(self._fleet.set_paused, paused=True))
 
     def _take_over(self) -> None:
-        fleet = start_executor(self._store, self._offered, self._rules, self._moment())
-        if fleet.plan is not self._offered.plan:
+        fleet = start_executor(
+            self._store, self._offered, self._rules, self._moment(), self._launch
+        )
+        if isinstance(self._offered, InputError) or fleet.plan is not self._offered.plan:
             # The journal's plan may be a later one, checked under other parameters.
             check_fleet_plan(fleet.plan, self._site, self._rules.robots)
-        self._outputs = ExecutorOutputs(
-            self, self._site.frame_id, self._rules.robots.permission_topic
-        )
+        self._outputs = ExecutorOutputs(self, self._site.frame_id, self._rules.robots)
         self._run(fleet)
         self.listen(msg.Progress, topics.PROGRESS, self._on_progress, RELIABLE)
         self.listen(msg.Proposal, topics.PROPOSAL, self._on_proposal, RELIABLE)
@@ -124,6 +143,7 @@ class ExecutorNode(FleetNode):
         self.get_logger().info(
             f"{'resuming' if any(fleet.graph.released) else 'starting'} plan {fleet.live.plan_id}"
             f"{', paused' if fleet.paused else ''}: {len(fleet.plan.robots)} robots, {moves}"
+            f"{'' if fleet.all_seen else '; nothing moves until all are seen in place'}"
         )
         self._outputs.publish_plan(fleet.live)
         self._heartbeat()
@@ -166,12 +186,28 @@ class ExecutorNode(FleetNode):
 
     def _pause(self, _request: Any, _response: Any, *, paused: bool) -> str:
         self._handle(partial(self._fleet.set_paused, paused=paused))
-        done = "paused; robots stop at the end of what they hold" if paused else "resumed"
-        return "; ".join(filter(None, (done, self._fleet.journal_fault)))
+        if paused:
+            return self._confirm_hold("paused; robots stop at the end of what they hold")
+        unsound = some_names([self._fleet.plan.robots[r] for r in self._fleet.health.unsound()])
+        doubt = (
+            unsound and f"check that nobody has moved these, which are not seen in place: {unsound}"
+        )
+        return "; ".join(filter(None, ("resumed", doubt, self._fleet.journal_fault)))
+
+    def _confirm_hold(self, done: str) -> str:
+        """Safety rule 6: a hold is confirmed only if it would outlast a restart."""
+        fault = self._fleet.journal_fault
+        if self._fleet.journal.would_lose_hold:
+            raise InputError(
+                f"{done}, but a restart would lose that: {fault}. Mend it, and call again"
+            )
+        return "; ".join(filter(None, (done, fault)))
 
     def _report_delay(self, request: Any, _response: Any) -> str:
         self._handle(partial(self._fleet.report_delay, request.robot, request.duration_s))
-        return f"{request.robot} is expected to stand for {request.duration_s:g} s"
+        return self._confirm_hold(
+            f"{request.robot} is expected to stand for {request.duration_s:g} s"
+        )
 
     def _load_plan(self, request: Any, response: Any) -> str:
         check_at_rest(self._fleet)
@@ -179,7 +215,9 @@ class ExecutorNode(FleetNode):
         site = replace(
             self._site, plan=request.plan, map=map_file, scenario=request.scenario, row=0
         )
-        self._run(next_executor(self._fleet, self._load(site), self._moment()))
+        offered = self._load(site)
+        self._fleet.advance(self._moment())
+        self._run(next_executor(self._fleet, offered, self._moment()))
         response.plan_id = self._fleet.live.plan_id
         return "loaded, and paused as before" if self._fleet.paused else "loaded"
 

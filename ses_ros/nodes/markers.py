@@ -43,10 +43,10 @@ class Markers(FleetNode):
         self._viewers = 0
         self._shown: dict[tuple[str, int], Shape] = {}
         self._next_frame_s = self._next_whole_s = -math.inf
-        self._plans = PlanFeed(self, self._on_plan)
+        self._plans = PlanFeed(self, self._settings, self._on_plan)
         self.every(_FRAME_PERIOD_S, self._on_timer)
 
-    def _on_plan(self, live: LivePlan) -> None:
+    def _on_plan(self, live: LivePlan, _robots: RobotSettings) -> None:
         self._look_away()
         self._live = live
 

@@ -27,21 +27,21 @@ class MonitorNode(FleetNode):
 
     def __init__(self) -> None:
         super().__init__("monitor")
-        self._robots, self._settings = self.settings(RobotSettings), self.settings(MonitorSettings)
+        robots, self._settings = self.settings(RobotSettings), self.settings(MonitorSettings)
         self._monitor: Monitor | None = None
         self._snapshot: Snapshot | None = None
         self._delayed: set[str] = set()
         self._unsent: list[Progress] = []
         self._progress = self.create_publisher(msg.Progress, topics.PROGRESS, RELIABLE)
         self._delays = self.create_publisher(msg.Delay, topics.DELAYS, RELIABLE)
-        self._poses = PoseFeed(self, self._robots, self._on_pose)
-        PlanFeed(self, self._on_plan)
+        self._poses = PoseFeed(self, robots, self._on_pose)
+        PlanFeed(self, robots, self._on_plan)
         self.listen(msg.Snapshot, topics.SNAPSHOT, self._on_snapshot, LATCHED)
         self.every(HEARTBEAT_S, self._heartbeat)
         warn_of_missing_clock(self)
 
-    def _on_plan(self, live: LivePlan) -> None:
-        self._monitor = Monitor(live, secrets.randbits(63), self._robots, self._settings)
+    def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
+        self._monitor = Monitor(live, secrets.randbits(63), robots, self._settings)
         self._delayed.clear()
         self._unsent.clear()
         if self._snapshot is not None:

@@ -48,7 +48,7 @@ class Nav2Driver(FleetNode):
         self._action_clients: dict[str, FollowPathClient] = {}
         self._poses = PoseFeed(self, self._fleet, self._on_pose)
         self._permissions = PermissionFeed(self, self._fleet, self._on_permission)
-        self._plans = PlanFeed(self, self._on_plan)
+        self._plans = PlanFeed(self, self._fleet, self._on_plan)
         self.every(_PERIOD_S, self._serve_all)
 
     def on_shutdown(self) -> None:
@@ -61,7 +61,7 @@ class Nav2Driver(FleetNode):
                 executor.spin_until_future_complete(answer, max(0.0, deadline_s - time.monotonic()))
         executor.remove_node(self)
 
-    def _on_plan(self, live: LivePlan) -> None:
+    def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
         served = served_robots(live.plan, self._fleet)
         names = [live.plan.robots[robot] for robot in served]
         actions = topics.robot_topics(self._settings.nav2_action, names)
@@ -71,7 +71,7 @@ class Nav2Driver(FleetNode):
             self._action_clients[name] = FollowPathClient(self, self._action, name, self._settings)
         self._names, self._quiet_until_s = live.plan.robots, time.monotonic() + _DISCOVERY_S
         self._robots = {
-            name: _Robot(Pilot(live.plan_id, self._fleet, self._settings), action)
+            name: _Robot(Pilot(live.plan_id, robots, self._settings), action)
             for name, action in zip(names, actions, strict=True)
         }
         self._poses.follow(live, served)
@@ -79,7 +79,7 @@ class Nav2Driver(FleetNode):
 
     def _on_pose(self, number: int, pose: Pose) -> None:
         if robot := self._robots.get(self._names[number]):
-            robot.pilot.observe(pose, time.monotonic())
+            robot.pilot.observe(pose, time.monotonic(), self.now_s())
 
     def _on_permission(self, permission: Permission) -> None:
         if robot := self._robots.get(permission.robot):
@@ -94,7 +94,9 @@ class Nav2Driver(FleetNode):
         self._action_clients[robot.action_name].serve(robot.pilot, self._plans.frame_id)
         trouble = robot.pilot.trouble if time.monotonic() > self._quiet_until_s else ""
         if trouble and trouble != robot.reported:
-            self.get_logger().warning(f"{name} ({robot.action_name}): {trouble}")
+            self.get_logger().warning(
+                f"{name} ({robot.action_name}): {trouble}. {robot.pilot.whereabouts()}"
+            )
         robot.reported = trouble
 
 

@@ -35,14 +35,14 @@ class ReplannerNode(FleetNode):
 
     def __init__(self) -> None:
         super().__init__("replanner")
-        self._robots, self._release = self.settings(RobotSettings), self.settings(ReleaseSettings)
+        self._release = self.settings(ReleaseSettings)
         self._settings = self.settings(ReplannerSettings)
         self._replanner: Replanner | None = None
         self._order: Order | None = None
         self._search: _Search | None = None
         self._worker = ThreadPoolExecutor(max_workers=1, initializer=_give_way)
         self._proposals = self.create_publisher(msg.Proposal, topics.PROPOSAL, RELIABLE)
-        PlanFeed(self, self._on_plan)
+        PlanFeed(self, self.settings(RobotSettings), self._on_plan)
         self.listen(msg.Order, topics.ORDER, self._on_order, LATCHED)
         self.listen(msg.Snapshot, topics.SNAPSHOT, self._on_snapshot, LATCHED)
 
@@ -51,9 +51,9 @@ class ReplannerNode(FleetNode):
         self._abandon_search()
         self._worker.shutdown()
 
-    def _on_plan(self, live: LivePlan) -> None:
+    def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
         self._abandon_search()
-        self._replanner = Replanner(live, self._robots, self._release, self._settings)
+        self._replanner = Replanner(live, robots, self._release, self._settings)
         if self._order is not None:
             self._replanner.on_order(self._order)
 

@@ -17,6 +17,7 @@ from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.errors import InputError
 from ses_ros.files.output import write_text
 from ses_ros.fleet import topics
+from ses_ros.fleet.journal.run_folder import SUMMARY_NAME
 from ses_ros.fleet.messages import Permission
 from ses_ros.fleet.plan_loading import load_fleet_plan, start_poses
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
@@ -149,7 +150,7 @@ def _summary_path(run_dir: str) -> Path | None:
     """Clears the way now, so that a bad folder or an old summary does not surprise at the end."""
     if not run_dir:
         return None
-    path = Path(run_dir).expanduser() / "summary.json"
+    path = Path(run_dir).expanduser() / SUMMARY_NAME
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.unlink(missing_ok=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
+from typing import Any
 
 from ses_ros import msg
 from ses_ros.drivers.vda5050.addresses import check_names
@@ -13,10 +14,10 @@ from ses_ros.drivers.vda5050.settings import BrokerSettings, Vda5050Settings
 from ses_ros.fleet import topics
 from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
-from ses_ros.nodes.common.conversions import progress_to_message
+from ses_ros.nodes.common.conversions import progress_to_message, snapshot_from_message
 from ses_ros.nodes.common.permission_feed import PermissionFeed
 from ses_ros.nodes.common.plan_feed import PlanFeed
-from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, run_node
+from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode, run_node
 
 SETTINGS = (RobotSettings, MonitorSettings, BrokerSettings, Vda5050Settings)
 
@@ -30,7 +31,7 @@ class Vda5050Driver(FleetNode):
         super().__init__("vda5050_driver")
         robots, settings = self.settings(RobotSettings), self.settings(Vda5050Settings)
         check_names(settings)
-        self._dispatcher = Dispatcher(robots, self.settings(MonitorSettings), settings)
+        self._dispatcher = Dispatcher(self.settings(MonitorSettings), settings)
         self._link = Link(self.settings(BrokerSettings))
         if self._link.exposes_password:
             self.get_logger().warning("the MQTT password travels unencrypted: use mqtts://")
@@ -38,17 +39,21 @@ class Vda5050Driver(FleetNode):
         self._progress = self.create_publisher(msg.Progress, topics.PROGRESS, RELIABLE)
         self._delays = self.create_publisher(msg.Delay, topics.DELAYS, RELIABLE)
         self._permissions = PermissionFeed(self, robots, self._dispatcher.permit)
-        PlanFeed(self, self._on_plan)
+        PlanFeed(self, robots, self._on_plan)
+        self.listen(msg.Snapshot, topics.SNAPSHOT, self._on_snapshot, LATCHED)
         self.every(_PERIOD_S, self._step)
 
     def on_shutdown(self) -> None:
         """The vehicles drive to the end of their bases, which they hold in any case."""
         self._link.close()
 
-    def _on_plan(self, live: LivePlan) -> None:
-        self._dispatcher.follow(live)
+    def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
+        self._dispatcher.follow(live, robots)
         self._link.subscribe(self._dispatcher.topics)
         self._permissions.follow(self._dispatcher.vehicles)
+
+    def _on_snapshot(self, message: Any) -> None:
+        self._dispatcher.on_snapshot(snapshot_from_message(message))
 
     def _step(self) -> None:
         dispatcher, now_s = self._dispatcher, time.monotonic()

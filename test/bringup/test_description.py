@@ -7,7 +7,7 @@ from ses_ros.bringup.description import describe
 from ses_ros.bringup.parameter_file import read_parameter_file
 from ses_ros.errors import InputError
 from ses_ros.fleet.clock import Moment
-from ses_ros.fleet.executor.plan_handover import start_executor
+from ses_ros.fleet.executor.startup import start_executor
 from ses_ros.fleet.journal.file import JournalFile
 from ses_ros.fleet.messages import LivePlan, Progress, RobotProgress, Tracking
 from ses_ros.fleet.plan_loading import start_poses

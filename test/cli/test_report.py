@@ -4,7 +4,8 @@ import re
 import pytest
 
 from ses_ros.cli.main import main
-from ses_ros.fleet.journal.file import JOURNAL_NAME, JournalFile
+from ses_ros.fleet.journal.file import JournalFile
+from ses_ros.fleet.journal.run_folder import JOURNAL_NAME
 from support.executor_harness import ExecutorHarness
 from support.fleet_plans import crossing
 

@@ -46,6 +46,7 @@ class Drive:
         self.steps = self.reached = self.released = 0
         self.limit = len(route) - 1
         self.stalled = False
+        self.sense = lambda pose: pose
         self.poses, self.in_flight = deque(), deque([STOP] * lag)
         self.commands, self.speeds, self.worst_m = [], [], 0.0
         self.restart()
@@ -73,7 +74,7 @@ class Drive:
         if self.steps % self.pose_every == 0:
             dx, dy, dyaw = (self.random.uniform(-0.7, 0.7) * self.noise_m for _ in range(3))
             pose = Pose(now_s, self.x + dx, self.y + dy, self.yaw + dyaw)
-            self.poses.append((self.steps + self.late, pose))
+            self.poses.append((self.steps + self.late, self.sense(pose)))
         if self.poses and self.poses[0][0] <= self.steps:
             self.follower.observe(self.poses.popleft()[1], now_s)
         self.release()
@@ -161,21 +162,58 @@ def test_it_brakes_in_time_when_it_is_stepped_too_seldom():
 
 @pytest.mark.parametrize("route", [[(0, 0), (3, 0)], [(0, 0), (3, 0), (1, 2)]])
 def test_a_robot_that_is_put_back_before_a_stop_drives_there_again(route):
-    follower = follower_at(2.0, 0, 0, route)
-    follower.step(1.0)
-    follower.observe(Pose(1.05, 3.0, 0, 0), 1.05)
-    assert follower.step(1.05)[0] == 0
-    follower.observe(Pose(1.1, 1.0, 0, 0), 1.1)
-    assert follower.step(1.1) == pytest.approx((0.05, 0))
+    follower = follower_at(3.0, 0, 0, route)
+    assert follower.step(1.0)[0] == 0
+    assert follower.step(2.9) == STOP
+    show(follower, 1.0, 0, 0, 4.0)
+    assert follower.step(4.0) == pytest.approx((0.1, 0))
+
+
+def test_a_robot_that_is_put_back_on_the_lane_it_came_by_stands_still():
+    drive = Drive([(0, 0), (3, 0), (6, 0)], ahead=1)
+    drive.run(30, lambda: drive.reached == 1).stalled = True
+    drive.run(2).x, drive.stalled = 1.0, False
+    assert (drive.run(5).x, drive.follower.fault) == (pytest.approx(1, abs=0.02), Fault.OFF_ROUTE)
+
+
+@pytest.mark.parametrize(
+    ("stamp", "fault"), [(lambda s: 0.0, Fault.UNSTAMPED), (lambda s: s + 2, Fault.STAMPED_AHEAD)]
+)
+def test_poses_of_unknown_age_drive_nothing_unless_their_delay_is_given(stamp, fault):
+    drive = Drive(STRAIGHT[:5], ahead=9, late=16)
+    drive.sense = lambda pose: pose._replace(stamp_s=stamp(pose.stamp_s))
+    assert (drive.run(10).x, drive.follower.fault) == (0, fault)
+    assert "pose_delay_s" in drive.follower.describe_fault()
+    drive.follower = Follower(drive.settings, 1.0, STEP_S, pose_delay_s=0.8)
+    assert drive.finish().worst_m < 0.07
+
+
+@pytest.mark.parametrize("moment_s", [0.5, 2, 4, 5.5])
+def test_a_pose_that_freezes_under_fresh_stamps_does_not_run_the_robot_away(moment_s):
+    drive = Drive(STRAIGHT[:5], ahead=9).run(moment_s)
+    frozen = drive.x, drive.y, drive.yaw
+    drive.sense = lambda pose: Pose(pose.stamp_s, *frozen)
+    assert drive.run(30).x < min(frozen[0] + 2.1, 4.05)
+    assert drive.follower.fault is Fault.FROZEN
+    drive.sense = lambda pose: pose
+    assert drive.finish().worst_m < 0.07
+
+
+@pytest.mark.parametrize("error", [(-0.6, 0, 0), (0.6, 0, 0), (0, 0.28, 0), (0, 0, 2)])
+def test_wrong_poses_for_less_than_a_second_lead_it_nowhere(error):
+    for moment_s in np.arange(1, 7, 0.4):
+        drive = Drive(CORNERS[:4], ahead=9).run(moment_s)
+        drive.sense = lambda pose: Pose(pose.stamp_s, *np.add(pose[1:], error).tolist())
+        drive.run(0.9).sense = lambda pose: pose
+        assert drive.finish().worst_m < 0.1
 
 
 @pytest.mark.parametrize("place", [(2, 0.22), (2, -0.29), (2.25, 0)])
 def test_a_robot_beside_its_last_location_drives_until_the_monitor_would_count_it(place):
-    drive = Drive(STRAIGHT[:3]).run(1.3)
+    drive = Drive(STRAIGHT[:3]).run(2.4)
     drive.stalled = True
     (drive.run(3).x, drive.y), drive.stalled = place, False
     assert drive.reached == 1
-    drive.restart()
     drive.finish()
 
 
@@ -229,8 +267,14 @@ def test_it_picks_up_after_a_restart_at_any_moment(route):
 def follower_at(x, y, yaw, route):
     follower = Follower(RobotSettings(), 1.0, STEP_S)
     follower.permit(permission(route, 0, len(route) - 1))
-    follower.observe(Pose(1.0, x, y, yaw), 1.0)
+    show(follower, x, y, yaw, 1.0)
     return follower
+
+
+def show(follower, x, y, yaw, now_s):
+    """Two poses that agree, a second apart."""
+    for stamp_s in (now_s - 1.01, now_s):
+        follower.observe(Pose(stamp_s, x, y, yaw), stamp_s)
 
 
 def test_it_finds_itself_far_along_its_permission():
@@ -243,13 +287,16 @@ def test_it_finds_itself_far_along_its_permission():
 def test_it_stands_still_away_from_its_permission(place):
     follower = follower_at(*place, 0, STRAIGHT[:4])
     assert (follower.step(1.0), follower.fault) == (STOP, Fault.OFF_ROUTE)
-    follower.observe(Pose(1.1, 0.5, 0, 0), 1.1)
-    assert follower.step(1.1)[0] > 0
+    assert (
+        f"seen at ({place[0]:.2f}, {place[1]:.2f}), and should be on" in follower.describe_fault()
+    )
+    show(follower, 0.5, 0, 0, 3.0)
+    assert follower.step(3.0)[0] > 0
 
 
 def test_it_stands_still_with_no_permission_or_only_its_start():
     follower = Follower(RobotSettings(), 1.0, STEP_S)
-    follower.observe(Pose(1.0, 0.1, 0.1, 2), 1.0)
+    show(follower, 0.1, 0.1, 2, 1.0)
     assert follower.step(1.0) == STOP
     follower.permit(permission(STRAIGHT, 0, 0))
     assert (follower.step(1.05), follower.fault) == (STOP, None)
@@ -258,7 +305,7 @@ def test_it_stands_still_with_no_permission_or_only_its_start():
 
 
 def test_a_stale_pose_gives_zero_at_once():
-    drive = Drive(STRAIGHT, ahead=9).run(2)
+    drive = Drive(STRAIGHT, ahead=9).run(3)
     drive.pose_every = 10**6
     assert drive.run(1.6).commands[-5][0] == 1.0
     assert (drive.commands[-1], drive.follower.fault) == (STOP, Fault.NO_POSE)
@@ -268,9 +315,9 @@ def test_a_stale_pose_gives_zero_at_once():
 
 @pytest.mark.parametrize("pose", [(math.nan, 0, 0), (0, math.inf, 0), (0, 0, math.nan)])
 def test_a_pose_that_is_not_a_number_gives_zero_at_once(pose):
-    drive = Drive(STRAIGHT).run(2)
-    drive.follower.observe(Pose(2.0, *pose), 2.0)
-    assert drive.follower.step(2.05) == STOP
+    drive = Drive(STRAIGHT).run(3)
+    drive.follower.observe(Pose(3.0, *pose), 3.0)
+    assert drive.follower.step(3.05) == STOP
 
 
 def test_it_ignores_a_pose_out_of_order_but_survives_a_clock_that_jumps_back():
@@ -278,8 +325,8 @@ def test_it_ignores_a_pose_out_of_order_but_survives_a_clock_that_jumps_back():
     follower.observe(Pose(0.9, 7, 7, 0), 1.0)
     assert follower.step(1.0) != STOP
     assert follower.step(0.2) == STOP
-    follower.observe(Pose(0.25, 0, 0, 0), 0.25)
-    assert follower.step(0.25) != STOP
+    show(follower, 0, 0, 0, 1.3)
+    assert follower.step(1.3) != STOP
 
 
 def test_it_keeps_only_a_sound_permission_that_supersedes():

@@ -19,14 +19,16 @@ def test_with_noise_and_no_stall_nothing_is_reported(pose_rate_hz, speeds_mps):
         SimulatorSettings(pose_noise_m=0.05, pose_rate_hz=pose_rate_hz),
         Rules(RobotSettings(max_speed_mps=speeds_mps)),
     )
-    assert fleet.run()["collisions"] == 0
+    assert fleet.run().summary()["collisions"] == 0
     assert fleet.log == ["all 20 robots have arrived"]
 
 
 def test_rescheduling_spares_a_robot_the_stall_of_another():
     plan, simulation = live_plan(crossing()).plan, SimulatorSettings(stalls=("robot0:1:30",))
     kept, swapped = (
-        Lockstep(plan, simulation, search=ReplannerSettings(algorithm, time_limit_s=60)).run()
+        Lockstep(plan, simulation, search=ReplannerSettings(algorithm, time_limit_s=60))
+        .run()
+        .summary()
         for algorithm in ("none", "lazy-gses")
     )
     assert (kept["swaps"], swapped["swaps"]) == (0, 1)

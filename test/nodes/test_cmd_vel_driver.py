@@ -28,7 +28,13 @@ def stand_at(harness, x):
     """Sends robot0's pose until the returned timer is cancelled."""
     pose = Odometry()
     pose.pose.pose.position.x, pose.pose.pose.orientation.w = x, 1.0
-    return harness.node.create_timer(0.05, lambda: harness.publish("/robot0/odom", pose, SENSOR))
+
+    def publish():
+        pose.header.stamp = harness.node.get_clock().now().to_msg()
+        pose.pose.pose.position.y = 1e-3 - pose.pose.pose.position.y  # Or it would count as frozen.
+        harness.publish("/robot0/odom", pose, SENSOR)
+
+    return harness.node.create_timer(0.05, publish)
 
 
 @pytest.mark.parametrize(

@@ -131,7 +131,7 @@ def test_odometry_that_reads_zero_is_an_error_and_a_missing_clock_a_warning(harn
     monitors = [harness.start("monitor", served_robots=(name,)) for name in STARTS]
     diagnostics = harness.record(DiagnosticArray, "/diagnostics", RELIABLE)
     floor = Floor(harness, STARTS | {"robot1": (0.0, 0.0)})
-    floor.until_states("moving", "off_route")
+    floor.until_states("waiting", "off_route")
     harness.until(lambda: diagnostics and diagnostics[-1].status[2].level == DiagnosticStatus.ERROR)
     assert "not at its start, at (0.00, 0.00)" in diagnostics[-1].status[2].message
     assert "robot1 is not at its start" in executor.output()
@@ -182,3 +182,30 @@ def test_a_broken_parameter_file_given_to_a_node_is_refused_without_a_traceback(
     assert harness.exit_code(monitor) == 2
     assert "broken.yaml" in monitor.output()
     assert "Traceback" not in monitor.output()
+
+
+def test_a_monitor_with_wider_tolerances_judges_by_the_executors(harness):
+    harness.use_plan(PATHS, stall_after_s=600.0, pose_timeout_s=600.0)
+    monitor = harness.start("monitor", arrival_tolerance_m=0.4)
+    harness.start("executor", arrival_tolerance_m=0.1)
+    floor = Floor(harness, STARTS)
+    floor.until_states("moving", "waiting")
+    floor.drive("robot0", 1.25, 1.5)
+    floor.until(lambda status: status.robots[0].x == 1.25)
+    seen = len(floor.statuses)
+    assert floor.until(lambda _: len(floor.statuses) > seen + 4).robots[0].reached == 0
+    assert "using the executor's arrival_tolerance_m (0.1)" in monitor.output()
+    floor.drive("robot0", 1.45, 1.5)
+    floor.until(lambda status: status.robots[0].reached == 1)
+
+
+def test_a_pause_is_confirmed_only_if_it_would_outlast_a_restart(harness):
+    run_dir = harness.folder / "run"
+    start_fleet(harness, run_dir=str(run_dir))
+    floor = Floor(harness, STARTS)
+    floor.until_states("moving", "waiting")
+    run_dir.rename(harness.folder / "unmounted")
+    refused = floor.call(Trigger, topics.PAUSE)
+    assert (refused.success, "a restart would lose that" in refused.message) == (False, True)
+    (harness.folder / "unmounted").rename(run_dir)
+    assert floor.call(Trigger, topics.PAUSE).success

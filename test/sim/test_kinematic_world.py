@@ -22,7 +22,10 @@ def make_world(paths, **settings):
 def drive(world, wait_s=0.0):
     """Releases every robot's whole route at once, whoever is in its way."""
     followers = [Follower(RobotSettings(), 1.0, STEP_S) for _ in world.plan.robots]
-    world.step(np.zeros((len(followers), 2)), wait_s)
+    for step_s in (STEP_S, wait_s + 1):
+        for follower, row in zip(followers, world.measure().tolist(), strict=True):
+            follower.observe(Pose(world.now_s, *row), world.now_s)
+        world.step(np.zeros((len(followers), 2)), step_s)
     for robot, follower in enumerate(followers):
         permission = Permission(1, "", 0, tuple(world.plan.points(robot)), (), True)
         follower.permit(permission)
@@ -30,7 +33,7 @@ def drive(world, wait_s=0.0):
     while not world.finished:
         assert world.now_s < 200
         for follower, row in zip(followers, world.measure().tolist(), strict=True):
-            follower.observe(Pose(0, *row), world.now_s)
+            follower.observe(Pose(world.now_s, *row), world.now_s)
         world.step(np.array([follower.step(world.now_s) for follower in followers]), STEP_S)
     return world.summary(swaps=0)
 

@@ -5,20 +5,25 @@ from itertools import count
 import numpy as np
 
 from ses_ros.fleet.clock import Moment
-from ses_ros.fleet.executor.plan_handover import start_executor
+from ses_ros.fleet.executor.plan_handover import next_executor
+from ses_ros.fleet.executor.startup import start_executor
 from ses_ros.fleet.executor.status import StatusReporter
+from ses_ros.fleet.journal.checkpoint import Launch
 from ses_ros.fleet.messages import Progress, Proposal, RobotProgress, Tracking
 from ses_ros.fleet.settings import Rules
 from support.faults.disk import Disk
 from support.fleet_plans import live_plan
 
+_LAUNCHES = count()
+
 
 class ExecutorHarness:
     """Keeps what the executor has announced, as the robots and the log would."""
 
-    def __init__(self, paths, rules=None, store=None):
+    def __init__(self, paths, rules=None, store=None, *, simulated=False):
         self.offered, self.rules = live_plan(paths), rules or Rules()
         self.store = store or Disk()
+        self.launch = Launch(f"launch {next(_LAUNCHES)}", simulated)
         self.time_s = 0.0
         self.permissions, self.log = {}, []
         self.snapshot = self.order = None
@@ -30,8 +35,16 @@ class ExecutorHarness:
         return Moment(self.time_s, self.time_s)
 
     def restart(self):
-        self.executor = start_executor(self.store, self.offered, self.rules, self.now)
+        """Within the launch. A new harness on the same store is a new launch."""
+        self.executor = start_executor(self.store, self.offered, self.rules, self.now, self.launch)
         self.commit()
+        return self
+
+    def load(self, paths):
+        self.executor = next_executor(self.executor, live_plan(paths), self.now)
+        self.permissions.clear()
+        self.commit()
+        return self
 
     def commit(self):
         news = self.executor.commit()
@@ -41,7 +54,9 @@ class ExecutorHarness:
         return news
 
     def released(self):
-        return [self.permissions[name].released_index for name in self.executor.plan.robots]
+        """How far each robot has been told that it may go."""
+        held = map(self.permissions.get, self.executor.plan.robots)
+        return [permission.released_index if permission else 0 for permission in held]
 
     def progress(self, robot, reached=None, tracking=Tracking.ON_ROUTE, at=None, delayed=False):
         executor, graph = self.executor, self.executor.graph

@@ -1,26 +1,31 @@
-"""Small plans for a fleet, on cells of one metre at whole coordinates."""
+"""Small plans for a fleet."""
+
+from itertools import groupby
 
 import numpy as np
 
 from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.plan_loading import start_poses
 from ses_ros.plan.checks import check_plan
-from ses_ros.plan.model import PlacedPlan, Plan
+from ses_ros.plan.model import PlacedPlan, default_names
 from ses_ros.site.locations import NamedSite
 
 STEPS = ((1, 0), (0, 1), (-1, 0), (0, -1))
 
 
-def live_plan(paths, plan_id=1):
-    """From one (x, y) a timestep for each robot."""
-    plan = Plan.from_paths(paths)
+def live_plan(paths, plan_id=1, yaws=(0.0,)):
+    """From one (x, y) a timestep for each robot, or else from its {time: (x, y)} in metres."""
+    numbers, offsets, visits = {}, [0], []
+    for path in paths:
+        stops = path.items() if isinstance(path, dict) else enumerate(path)
+        for point, stay in groupby(stops, key=lambda stop: stop[1]):
+            visits.append((numbers.setdefault(point, len(numbers)), next(stay)[0]))
+        offsets.append(len(visits))
+    site = NamedSite(tuple(f"({x:g},{y:g})" for x, y in numbers), np.array(list(numbers), float))
+    arrays = (np.array(values, np.int32) for values in (offsets, *zip(*visits, strict=True)))
+    plan = PlacedPlan(default_names(len(offsets) - 1), *arrays, site, np.zeros((0, 5)))
     check_plan(plan)
-    names = tuple(map(plan.site.name, range(len(plan.site))))
-    site = NamedSite(names, plan.site.cells.astype(float))
-    placed = PlacedPlan(
-        plan.robots, plan.offsets, plan.locations, plan.times, site, np.zeros((0, 5))
-    )
-    return LivePlan(plan_id, placed, start_poses(placed, (0.0,)))
+    return LivePlan(plan_id, plan, start_poses(plan, yaws))
 
 
 def crossing():

@@ -1,65 +1,110 @@
 """The real decision classes, followers and simulated bodies in one process, with no network."""
 
+from collections import deque
+from itertools import count
+
 import numpy as np
 
 from ses_ros.drivers.follower import Follower
 from ses_ros.fleet.clock import HEARTBEAT_S, Moment
-from ses_ros.fleet.executor.plan_handover import start_executor
+from ses_ros.fleet.executor.plan_handover import next_executor
+from ses_ros.fleet.executor.startup import start_executor
+from ses_ros.fleet.executor.status import StatusReporter
 from ses_ros.fleet.messages import LivePlan, Pose
 from ses_ros.fleet.monitor.monitor import Monitor
-from ses_ros.fleet.plan_loading import start_poses
+from ses_ros.fleet.plan_loading import check_fleet_plan, start_poses
 from ses_ros.fleet.replanner.replanner import Replanner
-from ses_ros.fleet.settings import MonitorSettings, ReplannerSettings, Rules
+from ses_ros.fleet.settings import MonitorSettings, PlanSettings, ReplannerSettings, Rules
 from ses_ros.sim.kinematic_world import World
+from ses_ros.sim.settings import SimulatorSettings
 from support.faults.disk import Disk
 
 STEP_S = 0.05
+KEEP_ORDER = ReplannerSettings("none")
 
 
 class Lockstep:
-    def __init__(self, plan, simulation, rules=None, search=None):
-        rules = rules or Rules()
+    """Poses pass through `sense` to the monitors, and through `driver_sense` to the followers."""
+
+    def __init__(self, plan, simulation=None, rules=None, search=KEEP_ORDER, store=None):
+        self.rules, self._search, self.store = rules or Rules(), search, store or Disk()
+        simulation = simulation or SimulatorSettings()
+        check_fleet_plan(plan, PlanSettings(), self.rules.robots)
         live = LivePlan(1, plan, start_poses(plan, (0.0,)))
         self.log = []
-        self.world = World(plan, live.origins, rules.robots, simulation)
-        self.executor = start_executor(Disk(), live, rules, Moment(0, 0))
-        self._monitor = Monitor(live, 1, rules.robots, MonitorSettings())
-        self._replanner = Replanner(
-            live, rules.robots, rules.release, search or ReplannerSettings()
-        )
-        speeds = self.executor.motion.speeds_mps
-        self._followers = [Follower(rules.robots, speed, STEP_S) for speed in speeds]
+        self.world = World(plan, live.origins, self.rules.robots, simulation)
+        self.poses = self.world.bodies.poses
+        self.sense = self.driver_sense = lambda robot, pose: pose
+        self._steps, self._sources = count(1), count(1)
         self._steps_a_pose = round(1 / simulation.pose_rate_hz / STEP_S)
+        self._adopt(start_executor(self.store, live, self.rules, self._now))
 
-    def run(self):
-        """The summary."""
-        world, executor = self.world, self.executor
-        for step in range(100_000):
-            executor.advance(Moment(world.now_s, world.now_s))
-            if step % self._steps_a_pose == 0:
-                self._measure()
-            if step % round(HEARTBEAT_S / STEP_S) == 0:
-                executor.on_progress(self._monitor.heartbeat(world.now_s))
-                executor.heartbeat()
-            self._announce()
-            if request := self._replanner.next_request(world.now_s):
-                proposal = self._replanner.search(request)
-                self._replanner.answered(proposal)
-                if proposal:
-                    executor.on_proposal(proposal)
-            world.step(
-                np.array([follower.step(world.now_s) for follower in self._followers]), STEP_S
-            )
-            if executor.finished:
+    @property
+    def _now(self):
+        return Moment(self.world.now_s, self.world.now_s)
+
+    def load(self, live):
+        self._adopt(next_executor(self.executor, live, self._now))
+
+    def start_monitors(self, *lags_s):
+        """In place of those that run. Each gets the poses so much later."""
+        live, robots = self.executor.live, self.rules.robots
+        self._monitors = [
+            (Monitor(live, next(self._sources), robots, MonitorSettings()), lag_s, deque())
+            for lag_s in lags_s
+        ]
+
+    def run(self, seconds=5000, until=None):
+        """By default until all have arrived."""
+        until = until or (lambda: self.executor.finished)
+        for _ in range(round(seconds / STEP_S)):
+            if until():
                 break
-        return world.summary(executor.order_version)
+            self._step(next(self._steps))
+        return self
+
+    def status(self):
+        return StatusReporter(self.executor).status()
+
+    def summary(self):
+        return self.world.summary(self.executor.order_version)
+
+    def _adopt(self, executor):
+        self.executor, rules = executor, self.rules
+        self._replanner = Replanner(executor.live, rules.robots, rules.release, self._search)
+        self.followers = [Follower(rules.robots, v, STEP_S) for v in executor.motion.speeds_mps]
+        self.start_monitors(0)
+
+    def _step(self, step):
+        world, executor = self.world, self.executor
+        world.step(np.array([follower.step(world.now_s) for follower in self.followers]), STEP_S)
+        executor.advance(self._now)
+        if step % self._steps_a_pose == 0:
+            self._measure()
+        is_beat = step % round(HEARTBEAT_S / STEP_S) == 0
+        for monitor, _, queue in self._monitors:
+            while queue and queue[0][0] <= world.now_s + 1e-9:
+                if progress := monitor.on_pose(*queue.popleft()[1:], world.now_s):
+                    executor.on_progress(progress)
+            if is_beat:
+                executor.on_progress(monitor.heartbeat(world.now_s))
+        if is_beat:
+            executor.heartbeat()
+        self._announce()
+        if request := self._replanner.next_request(world.now_s):
+            proposal = self._replanner.search(request)
+            self._replanner.answered(proposal)
+            if proposal:
+                executor.on_proposal(proposal)
 
     def _measure(self):
         now_s = self.world.now_s
         for robot, row in enumerate(self.world.measure().tolist()):
-            self._followers[robot].observe(Pose(now_s, *row), now_s)
-            if progress := self._monitor.on_pose(robot, Pose(now_s, *row), now_s):
-                self.executor.on_progress(progress)
+            if pose := self.driver_sense(robot, Pose(now_s, *row)):
+                self.followers[robot].observe(pose, now_s)
+            if pose := self.sense(robot, Pose(now_s, *row)):
+                for _, lag_s, queue in self._monitors:
+                    queue.append((now_s + lag_s, robot, pose))
 
     def _announce(self):
         news = self.executor.commit()
@@ -67,9 +112,10 @@ class Lockstep:
         for permission in news.permissions:
             robot = self.executor.plan.robots.index(permission.robot)
             self.world.note_permission(robot, permission)
-            self._followers[robot].permit(permission)
+            self.followers[robot].permit(permission)
         if news.order:
             self._replanner.on_order(news.order)
         if news.snapshot:
-            self._monitor.on_snapshot(news.snapshot)
             self._replanner.on_snapshot(news.snapshot)
+            for monitor, *_ in self._monitors:
+                monitor.on_snapshot(news.snapshot)

@@ -30,7 +30,10 @@ class SimulatedVehicle:
         assert (message["serialNumber"], message["version"]) == (self.serial_number, self.version)
         self.has_news = True
         if name == "instantActions":
-            assert [action["actionType"] for action in message["actions"]] == ["stateRequest"]
+            (action,) = message["actions"]
+            assert action["actionType"] in ("stateRequest", "cancelOrder")
+            if action["actionType"] == "cancelOrder":
+                self.cancel()
         elif refusal := self._take(message):
             self.refusals.append(refusal)
             self.errors = [{"errorType": refusal, "errorLevel": "WARNING"}]

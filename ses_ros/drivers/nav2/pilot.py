@@ -8,8 +8,10 @@ from dataclasses import dataclass
 
 from ses_ros.drivers.nav2.paths import next_leg, path_along
 from ses_ros.drivers.nav2.settings import Nav2Settings
+from ses_ros.fleet.clock import STEADY_S
 from ses_ros.fleet.messages import Permission, Pose
-from ses_ros.fleet.route_tracker import RouteTracker
+from ses_ros.fleet.monitor.pose_filter import PoseFilter, Verdict, pose_age_s
+from ses_ros.fleet.route_tracker import Place, RouteTracker
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.site.lane import Lane
 from ses_ros.site.locations import Point
@@ -45,10 +47,12 @@ class Pilot:
         """Why the robot does not get on, in words."""
         self._plan_id, self._robots, self._settings = plan_id, robots, settings
         self._tracker = RouteTracker(robots)
+        self._poses = PoseFilter(max(robots.max_speed_mps), robots, STEADY_S)
+        self._has_jumped = False
         self._lane_index = 0
         """The route index at which the robot's lane begins."""
         self._position: Point = (math.nan, math.nan)
-        self._seen_s = self._heard_s = -math.inf
+        self._seen_s = self._measured_s = self._heard_s = -math.inf
         self._doubted_s: float | None = None
         """When the first of the poses came that have been off the route since."""
         self._setback: _Setback | None = None
@@ -59,10 +63,17 @@ class Pilot:
         if permission.plan_id == self._plan_id:
             self._tracker.permit(permission)
 
-    def observe(self, pose: Pose, now_s: float) -> None:
-        """Takes a pose in the map frame."""
-        if math.isfinite(pose.x + pose.y):
-            self._position, self._seen_s = (pose.x, pose.y), now_s
+    def observe(self, pose: Pose, now_s: float, clock_s: float) -> None:
+        """Takes a pose in the map frame. `clock_s` is the ROS time, by which it is stamped."""
+        age_s = pose_age_s(pose, clock_s)
+        verdict = self._poses.judge(pose, now_s, age_s)
+        if verdict in (Verdict.SOUND, Verdict.JUMPED):
+            self._position, self._has_jumped = (pose.x, pose.y), verdict is Verdict.JUMPED
+            self._seen_s, self._measured_s = now_s, now_s - (age_s or 0.0)
+
+    def whereabouts(self) -> str:
+        """Where the robot is and where it should be, to go with `trouble`."""
+        return self._tracker.whereabouts(self._position if self._seen_s > -math.inf else None)
 
     def heard(self, goal: Goal, now_s: float) -> None:
         """The server has sent feedback on a goal."""
@@ -85,42 +96,55 @@ class Pilot:
             self._setback = _Setback(goal.end_index, cause, now_s + self._settings.nav2_retry_s)
 
     def decide(self, now_s: float, *, server_ready: bool) -> None:
-        """Brings `goal` and `trouble` up to date."""
-        if not self._tracker.lanes:
-            # The monitor counts an arrival early, so a goal that still runs may finish.
+        """Brings `goal` and `trouble` up to date. Safety rule 8 is enforced here for Nav2."""
+        tracker = self._tracker
+        if not tracker.lanes and self.goal is None:
             self.trouble = ""
-        elif now_s - self._seen_s > self._robots.pose_timeout_s:
-            self.trouble = "its pose is missing, stale or not a number, so it gets no new goal"
-        elif (leg := self._find_leg()) is None:
-            self._doubt()
-        elif self.goal is None and self._is_at_end(leg):
-            self.trouble = ""
-        elif not server_ready:
-            self.trouble = "its FollowPath server is not there"
+        elif now_s - self._measured_s > self._robots.pose_timeout_s:
+            self.goal = None
+            self.trouble = (
+                "its pose is missing, stale or not a number, so it is stopped: check pose_topic, "
+                "pose_type and the hosts' clocks"
+            )
+        elif self._has_jumped:
+            self._doubt("its pose has jumped, so it is stopped: check its localisation")
+        elif (place := self._locate()) is None:
+            self._doubt("it is too far from its released route: bring it back by hand")
         else:
-            self._pursue(leg, now_s)
+            self._doubted_s, self.trouble = None, ""
+            # With no lane left, a goal that still runs may finish: an arrival is counted early.
+            if tracker.lanes and self._poses.is_steady:
+                self._go_on(self._find_leg(place), now_s, server_ready=server_ready)
 
-    def _doubt(self) -> None:
+    def _go_on(self, leg: Sequence[Lane], now_s: float, *, server_ready: bool) -> None:
+        if self.goal is None and self._is_at_end(leg):
+            return
+        if server_ready:
+            self._pursue(leg, now_s)
+        else:
+            self.trouble = "its FollowPath server is not there: start Nav2, or check nav2_action"
+
+    def _doubt(self, trouble: str) -> None:
         """One pose may be wrong, or older than the arrival that the permission begins with."""
         if self._doubted_s is None:
             self._doubted_s = self._seen_s
         elif self._seen_s > self._doubted_s:
-            self.goal = None
-            self.trouble = "it is too far from its released route: bring it back by hand"
+            self.goal, self.trouble = None, trouble
 
-    def _find_leg(self) -> Sequence[Lane] | None:
+    def _locate(self) -> Place | None:
+        tracker = self._tracker
+        since = min(self._lane_index, tracker.released - 1)
+        return tracker.locate(self._position, since) or tracker.locate(self._position)
+
+    def _find_leg(self, place: Place) -> Sequence[Lane]:
         """The lanes from the robot to its next stop."""
         tracker, corner_rad = self._tracker, self._settings.nav2_corner_rad
-        since = min(self._lane_index, tracker.released - 1)
-        place = tracker.locate(self._position, since) or tracker.locate(self._position)
-        if place is None:
-            return None
         lanes = tracker.lanes[place.lane_from - tracker.first :]
         leg = next_leg(lanes, corner_rad)
         if self.goal is None and self._is_at_end(leg) and len(leg) < len(lanes):
             lanes = lanes[len(leg) :]
             leg = next_leg(lanes, corner_rad)
-        self._lane_index, self._doubted_s = tracker.released - len(lanes), None
+        self._lane_index = tracker.released - len(lanes)
         return leg
 
     def _is_at_end(self, leg: Sequence[Lane]) -> bool:

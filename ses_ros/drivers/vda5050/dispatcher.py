@@ -13,7 +13,7 @@ from ses_ros.drivers.vda5050.orders import header
 from ses_ros.drivers.vda5050.route import Route
 from ses_ros.drivers.vda5050.settings import Vda5050Settings
 from ses_ros.drivers.vda5050.vehicle import Vehicle
-from ses_ros.fleet.messages import LivePlan, Permission, Progress, RobotProgress
+from ses_ros.fleet.messages import LivePlan, Permission, Progress, RobotProgress, Snapshot
 from ses_ros.fleet.motion import Motion
 from ses_ros.fleet.plan_loading import served_robots
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
@@ -37,14 +37,14 @@ class Output:
 class Dispatcher:
     """Plans, permissions, MQTT messages and wall time in; an `Output` out of each `step`."""
 
-    def __init__(
-        self, robots: RobotSettings, monitor: MonitorSettings, settings: Vda5050Settings
-    ) -> None:
+    def __init__(self, monitor: MonitorSettings, settings: Vda5050Settings) -> None:
         self.plan_id = -1
         self.vehicles: dict[str, Vehicle] = {}
         self.topics: dict[str, tuple[str, str]] = {}
         """The topics to subscribe to, each with its robot and its last level."""
-        self._robots, self._monitor, self._settings = robots, monitor, settings
+        self._monitor, self._settings = monitor, settings
+        self._numbers: dict[str, int] = {}
+        self._snapshot: Snapshot | None = None
         self._source, self._sequence = secrets.randbits(63), 0
         self._header_ids: Counter[str] = Counter()
         self._connected = False
@@ -53,9 +53,10 @@ class Dispatcher:
         self._troubles: dict[str, set[str]] = {}
         self._sweep_at_s = self._report_at_s = 0.0
 
-    def follow(self, live: LivePlan) -> None:
+    def follow(self, live: LivePlan, robots: RobotSettings) -> None:
         """Takes a new plan."""
-        names, robots = live.plan.robots, self._robots
+        names = live.plan.robots
+        self._numbers = {name: number for number, name in enumerate(names)}
         everyone = addresses(names, self._settings)
         moves_s, offsets = Motion(live.plan, robots).from_rest_s.tolist(), live.plan.offsets
         self.plan_id, self.vehicles, self._reported = live.plan_id, {}, {}
@@ -72,6 +73,11 @@ class Dispatcher:
             for name in ("state", "connection")
         }
         self._with_news = set(self.vehicles)
+
+    def on_snapshot(self, snapshot: Snapshot) -> None:
+        """Learns what the vehicles hold, which a new launch must see them on before it permits."""
+        if self._snapshot is None or snapshot.plan_id >= self._snapshot.plan_id:
+            self._snapshot = snapshot
 
     def permit(self, permission: Permission) -> None:
         """Takes any robot's permission."""
@@ -117,7 +123,9 @@ class Dispatcher:
         return output
 
     def _serve(self, robot: str, output: Output, now_s: float) -> None:
-        vehicle = self.vehicles[robot]
+        vehicle, snapshot, number = self.vehicles[robot], self._snapshot, self._numbers[robot]
+        if snapshot is not None and snapshot.plan_id == self.plan_id:
+            vehicle.learn(snapshot.reached.item(number), snapshot.released.item(number))
         for name, body in vehicle.step(now_s) if self._connected else ():
             topic = vehicle.address.topic(name)
             message = header(vehicle.address, self._header_ids[topic]) | body

@@ -28,7 +28,9 @@ class OrderUpdates:
         self._base = ("", 0)
         """An order, and the furthest that its base has been seen to end."""
 
-    def due(self, state: State, progress: VehicleProgress, now_s: float) -> Order | None:
+    def due(
+        self, state: State, progress: VehicleProgress, now_s: float, *, is_delayed: bool
+    ) -> Order | None:
         """The order to publish now for a vehicle that is on its route."""
         stretch = self._route.stretch_in(state)
         is_idle = not state.has_nodes_ahead and not state.driving
@@ -37,12 +39,15 @@ class OrderUpdates:
             stretch = None
         if stretch and is_idle and self._has_dropped(state, stretch):
             stretch = None
+        if stretch and is_idle and is_delayed and stretch.last > progress.passed:
+            # It has ended its order beside the last node, and would never be seen to arrive.
+            stretch = None
         if not state.takes_orders:
             order = None
         elif stretch:
             if state.order_id != self._base[0] or stretch.base_end > self._base[1]:
                 self._base = (state.order_id, stretch.base_end)
-            order = self._update(state, stretch, progress.released)
+            order = self._update(state, stretch, progress.permitted)
         else:
             order = self._new_order(state, progress) if is_idle else None
         if order is not self._pending:
@@ -70,7 +75,7 @@ class OrderUpdates:
         return Order(*stitch, released)
 
     def _new_order(self, state: State, progress: VehicleProgress) -> Order | None:
-        if progress.passed >= progress.released:
+        if progress.passed >= progress.permitted:
             return None
         origin, start = self._start(progress)
         held = self._pending
@@ -81,11 +86,11 @@ class OrderUpdates:
             and self._is_at(progress, held.temporary_start or self._route.points[origin])
         ):
             return held
-        return Order(self._route.new_order_id(origin), 0, origin, origin, progress.released, start)
+        return Order(self._route.new_order_id(origin), 0, origin, origin, progress.permitted, start)
 
     def _start(self, progress: VehicleProgress) -> tuple[int, Point | None]:
         """A vehicle takes a new order only if it stands on the first node."""
-        for index in range(progress.place, min(progress.place + 1, progress.released) + 1):
+        for index in range(progress.place, min(progress.place + 1, progress.permitted) + 1):
             if self._is_at(progress, self._route.points[index]):
                 return index, None
         return progress.place, progress.position

@@ -40,9 +40,9 @@ def header(address: Address, header_id: int) -> Json:
     }
 
 
-def state_request() -> Json:
-    """The body of an instant action that asks for a state now."""
-    action = {"actionId": str(uuid.uuid4()), "actionType": "stateRequest", "blockingType": "NONE"}
+def instant_action(action_type: str) -> Json:
+    """The body of a `stateRequest` or a `cancelOrder`."""
+    action = {"actionId": str(uuid.uuid4()), "actionType": action_type, "blockingType": "NONE"}
     return {"actions": [action]}
 
 

@@ -6,6 +6,7 @@ import math
 
 from ses_ros.drivers.vda5050.route import Route, Stretch
 from ses_ros.drivers.vda5050.states import State, quoted
+from ses_ros.fleet import notices
 from ses_ros.fleet.messages import Permission, Tracking
 from ses_ros.fleet.route_tracker import RouteTracker
 from ses_ros.fleet.settings import RobotSettings
@@ -25,12 +26,17 @@ class VehicleProgress:
         """While it is on its route: the location that it is at, or has last left."""
         self._route, self._map_id = route, map_id
         self._tracker = RouteTracker(robots)
-        self._tracker.hold(0, route.points[:1])
+        self._permission: Permission | None = None
 
     @property
     def released(self) -> int:
-        """How far the vehicle may go."""
+        """How far the executor has released the vehicle."""
         return self._tracker.released
+
+    @property
+    def permitted(self) -> int:
+        """How far it may be ordered. A new launch sends no permission until it has seen all."""
+        return self._permission.released_index if self._permission else 0
 
     @property
     def passed(self) -> int:
@@ -40,8 +46,17 @@ class VehicleProgress:
     def permit(self, permission: Permission) -> None:
         """Takes a permission, in any order and any number of times."""
         fits = 0 <= permission.first_index <= permission.released_index < len(self._route.points)
-        if fits and permission.plan_id == self._route.plan_id:
-            self._tracker.permit(permission)
+        is_ours = fits and permission.plan_id == self._route.plan_id
+        if is_ours and permission.supersedes(self._permission):
+            self._permission = permission
+            self.learn(permission.first_index, permission.released_index)
+
+    def learn(self, reached: int, released: int) -> None:
+        """Takes what the executor has the vehicle hold. Indices only rise."""
+        tracker = self._tracker
+        held = max(reached, tracker.first), max(released, tracker.released)
+        if not tracker.points or held != (tracker.first, tracker.released):
+            tracker.hold(held[0], self._route.points[held[0] : held[1] + 1])
 
     def lose(self, cause: str) -> None:
         """The latest state no longer counts. The vehicle keeps all it holds."""
@@ -59,7 +74,7 @@ class VehicleProgress:
                 f"it is on the map {quoted(position.map_id)}, but parameter vda5050_map_id is "
                 f"{self._map_id!r}",
             )
-        elif is_ours and self._tracker.permission is None:
+        elif not self._tracker.points:
             self._say(Tracking.UNSEEN, "")
         elif position:
             self.position = (position.x, position.y)
@@ -73,17 +88,20 @@ class VehicleProgress:
 
     def _track_by_position(self, stretch: Stretch | None) -> None:
         route, first, released = self._route, self.passed, self.released
-        where = f"it is at ({self.position[0]:.2f}, {self.position[1]:.2f})"
         if place := self._tracker.locate(self.position, first):
             # A vehicle decides for itself when a node is passed, and some do so metres early.
             self._accept(place.lane_from, min(stretch.last, place.reached) if stretch else 0)
-        elif self._tracker.kind_of_stray(self.position, route.points) is Tracking.BEYOND_PERMISSION:
-            self._say(Tracking.BEYOND_PERMISSION, f"{where}, past {route.node_ids[released]!r}")
+            return
+        where, advice = f"it is at {notices.coordinates(self.position)}", self._put_back()
+        if self._tracker.kind_of_stray(self.position, route.points) is Tracking.BEYOND_PERMISSION:
+            self._say(
+                Tracking.BEYOND_PERMISSION, f"{where}, past {route.node_ids[released]!r}{advice}"
+            )
         else:
             away_m = math.dist(self.position, route.points[first])
             self._say(
                 Tracking.OFF_ROUTE,
-                f"{where}, off its route and {away_m:.2f} m from {route.node_ids[first]!r}",
+                f"{where}, off its route and {away_m:.2f} m from {route.node_ids[first]!r}{advice}",
             )
 
     def _track_by_node(self, state: State, stretch: Stretch | None) -> None:
@@ -92,13 +110,22 @@ class VehicleProgress:
         where = f"its last node is {quoted(state.last_node_id)}"
         if stretch and stretch.last > self.released:
             self.position = self._route.points[stretch.last]
-            self._say(Tracking.BEYOND_PERMISSION, f"{where}, which is not released")
+            self._say(
+                Tracking.BEYOND_PERMISSION, f"{where}, which is not released{self._put_back()}"
+            )
         elif state.last_node_id in held:
             place = first + held.index(state.last_node_id)
             self.position = self._route.points[place]
             self._accept(place, stretch.last if stretch else 0)
         else:
-            self._say(Tracking.OFF_ROUTE, f"{where}, not {self._route.node_ids[first]!r}")
+            self._say(
+                Tracking.OFF_ROUTE,
+                f"{where}, not {self._route.node_ids[first]!r}{self._put_back()}",
+            )
+
+    def _put_back(self) -> str:
+        held = slice(self.passed, self.released + 1)
+        return f": put it {notices.stretch(self._route.node_ids[held], self._route.points[held])}"
 
     def _accept(self, place: int, confirmed: int) -> None:
         # Safety rule 2: only a state of this plan's order frees a location.

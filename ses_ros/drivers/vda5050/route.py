@@ -53,6 +53,11 @@ class Route:
         match = _ORDER_ID.fullmatch(order_id)
         return int(match[2]) if match and int(match[1]) == self.plan_id else None
 
+    def is_outdated(self, order_id: str) -> bool:
+        """Whether an order is one of an earlier plan."""
+        match = _ORDER_ID.fullmatch(order_id)
+        return match is not None and int(match[1]) < self.plan_id
+
     def stretch_in(self, state: State) -> Stretch | None:
         """None unless the state is of this plan's order and its last node is one of that order."""
         origin = self.origin_of(state.order_id)

@@ -40,11 +40,16 @@ class Vehicle:
         self._state: State | None = None
         self._heard_s = -math.inf
         self._unreadable = ""
+        self._cancel_at_s = -math.inf
         self._ask_at_s, self._ask_every_s = -math.inf, settings.vda5050_resend_s
 
     def permit(self, permission: Permission) -> None:
         """Takes a permission, in any order and any number of times."""
         self._progress.permit(permission)
+
+    def learn(self, reached: int, released: int) -> None:
+        """Takes what the executor's snapshot has the vehicle hold."""
+        self._progress.learn(reached, released)
 
     def receive(self, name: str, payload: bytes, now_s: float) -> None:
         """Takes a message on the topic `state` or `connection`."""
@@ -77,13 +82,16 @@ class Vehicle:
                 # Each request adds to the vehicle's list of actions, so they thin out.
                 self._ask_at_s = now_s + self._ask_every_s
                 self._ask_every_s = min(2 * self._ask_every_s, timeout_s)
-                yield "instantActions", orders.state_request()
+                yield "instantActions", orders.instant_action("stateRequest")
             return
         progress.track(state)
-        self._delays.update(progress.passed, progress.released, driving=state.driving, now_s=now_s)
+        self._delays.update(progress.passed, progress.permitted, driving=state.driving, now_s=now_s)
+        if self._must_stop(state) and now_s >= self._cancel_at_s:
+            self._cancel_at_s = now_s + self._settings.vda5050_resend_s
+            yield "instantActions", orders.instant_action("cancelOrder")
         if progress.tracking is not Tracking.ON_ROUTE:
             return
-        if order := self._orders.due(state, progress, now_s):
+        if order := self._orders.due(state, progress, now_s, is_delayed=self._delays.delayed):
             version, map_id = self.address.version, self._settings.vda5050_map_id
             yield "order", orders.order_body(order, self._route, version, map_id, self._deviation_m)
 
@@ -113,6 +121,12 @@ class Vehicle:
         elif self._heard_s == -math.inf and self._ask_every_s > 2 * self._settings.vda5050_resend_s:
             found["unheard"] = f"no state has come on {self.address.topic('state')}"
         return {key: text for key, text in found.items() if text}
+
+    def _must_stop(self, state: State) -> bool:
+        """Safety rule 8 is enforced here for VDA 5050: a vehicle would drive back to its base."""
+        is_ours = self._route.origin_of(state.order_id) is not None
+        is_astray = is_ours and self._progress.tracking.is_astray
+        return state.has_nodes_ahead and (is_astray or self._route.is_outdated(state.order_id))
 
     def _ask_at_once(self) -> None:
         self._ask_at_s, self._ask_every_s = -math.inf, self._settings.vda5050_resend_s

@@ -9,13 +9,14 @@ import numpy as np
 
 from ses_ros.errors import InputError
 from ses_ros.fleet.clock import Moment, SteadyClock
+from ses_ros.fleet.executor.advice import advice_on_start
 from ses_ros.fleet.executor.delay_estimates import DelayEstimates
 from ses_ros.fleet.executor.live_graph import LiveGraph, UnsafeOrderError
 from ses_ros.fleet.executor.outbox import Announcements, Outbox
 from ses_ros.fleet.executor.release_policy import ReleasePolicy
 from ses_ros.fleet.executor.robot_health import FleetHealth
 from ses_ros.fleet.journal.checkpoint import Checkpoint
-from ses_ros.fleet.journal.records import Journal
+from ses_ros.fleet.journal.records import Journal, timed_record
 from ses_ros.fleet.messages import Progress, Proposal, Snapshot
 from ses_ros.fleet.motion import Motion
 from ses_ros.fleet.notices import Level, Notice
@@ -36,22 +37,22 @@ class Executor:
         self.graph = LiveGraph(state.tpg, state.reached, state.released)
         self.motion = Motion(plan, rules.robots)
         self.order_version, self.rejected_proposals = state.order_version, 0
-        self.paused = state.paused
+        self.paused, self.launch = state.paused, state.launch
+        self.all_seen = state.all_seen
+        """Whether this launch has seen every robot where it should be. Until then none moves."""
+        self.start_fault = ""
+        """Why it has not, once that needs the operator."""
         self.journal_fault = ""
         """Why the journal cannot be written; empty while it can."""
         self._everyone = range(len(plan.robots))
         self._numbers = {name: robot for robot, name in enumerate(plan.robots)}
         self._policy = ReleasePolicy(self.motion, rules.robots, rules.release)
-        self._outbox = Outbox(state.live.plan_id, self.graph, self.motion.points)
+        self._outbox = Outbox(state.live.plan_id, self.graph)
         self._now = now
         downtime_s = 0.0 if state.clock_s is None else max(now.clock_s - state.clock_s, 0.0)
         self.clock = SteadyClock(state.time_s + downtime_s)
         self.clock.advance(now.clock_s)
-        positions = [self.motion.points[visit] for visit in plan.starts + state.reached]
-        unmoved = {r for r in self._everyone if state.follows is None and not state.released[r]}
-        self.health = FleetHealth(
-            plan, positions, dict(state.strays), unmoved, rules.executor, rules.robots, now.wall_s
-        )
+        self.health = FleetHealth(state, self.graph, rules, now.wall_s)
         self.estimates = DelayEstimates(len(plan.robots), rules.executor.default_stall_s)
         for robot, until_s in state.delays.items():
             if until_s is None:
@@ -63,7 +64,7 @@ class Executor:
         self._lost: set[int] = set()
         self._notices = self.health.notices
         # What the journal knows.
-        self._strays, self._delays = dict(state.strays), dict(state.delays)
+        self._strays, self._delays = (state.strays, state.jumps), dict(state.delays)
         self._revision = -1
         self._announced: dict[int, int] = {}
         """For each robot released since the last commit, how far it was released before."""
@@ -88,7 +89,8 @@ class Executor:
                 continue
             released, health = graph.released[robot], self.health.robots[robot]
             was_stalled = health.stalled
-            self.health.take(robot, report, progress, released, self._now.wall_s)
+            if not self.health.take(robot, report, progress, self._now.wall_s):
+                continue
             if graph.reached[robot] < report.reached <= released:
                 concerned.update(graph.arrive(robot, report.reached))
                 arrived.add(robot)
@@ -98,13 +100,20 @@ class Executor:
                 self.estimates.withdraw(robot)
             self._observe(robot)
             concerned.add(robot)
-        if self.health.strays != self._strays:
-            self._strays = dict(self.health.strays)
-            self._record("strays", strays=[[robot, *at] for robot, at in self._strays.items()])
+        if (self.health.strays, self.health.jumps) != self._strays:
+            self._strays = dict(self.health.strays), dict(self.health.jumps)
+            strays, jumps = ([[robot, *at] for robot, at in each.items()] for each in self._strays)
+            self.record("strays", strays=strays, jumps=jumps)
+            concerned.update(self._everyone)
+        if not self.all_seen and all(map(self.health.is_sound, self._everyone)):
+            if self.start_fault:
+                self.say(Level.INFO, "every robot is now seen where it should be")
+            self.all_seen, self.start_fault = True, ""
+            self.record("all_seen")
             concerned.update(self._everyone)
         self._release(concerned, arrived)
         if arrived and self.finished:
-            self._say(Level.INFO, f"all {len(self.plan.robots)} robots have arrived")
+            self.say(Level.INFO, f"all {len(self.plan.robots)} robots have arrived")
 
     def on_proposal(self, proposal: Proposal) -> bool:
         """Swaps a new order in if that is safe now, and says whether it did."""
@@ -119,15 +128,15 @@ class Executor:
             self.graph.swap(proposal.visits)
         except UnsafeOrderError as error:
             self.rejected_proposals += 1
-            self._say(Level.INFO, f"proposal rejected: {error}")
+            self.say(Level.INFO, f"proposal rejected: {error}")
             return False
         self.order_version += 1
         self._outbox.order_due = True
         gain_s, search_s = (
             s if math.isfinite(s) else 0.0 for s in (proposal.gain_s, proposal.search_s)
         )
-        self._record("swap", visits=proposal.visits.tolist(), gain_s=gain_s, search_s=search_s)
-        self._say(
+        self.record("swap", visits=proposal.visits.tolist(), gain_s=gain_s, search_s=search_s)
+        self.say(
             Level.INFO,
             f"swap {self.order_version}: a new passing order saves {gain_s:.1f} s "
             f"(found in {search_s * 1000:.1f} ms)",
@@ -139,8 +148,9 @@ class Executor:
         """Stops or restarts releasing. Robots drive on to the end of what they hold."""
         if paused != self.paused:
             self.paused = paused
-            self._record("pause", paused=paused)
-            self._say(Level.INFO, "releasing is paused" if paused else "releasing goes on")
+            self.journal.has_new_hold |= paused
+            self.record("pause", paused=paused)
+            self.say(Level.INFO, "releasing is paused" if paused else "releasing goes on")
             self._release(self._everyone)
 
     def report_delay(self, name: str, duration_s: float) -> None:
@@ -152,12 +162,18 @@ class Executor:
         if self.graph.reached[robot] == self.graph.moves[robot]:
             raise InputError(f"{name} has already arrived")
         self.estimates.report(robot, self.clock.now_s + duration_s)
+        self.journal.has_new_hold |= duration_s > 0
         self.estimates.age(self.clock.now_s)
         self._release([robot])
 
     def heartbeat(self) -> None:
         """Expires reported delays, raises stall estimates, and repeats what may have been lost."""
-        self._lost = set(self.health.age(self._now.wall_s))
+        lost = self.health.age(self._now.wall_s)
+        self._advise_on_start(is_overdue=bool(lost))
+        # With nobody to be seen, nobody can be let past the others either.
+        self._lost = set(
+            lost if self.all_seen and any(map(self.health.is_sound, self._everyone)) else ()
+        )
         for robot in self._everyone:
             self._observe(robot)
         self.estimates.age(self.clock.now_s)
@@ -183,17 +199,40 @@ class Executor:
         order = outbox.take_order(self.order_version)
         snapshot = self._snapshot() if outbox.snapshot_due else None
         outbox.snapshot_due = False
-        return Announcements(notices, outbox.take_permissions(), order, snapshot)
+        return Announcements(notices, outbox.take_permissions(self._is_placed), order, snapshot)
 
     def lane_into(self, robot: int, index: int) -> tuple[Point, Point]:
         """The two ends of a move."""
         visit = self.graph.starts[robot] + index
         return self.motion.points[visit - 1], self.motion.points[visit]
 
+    def say(self, level: Level, text: str) -> None:
+        """Adds a line to the log of the next commit."""
+        self._notices.append(Notice(level, text))
+
+    def record(self, kind: str, **fields: object) -> None:
+        """Adds a record to the journal of the next commit."""
+        self.journal.add(timed_record(kind, self.clock.now_s, self._now.clock_s, **fields))
+
+    def _is_placed(self, robot: int) -> bool:
+        """Safety rule 7 is enforced here. A robot that is sent its old permission drives on it."""
+        return self.all_seen and self.health.is_sound(robot)
+
+    def _advise_on_start(self, *, is_overdue: bool) -> None:
+        if not self.all_seen and (is_overdue or self.health.strays or self.start_fault):
+            had_fault, self.start_fault = (
+                self.start_fault,
+                advice_on_start(
+                    self.graph, self.health.unsound(), self.health.strays, self.rules.robots
+                ),
+            )
+            if not had_fault:
+                self.say(Level.ERROR, self.start_fault)
+
     def _release(self, robots: Iterable[int], arrived: Iterable[int] = ()) -> None:
         graph, changed = self.graph, set(arrived)
         for robot in () if self.paused or self.journal_fault else robots:
-            if not self.health.is_sound(robot) or robot in self.estimates:
+            if not self._is_placed(robot) or robot in self.estimates:
                 continue
             for index in range(graph.released[robot] + 1, self._policy.extent(graph, robot) + 1):
                 if self.health.stray_near(*self.lane_into(robot, index)) != NOBODY:
@@ -213,7 +252,7 @@ class Executor:
 
     def _record_moves(self, robots: set[int]) -> None:
         graph = self.graph
-        self._record("moves", moves=[[r, graph.reached[r], graph.released[r]] for r in robots])
+        self.record("moves", moves=[[r, graph.reached[r], graph.released[r]] for r in robots])
         self._outbox.robots |= robots
         self._outbox.snapshot_due = True
 
@@ -229,13 +268,16 @@ class Executor:
         self._revision, self._outbox.snapshot_due = self.estimates.revision, True
         delays = {r: self.estimates.reported_until_s.get(r) for r in self.estimates.delayed()}
         for robot in sorted(self._delays.keys() - delays.keys()):
-            self._record("delay_over", robot=robot)
-            self._say(Level.INFO, f"{self.plan.robots[robot]} is no longer delayed")
+            self.record("delay_over", robot=robot)
+            self.say(Level.INFO, f"{self.plan.robots[robot]} is no longer delayed")
         for robot, until_s in delays.items() - self._delays.items():
-            self._record("delay", robot=robot, until_s=until_s)
+            self.record("delay", robot=robot, until_s=until_s)
             place = self.plan.place_of(self.graph.starts[robot] + self.graph.reached[robot])
-            known = "" if until_s is None else f" for {until_s - self.clock.now_s:.0f} s"
-            self._say(Level.INFO, f"{self.plan.robots[robot]} is delayed at {place}{known}")
+            if until_s is None:
+                known = f": it {self.health.describe(robot)}"
+            else:
+                known = f" for {until_s - self.clock.now_s:.0f} s"
+            self.say(Level.INFO, f"{self.plan.robots[robot]} is delayed at {place}{known}")
         self._delays = delays
 
     def _sync(self) -> bool:
@@ -244,12 +286,12 @@ class Executor:
         except OSError as error:
             fault = f"cannot write {self.journal.store.name}: {error.strerror or error}"
             if not self.journal_fault:
-                self._say(Level.ERROR, f"{fault}; nothing is released until that is mended")
+                self.say(Level.ERROR, f"{fault}; nothing is released until that is mended")
             self.journal_fault = fault
             return False
         if self.journal_fault:
             self.journal_fault = ""
-            self._say(Level.INFO, "the journal can be written again")
+            self.say(Level.INFO, "the journal can be written again")
         return True
 
     def _snapshot(self) -> Snapshot:
@@ -262,10 +304,3 @@ class Executor:
             np.array(self.graph.released, np.int32),
             self.estimates.remaining_s(self.clock.now_s),
         )
-
-    def _record(self, kind: str, **fields: object) -> None:
-        times = {"time_s": round(self.clock.now_s, 3), "clock_s": round(self._now.clock_s, 3)}
-        self.journal.add({"type": kind, **times, **fields})
-
-    def _say(self, level: Level, text: str) -> None:
-        self._notices.append(Notice(level, text))

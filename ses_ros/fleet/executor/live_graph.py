@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import cast
 
 import numpy as np
 
 from ses_ros.arrays import Ints
 from ses_ros.graph.cycles import deadlocked_robots
 from ses_ros.graph.tpg import NOBODY, TPG
+from ses_ros.plan.model import PlacedPlan
+from ses_ros.site.locations import Point
 
 
 class UnsafeOrderError(Exception):
@@ -23,7 +26,7 @@ class LiveGraph:
     """
 
     def __init__(self, tpg: TPG, reached: Iterable[int], released: Iterable[int]) -> None:
-        self.plan = tpg.plan
+        self.plan = cast(PlacedPlan, tpg.plan)
         self.reached, self.released = list(reached), list(released)
         self.starts: list[int] = self.plan.starts.tolist()
         self.moves: list[int] = (self.plan.goals - self.plan.starts).tolist()
@@ -42,6 +45,14 @@ class LiveGraph:
             return NOBODY
         other = self._robot_of[first]
         return other if self.starts[other] + self.reached[other] <= first else NOBODY
+
+    def held_points(self, robot: int) -> tuple[Point, ...]:
+        """The positions of the locations that a robot holds, in route order."""
+        return tuple(map(tuple, self.plan.site.positions_m[self._held(robot)].tolist()))
+
+    def held_names(self, robot: int) -> tuple[str, ...]:
+        """Their names."""
+        return tuple(map(self.plan.site.name, self._held(robot).tolist()))
 
     def is_last(self, robot: int, index: int) -> bool:
         """Whether nobody passes the location after this visit."""
@@ -69,6 +80,10 @@ class LiveGraph:
             names = ", ".join(self.plan.robots[robot] for robot in ring)
             raise UnsafeOrderError(f"it closes a cycle among {names}")
         self._adopt(tpg)
+
+    def _held(self, robot: int) -> Ints:
+        start = self.starts[robot]
+        return self.plan.locations[start + self.reached[robot] : start + self.released[robot] + 1]
 
     def _check_released(self, tpg: TPG) -> None:
         # Released visits lead their location's queue, so each must keep its very place.

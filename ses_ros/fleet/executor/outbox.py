@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.messages import Order, Permission, Snapshot
 from ses_ros.fleet.notices import Notice
 from ses_ros.graph.tpg import TPG
-from ses_ros.site.locations import Point
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,11 @@ class Announcements:
 class Outbox:
     """Notes only what is due, and words it from the graph as that is when it goes out."""
 
-    def __init__(self, plan_id: int, graph: LiveGraph, points: list[Point]) -> None:
+    def __init__(self, plan_id: int, graph: LiveGraph) -> None:
         self.robots = set(range(len(graph.moves)))
         """Those whose permission is due."""
         self.order_due = self.snapshot_due = True
-        self._plan_id, self._graph, self._points = plan_id, graph, points
+        self._plan_id, self._graph = plan_id, graph
         self._plan_order = TPG.from_plan(graph.plan)
         self._recently_sent: set[int] = set()
 
@@ -43,9 +43,10 @@ class Outbox:
         self._recently_sent.clear()
         self.snapshot_due = True
 
-    def take_permissions(self) -> list[Permission]:
-        """Those that are due."""
-        robots, self.robots = self.robots, set()
+    def take_permissions(self, may_hear: Callable[[int], bool]) -> list[Permission]:
+        """Those that are due. The others stay due until their robots may hear them."""
+        robots = set(filter(may_hear, self.robots))
+        self.robots -= robots
         self._recently_sent |= robots
         return [self._permission(robot) for robot in robots]
 
@@ -59,12 +60,11 @@ class Outbox:
     def _permission(self, robot: int) -> Permission:
         graph, plan = self._graph, self._graph.plan
         first, last = graph.reached[robot], graph.released[robot]
-        held = slice(graph.starts[robot] + first, graph.starts[robot] + last + 1)
         return Permission(
             self._plan_id,
             plan.robots[robot],
             first,
-            tuple(self._points[held]),
-            tuple(map(plan.site.name, plan.locations[held].tolist())),
+            graph.held_points(robot),
+            graph.held_names(robot),
             ends_at_goal=last == graph.moves[robot],
         )

@@ -1,51 +1,19 @@
-"""Which plan an executor runs: the journal's, the parameters', or the next one."""
+"""Begins a plan's journal, and hands a fleet at rest over to its next plan."""
 
 from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from ses_ros.arrays import Floats
 from ses_ros.errors import InputError
 from ses_ros.fleet.clock import Moment
 from ses_ros.fleet.executor.executor import Executor
-from ses_ros.fleet.journal.checkpoint import Checkpoint, plan_digest
-from ses_ros.fleet.journal.records import Journal, Store, decode, encode
+from ses_ros.fleet.journal.checkpoint import Checkpoint
+from ses_ros.fleet.journal.records import Journal, Store, encode
 from ses_ros.fleet.messages import LivePlan
-from ses_ros.fleet.notices import some_names
+from ses_ros.fleet.notices import coordinates, some_names
 from ses_ros.fleet.settings import Rules
 from ses_ros.site.geometry import ROUNDING_M
-
-
-def start_executor(store: Store, offered: LivePlan, rules: Rules, now: Moment) -> Executor:
-    """Goes on from the journal, or else begins the plan that the parameters offer."""
-    digest = plan_digest(offered.plan)
-    try:
-        data = store.read()
-    except OSError as error:
-        raise InputError(f"cannot read {store.name}: {error.strerror}") from None
-    if data is None:
-        return _begin(store, Checkpoint.at_start(offered, digest), None, rules, now)
-    records, size = decode(data, store.name)
-    state = Checkpoint.from_records(records, store.name)
-    is_ours = digest == state.launched_with or digest == plan_digest(state.live.plan)
-    is_untouched = state.follows is None and not any(state.released)
-    if is_untouched and not (is_ours and np.array_equal(offered.origins, state.live.origins)):
-        # Nothing rests on the journal yet, so a first launch that went wrong is simply replaced.
-        fresh = Checkpoint.at_start(_after(state.live, offered, offered.origins), digest)
-        return _begin(store, fresh, state.live.plan_id, rules, now)
-    state.launched_with = digest
-    executor = Executor(state, Journal(store, size), rules, now)
-    if is_ours:
-        return executor
-    try:
-        return next_executor(executor, offered, now)
-    except InputError as error:
-        raise InputError(
-            f"{store.name} belongs to another plan, and this one cannot follow it: {error}. Launch "
-            "that plan, or stop all robots and their drivers and choose a new run_dir"
-        ) from None
 
 
 def check_at_rest(executor: Executor) -> None:
@@ -57,8 +25,6 @@ def check_at_rest(executor: Executor) -> None:
         raise InputError("the fleet is still running its plan, neither finished nor paused")
     if moving := [name for r, name in enumerate(names) if graph.reached[r] < graph.released[r]]:
         raise InputError(f"the fleet is not at rest: {some_names(moving)} may still move")
-    if strays := [names[robot] for robot in executor.health.strays]:
-        raise InputError(f"first bring {some_names(strays)} back to where the plan has them")
 
 
 def next_executor(current: Executor, offered: LivePlan, now: Moment) -> Executor:
@@ -72,38 +38,63 @@ def next_executor(current: Executor, offered: LivePlan, now: Moment) -> Executor
     numbers = {name: robot for robot, name in enumerate(offered.plan.robots)}
     origins = offered.origins.copy()
     for robot, name in enumerate(current.plan.robots):
-        stands_at = current.graph.starts[robot] + current.graph.reached[robot]
-        place = current.plan.place_of(stands_at)
-        if name not in numbers:
-            raise InputError(
-                f"the new plan lacks {name}, which stands at {place}: give it a route, if only of "
-                "that one location"
-            )
-        apart_m = math.dist(current.motion.points[stands_at], offered.origins[numbers[name], :2])
-        if apart_m > current.rules.robots.pose_error_m + ROUNDING_M:
-            start = offered.plan.place_of(offered.plan.starts[numbers[name]])
-            raise InputError(
-                f"the new plan starts {name} at {start}, {apart_m:.2f} m from {place}, "
-                "where it stands"
-            )
+        _check_start(current, robot, offered, numbers.get(name))
         origins[numbers[name]] = current.live.origins[robot]
-    state = Checkpoint.at_start(_after(current.live, offered, origins), current.launched_with)
-    state.follows, state.paused = current.live.plan_id, current.paused
-    return _begin(current.journal.store, state, state.follows, current.rules, now)
+    state = Checkpoint.at_start(after(current.live, offered, origins), current.launched_with)
+    state.follows = current.live.plan_id
+    # A robot that is new, or was off its route, may stand anywhere.
+    is_known = len(numbers) == len(current.plan.robots) and not (
+        current.health.strays or current.health.jumps
+    )
+    state.launch, state.all_seen = current.launch, current.all_seen and is_known
+    return begin(current.journal.store, state, current.rules, now, current)
 
 
-def _after(earlier: LivePlan, offered: LivePlan, origins: Floats) -> LivePlan:
+def after(earlier: LivePlan, offered: LivePlan, origins: Floats) -> LivePlan:
     """Plan ids rise even if the wall clock has been set back."""
     return LivePlan(max(offered.plan_id, earlier.plan_id + 1), offered.plan, origins)
 
 
-def _begin(
-    store: Store, state: Checkpoint, earlier_id: int | None, rules: Rules, now: Moment
+def begin(
+    store: Store,
+    state: Checkpoint,
+    rules: Rules,
+    now: Moment,
+    earlier: Executor | None = None,
 ) -> Executor:
-    header = encode(state.header())
-    executor = Executor(state, Journal(store, len(header)), rules, now)
+    """Writes a new journal in one step. The operator's holds on an `earlier` plan stay in force."""
+    if earlier:
+        state.paused = earlier.paused
+        remaining_s = earlier.estimates.remaining_s(earlier.clock.now_s)
+        numbers = {name: robot for robot, name in enumerate(state.live.plan.robots)}
+        for robot in earlier.estimates.reported_until_s:
+            if (name := earlier.plan.robots[robot]) in numbers:
+                state.delays[numbers[name]] = remaining_s.item(robot)
+    data = b"".join(map(encode, state.opening_records(now.clock_s)))
+    executor = Executor(state, Journal(store, len(data)), rules, now)
     try:
-        store.replace(header, earlier_id)
+        store.replace(data, earlier.live.plan_id if earlier else None)
     except OSError as error:
         raise InputError(f"cannot write {store.name}: {error.strerror}") from None
     return executor
+
+
+def _check_start(current: Executor, robot: int, offered: LivePlan, number: int | None) -> None:
+    name, robots = current.plan.robots[robot], current.rules.robots
+    (point,), (place,) = current.graph.held_points(robot), current.graph.held_names(robot)
+    if number is None:
+        raise InputError(
+            f"the new plan lacks {name}, which stands at {place}: give it a route, if only of "
+            "that one location"
+        )
+    start, stray_at = offered.origins[number, :2], current.health.strays.get(robot)
+    if stray_at and math.dist(stray_at, start) <= robots.arrival_tolerance_m:
+        return
+    starts = f"the new plan starts {name} at {offered.plan.place_of(offered.plan.starts[number])}"
+    if (apart_m := math.dist(point, start)) > robots.pose_error_m + ROUNDING_M:
+        raise InputError(f"{starts}, {apart_m:.2f} m from {place}, where it stands")
+    # A launch has yet to see its robots, which may have been put back since the last one.
+    if stray_at and current.all_seen:
+        raise InputError(
+            f"{starts}, but it is at {coordinates(stray_at)}: put it back, or start it there"
+        )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
+import math
 
 import numpy as np
 
@@ -10,15 +10,16 @@ from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.motion import Motion
 from ses_ros.fleet.settings import ReleaseSettings, RobotSettings
 from ses_ros.graph.tpg import NOBODY
-from ses_ros.site.geometry import ROUNDING_M
-from ses_ros.site.lane import Lane
+from ses_ros.site.geometry import ROUNDING_M, distances
+
+_RIGHT_ANGLE_RAD = math.pi / 2 + 1e-6
 
 
 class ReleasePolicy:
     """Far enough that a robot need not brake, and no further, since a release freezes an order."""
 
     def __init__(self, motion: Motion, robots: RobotSettings, settings: ReleaseSettings) -> None:
-        self._points = motion.points
+        self._points, self._turns_rad = motion.points, motion.turns_rad
         self._distinct_m = robots.corridor_m + robots.arrival_tolerance_m - ROUNDING_M
         self._odometer_m: list[float] = np.cumsum(motion.lengths_m).tolist()
         self._stopping_m = [
@@ -40,13 +41,24 @@ class ReleasePolicy:
             )
             if room_m >= self._stopping_m[robot] and not costs_nothing:
                 break
-            if self._lies_on_held_lane(start + reached, start + index + 1):
+            if self._leaves_place_in_doubt(start + reached, start + index + 1):
                 break
             index += 1
         return index
 
-    def _lies_on_held_lane(self, first: int, visit: int) -> bool:
-        """Whether a robot standing at `visit` could be taken to be still on an earlier lane."""
-        points = self._points
-        lanes = (Lane.between(*ends) for ends in pairwise(points[first:visit]))
-        return any(lane.distance_m(*points[visit]) < self._distinct_m for lane in lanes)
+    def _leaves_place_in_doubt(self, first: int, visit: int) -> bool:
+        """Whether a pose on the lane into `visit` could also be on a lane held since `first`.
+
+        Whoever then missed a few poses could not tell how far the robot has come.
+        """
+        if visit - 1 > first and self._turns_rad[visit] > _RIGHT_ANGLE_RAD:
+            return True
+        points, odometer = self._points, self._odometer_m
+        for end in range(first + 1, visit - 1):
+            # No point of a lane is further from either end than the lane is long.
+            span_m = odometer[end] - odometer[end - 1] + odometer[visit] - odometer[visit - 1]
+            if math.dist(points[end - 1], points[visit]) < span_m + self._distinct_m:
+                lanes = np.array([[points[at - 1 : at + 1]] for at in (end, visit)])
+                if distances(lanes[0], lanes[1])[0] < self._distinct_m:
+                    return True
+        return False

@@ -4,15 +4,21 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import chain
 
+from ses_ros.fleet.executor.advice import advice_on
+from ses_ros.fleet.executor.live_graph import LiveGraph
+from ses_ros.fleet.executor.monitor_choice import MonitorChoice
+from ses_ros.fleet.journal.checkpoint import Checkpoint
 from ses_ros.fleet.messages import Progress, RobotProgress, Tracking
 from ses_ros.fleet.notices import Level, Notice, some_names
-from ses_ros.fleet.settings import ExecutorSettings, RobotSettings
+from ses_ros.fleet.route_tracker import RouteTracker
+from ses_ros.fleet.settings import Rules
 from ses_ros.graph.tpg import NOBODY
-from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.lane import Lane
 from ses_ros.site.locations import Point
 
+_NEAR_ROUTE = (Tracking.ON_ROUTE, Tracking.BEYOND_PERMISSION)
 _NOISE_M = 0.1
 """A stray that seems to move less than this is not worth a record in the journal."""
 
@@ -22,10 +28,11 @@ class RobotHealth:
     """One robot."""
 
     position: Point
-    heard_s: float
-    """The wall time of the last report."""
+    monitor: MonitorChoice
     sound_s: float
     """The wall time at which it was last on its route."""
+    start: Point | None
+    """Its start, until it has been seen there."""
     tracking: Tracking = Tracking.UNSEEN
     stalled: bool = False
     """It was found delayed, and has not been seen to move since."""
@@ -34,135 +41,140 @@ class RobotHealth:
     """The monitor that has called it delayed, while that still has it in sight."""
     unwatched: bool = False
     """No monitor reports on it any more."""
-    source: int = 0
-    sequence: int = -1
 
 
 class FleetHealth:
     """Says who may be released, and where. It frees nothing."""
 
-    def __init__(
-        self,
-        plan: PlacedPlan,
-        positions: list[Point],
-        strays: dict[int, Point],
-        unchecked_starts: set[int],
-        settings: ExecutorSettings,
-        robots: RobotSettings,
-        wall_s: float,
-    ) -> None:
-        self.robots = [RobotHealth(position, wall_s, wall_s) for position in positions]
-        self.strays = strays
+    def __init__(self, state: Checkpoint, graph: LiveGraph, rules: Rules, wall_s: float) -> None:
+        self.robots = []
+        for robot, released in enumerate(state.released):
+            position = graph.held_points(robot)[0]
+            start = position if state.follows is None and not released else None
+            self.robots.append(RobotHealth(position, MonitorChoice(wall_s), wall_s, start))
+        self.strays = dict(state.strays)
         """Where each robot that left its route was last seen. Only its return clears that."""
+        self.jumps = dict(state.jumps)
+        """Where off its route a robot's pose has jumped to. It may have been carried there."""
         self.notices: list[Notice] = []
-        self._names, self._settings = plan.robots, settings
-        self._corridor_m, self._tolerance_m = robots.corridor_m, robots.arrival_tolerance_m
-        self._unchecked_starts = {robot: positions[robot] for robot in unchecked_starts}
-        room_m = 2 * (robots.robot_radius_m + robots.arrival_tolerance_m + robots.pose_error_m)
-        self._keep_out_m = max(settings.keep_out_m, room_m)
+        self._graph, self._names, self._robots = graph, graph.plan.robots, rules.robots
+        self._timeout_s = rules.executor.monitor_timeout_s
+        self._keep_out_m = max(rules.executor.keep_out_m, rules.robots.room_for_two_m)
         self._named_unseen: set[int] = set()
 
-    def take(
-        self, robot: int, report: RobotProgress, batch: Progress, released: int, wall_s: float
-    ) -> None:
-        """Takes one report on a robot that is released up to `released`, unless it is outdated."""
+    def take(self, robot: int, report: RobotProgress, batch: Progress, wall_s: float) -> bool:
+        """Takes one report, and says whether it counts."""
         health = self.robots[robot]
-        if batch.source == health.source and batch.sequence <= health.sequence:
-            return
-        health.source, health.sequence = batch.source, batch.sequence
-        health.heard_s, health.unwatched = wall_s, False
-        if report.tracking is Tracking.BEYOND_PERMISSION and report.released < released:
-            # The robot has heard of a release before its monitor has.
-            return
-        if robot in self._unchecked_starts:
-            report = self._check_start(robot, report)
-        if report.tracking is not Tracking.UNSEEN and math.isfinite(report.x + report.y):
-            health.position = (report.x, report.y)
-        was, health.tracking = health.tracking, report.tracking
-        self._judge_stall(health, delayed=report.delayed)
-        if Tracking.ON_ROUTE in (was, report.tracking):
-            health.sound_s = wall_s
-        was_astray = robot in self.strays
-        if report.tracking.is_astray:
-            if not was_astray or math.dist(self.strays[robot], health.position) > _NOISE_M:
-                self.strays[robot] = health.position
-        elif report.tracking is Tracking.ON_ROUTE:
-            self.strays.pop(robot, None)
-        if report.tracking is Tracking.ON_ROUTE:
-            if was_astray or was not in (Tracking.UNSEEN, Tracking.ON_ROUTE):
-                self._say(Level.INFO, f"{self._names[robot]} is seen on its route again")
-        elif report.tracking not in (was, Tracking.UNSEEN):
-            level = Level.ERROR if report.tracking.is_astray else Level.WARNING
-            self._say(level, f"{self._names[robot]} {self.describe(robot, released)}")
+        had_rival = health.monitor.has_rival
+        counts = health.monitor.admits(batch, report.tracking, wall_s)
+        if health.monitor.has_rival and not had_rival:
+            self._say(
+                Level.WARNING,
+                f"two monitors report on {self._names[robot]}, and only one counts at a time; "
+                "give each monitor its own served_robots",
+            )
+        if counts:
+            health.unwatched = False
+            is_ahead_of_news = report.released < self._graph.released[robot]
+            # The robot may have heard of a release before its monitor has.
+            if not (report.tracking is Tracking.BEYOND_PERMISSION and is_ahead_of_news):
+                self._believe(robot, self._checked_at_start(health, report), batch.source, wall_s)
+        return counts
 
     def age(self, wall_s: float) -> list[int]:
         """Notes monitors that have fallen silent. Returns the robots that have long been lost."""
-        long_ago_s = wall_s - self._settings.monitor_timeout_s
+        long_ago_s = wall_s - self._timeout_s
         unwatched = []
         for name, health in zip(self._names, self.robots, strict=True):
-            if health.heard_s < long_ago_s and not health.unwatched:
+            if health.monitor.heard_s < long_ago_s and not health.unwatched:
                 health.unwatched = True
                 if health.tracking is not Tracking.UNSEEN:
                     health.tracking = Tracking.SILENT
                 unwatched.append(name)
         if unwatched:
-            self._say(Level.WARNING, f"no monitor reports on {some_names(unwatched)}")
+            self._say(
+                Level.WARNING,
+                f"no monitor reports on {some_names(unwatched)}; start one whose served_robots "
+                "has them",
+            )
         lost = [
             robot
             for robot, health in enumerate(self.robots)
             if health.tracking is not Tracking.ON_ROUTE and health.sound_s < long_ago_s
         ]
         self._name_unseen(lost)
-        # With nobody to be seen, nobody can be let past the others either.
-        return lost if any(map(self.is_sound, range(len(self.robots)))) else []
+        return lost
 
     def is_sound(self, robot: int) -> bool:
         """Whether the robot is seen on its route, which before its first release is its start."""
         return self.robots[robot].tracking is Tracking.ON_ROUTE
 
+    def unsound(self) -> list[int]:
+        """The robots that are not seen on their routes."""
+        return [robot for robot in range(len(self.robots)) if not self.is_sound(robot)]
+
     def stray_near(self, start: Point, end: Point) -> int:
-        """A stray robot that is too close to a lane, or `NOBODY`."""
-        for robot, (x, y) in self.strays.items():
+        """A robot that may stand off its route and too close to a lane, or `NOBODY`."""
+        for robot, (x, y) in chain(self.strays.items(), self.jumps.items()):
             if Lane.between(start, end).distance_m(x, y) < self._keep_out_m:
                 return robot
         return NOBODY
 
-    def describe(self, robot: int, released: int) -> str:
-        """What is wrong with a robot that is not sound, to follow its name."""
+    def describe(self, robot: int) -> str:
+        """What is wrong with a robot that is unsound or stalled, to follow its name."""
         health = self.robots[robot]
-        if health.unwatched:
-            return "is watched by no monitor; it keeps all it holds"
-        astray = "at ({:.2f}, {:.2f}); nothing is released near it".format(*health.position)
-        wrong_place = "off its route" if released else "not at its start"
-        return {
-            Tracking.UNSEEN: "has not been seen: no pose has come from it",
-            Tracking.SILENT: "is silent: its poses have stopped; it keeps all it holds",
-            Tracking.OFF_ROUTE: f"is {wrong_place}, {astray}",
-            Tracking.BEYOND_PERMISSION: f"is beyond its permission, {astray}",
-            Tracking.BAD_POSE: "sends poses that jump or are not numbers; it keeps all it holds",
-        }[health.tracking]
+        is_known = health.tracking is not Tracking.UNSEEN
+        position = health.position if is_known else self.strays.get(robot)
+        return advice_on(self._graph, robot, health.tracking, position, unwatched=health.unwatched)
 
-    def _check_start(self, robot: int, report: RobotProgress) -> RobotProgress:
+    def _checked_at_start(self, health: RobotHealth, report: RobotProgress) -> RobotProgress:
         """A robot must stand as close to its start as it would have to for an arrival."""
-        if report.tracking not in (Tracking.ON_ROUTE, Tracking.BEYOND_PERMISSION):
+        if not health.start or report.tracking not in _NEAR_ROUTE:
             return report
-        if math.dist((report.x, report.y), self._unchecked_starts[robot]) > self._tolerance_m:
+        if math.dist((report.x, report.y), health.start) > self._robots.arrival_tolerance_m:
             return report._replace(tracking=Tracking.OFF_ROUTE)
-        del self._unchecked_starts[robot]
+        health.start = None
         return report
 
-    def _judge_stall(self, health: RobotHealth, *, delayed: bool) -> None:
+    def _believe(self, robot: int, report: RobotProgress, source: int, wall_s: float) -> None:
+        health = self.robots[robot]
+        if report.tracking is not Tracking.UNSEEN and math.isfinite(report.x + report.y):
+            health.position = (report.x, report.y)
+        was, health.tracking = health.tracking, report.tracking
+        self._judge_stall(health, source, delayed=report.delayed)
+        if Tracking.ON_ROUTE in (was, report.tracking):
+            health.sound_s = wall_s
+        if report.tracking is Tracking.ON_ROUTE:
+            self.jumps.pop(robot, None)
+            if self.strays.pop(robot, None) or was not in (Tracking.UNSEEN, Tracking.ON_ROUTE):
+                self._say(Level.INFO, f"{self._names[robot]} is seen on its route again")
+            return
+        if report.tracking.is_astray:
+            self.jumps.pop(robot, None)
+            _note(self.strays, robot, health.position)
+        elif report.tracking is Tracking.BAD_POSE and not self._holds(robot, health.position):
+            _note(self.jumps, robot, health.position)
+        if report.tracking not in (was, Tracking.UNSEEN):
+            level = Level.ERROR if report.tracking.is_astray else Level.WARNING
+            self._say(level, f"{self._names[robot]} {self.describe(robot)}")
+
+    def _holds(self, robot: int, position: Point) -> bool:
+        tracker = RouteTracker(self._robots)
+        tracker.hold(self._graph.reached[robot], self._graph.held_points(robot))
+        return tracker.locate(position) is not None
+
+    def _judge_stall(self, health: RobotHealth, source: int, *, delayed: bool) -> None:
         """A monitor that is new, or had lost the robot, calls it not delayed; that is no news."""
         witness, health.flagged_by = health.flagged_by, None
         if health.tracking is not Tracking.ON_ROUTE:
             return
         if delayed:
-            health.stalled, health.flagged_by = True, health.source
+            health.stalled, health.flagged_by = True, source
             health.stalled_at = health.position
         elif health.stalled:
             health.stalled_at = health.stalled_at or health.position
-            has_moved = math.dist(health.stalled_at, health.position) > self._corridor_m
-            health.stalled = not (has_moved or witness == health.source)
+            has_moved = math.dist(health.stalled_at, health.position) > self._robots.corridor_m
+            health.stalled = not (has_moved or witness == source)
 
     def _name_unseen(self, lost: list[int]) -> None:
         unseen = {
@@ -170,13 +182,16 @@ class FleetHealth:
             for robot in lost
             if self.robots[robot].tracking is Tracking.UNSEEN and not self.robots[robot].unwatched
         }
-        if fresh := [self._names[robot] for robot in sorted(unseen - self._named_unseen)]:
-            self._say(
-                Level.WARNING,
-                f"no pose has come from {some_names(fresh)}; check pose_topic and pose_type, or "
-                "for VDA 5050 the driver's log",
-            )
+        if fresh := sorted(unseen - self._named_unseen):
+            names = some_names([self._names[robot] for robot in fresh])
+            first = f"{self._names[fresh[0]]} {self.describe(fresh[0])}"
+            self._say(Level.WARNING, f"no pose has come from {names}. {first}")
         self._named_unseen = unseen
 
     def _say(self, level: Level, text: str) -> None:
         self.notices.append(Notice(level, text))
+
+
+def _note(places: dict[int, Point], robot: int, position: Point) -> None:
+    if robot not in places or math.dist(places[robot], position) > _NOISE_M:
+        places[robot] = position

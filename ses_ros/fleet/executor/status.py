@@ -79,16 +79,24 @@ class StatusReporter:
             )
             for robot, arrival_s in enumerate(self._arrivals_s(delays_s))
         ]
-        if executor.journal_fault:
-            state, detail = "halted", executor.journal_fault
-        elif executor.finished:
-            state, detail = "finished", "all robots have arrived"
-        elif executor.paused:
-            state, detail = "paused", "nothing is released until /ses/resume is called"
-        else:
-            state, detail = "running", _hold_ups(robots)
+        state, detail = self._fleet_state(robots)
         counts = executor.order_version, executor.rejected_proposals
         return FleetStatus(executor.live.plan_id, state, detail, *counts, robots)
+
+    def _fleet_state(self, robots: list[RobotStatus]) -> tuple[str, str]:
+        executor = self._executor
+        unsound = some_names([robots[robot].robot for robot in executor.health.unsound()])
+        if fault := executor.journal_fault or executor.start_fault:
+            return "halted", fault
+        if executor.finished and not unsound:
+            return "finished", "all robots have arrived"
+        if executor.paused:
+            return "paused", "nothing is released until /ses/resume is called"
+        if not executor.all_seen:
+            return "running", f"nothing moves until every robot is seen; waiting for {unsound}"
+        if executor.finished:
+            return "running", f"all routes are driven, but not seen at its goal: {unsound}"
+        return "running", _hold_ups(robots)
 
     def _stops(self, delays_s: Floats) -> list[_Stop]:
         """Where robots cannot go on for now, with the longest-lasting cause first."""
@@ -102,7 +110,7 @@ class StatusReporter:
                 stray = executor.health.stray_near(*executor.lane_into(robot, index))
                 if stray != NOBODY:
                     stops.append(_Stop(graph.starts[robot] + index, robot, stray))
-        strays = executor.health.strays
+        strays = executor.health.strays | executor.health.jumps
         return sorted(stops, key=lambda stop: (stop.cause not in strays, -delays_s[stop.cause]))
 
     def _arrivals_s(self, delays_s: Floats) -> list[float]:
@@ -118,14 +126,14 @@ class StatusReporter:
         blocker, detail = NOBODY, ""
         if not executor.health.is_sound(robot):
             state = health.tracking.name.lower()
-            detail = executor.health.describe(robot, released)
+            detail = executor.health.describe(robot)
         elif reached == graph.moves[robot]:
             state = "arrived"
         elif robot in executor.estimates:
             reported = robot in executor.estimates.reported_until_s
             state = "delayed"
-            detail = REPORTED_DELAY if reported else "may move, but has fallen behind"
-        elif reached < released:
+            detail = REPORTED_DELAY if reported else executor.health.describe(robot)
+        elif reached < released and executor.all_seen:
             state = "moving"
         else:
             state = "waiting"
@@ -146,6 +154,8 @@ class StatusReporter:
 
     def _why_waiting(self, robot: int) -> tuple[int, str]:
         executor, graph, plan = self._executor, self._executor.graph, self._executor.plan
+        if not executor.all_seen:
+            return NOBODY, "waits until every robot is seen where it should be"
         index = graph.released[robot] + 1
         place = plan.place_of(graph.starts[robot] + index)
         if (first := graph.blocker(robot, index)) != NOBODY:

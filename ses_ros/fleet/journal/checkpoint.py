@@ -9,11 +9,22 @@ from typing import Any
 import numpy as np
 
 from ses_ros.errors import InputError
-from ses_ros.fleet.journal.records import JOURNAL_VERSION, Record, encode
+from ses_ros.fleet.journal.records import JOURNAL_VERSION, Record, encode, timed_record
 from ses_ros.fleet.messages import LivePlan
 from ses_ros.graph.tpg import TPG
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.locations import NamedSite, Point
+
+
+@dataclass(frozen=True)
+class Launch:
+    """One start of a fleet by its operator, which outlasts any restart of its executor."""
+
+    launch_id: str = ""
+    """Empty for an executor that was started by hand: each of its starts is a launch."""
+    simulated: bool = False
+    plan_digest: str = ""
+    """Of the plan in the parameters, as it was when the launch began."""
 
 
 @dataclass
@@ -28,9 +39,14 @@ class Checkpoint:
     released: list[int]
     follows: int | None = None
     """The id of the plan whose end positions this one starts from."""
+    launch: Launch | None = None
+    """The latest one. Version 1 does not record it."""
+    all_seen: bool = False
+    """Whether that launch has seen every robot where the journal has it."""
     order_version: int = 0
     paused: bool = False
     strays: dict[int, Point] = field(default_factory=dict)
+    jumps: dict[int, Point] = field(default_factory=dict)
     delays: dict[int, float | None] = field(default_factory=dict)
     """The delayed robots, each with the end of its delay if that was reported."""
     time_s: float = 0.0
@@ -61,9 +77,9 @@ class Checkpoint:
             raise InputError(f"{name}, line {number}: unreadable record ({error!r})") from None
         return state
 
-    def header(self) -> Record:
-        """The first record of this plan's journal."""
-        return {
+    def opening_records(self, clock_s: float) -> list[Record]:
+        """What the journal begins with, for a plan of which nothing is released yet."""
+        header = {
             "journal_version": JOURNAL_VERSION,
             "plan_id": self.live.plan_id,
             "launched_with": self.launched_with,
@@ -72,6 +88,14 @@ class Checkpoint:
             "origins": self.live.origins.tolist(),
             "plan": _plan_fields(self.live.plan),
         }
+        records = [header]
+        if self.launch:
+            records.append(timed_record("launch", 0, clock_s, **vars(self.launch)))
+        if self.all_seen:
+            records.append(timed_record("all_seen", 0, clock_s))
+        for robot, until_s in self.delays.items():
+            records.append(timed_record("delay", 0, clock_s, robot=robot, until_s=until_s))
+        return records
 
     def _apply(self, record: Record) -> None:
         self.time_s, self.clock_s = record["time_s"], record["clock_s"]
@@ -84,8 +108,16 @@ class Checkpoint:
                 self.order_version += 1
             case "pause":
                 self.paused = record["paused"]
+            case "launch":
+                self.launch = Launch(
+                    record["launch_id"], record["simulated"], record["plan_digest"]
+                )
+                self.all_seen = False
+            case "all_seen":
+                self.all_seen = True
             case "strays":
                 self.strays = {robot: (x, y) for robot, x, y in record["strays"]}
+                self.jumps = {robot: (x, y) for robot, x, y in record.get("jumps", ())}
             case "delay":
                 self.delays[record["robot"]] = record["until_s"]
             case "delay_over":

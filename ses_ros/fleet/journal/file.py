@@ -7,9 +7,14 @@ import os
 from pathlib import Path
 
 from ses_ros.errors import InputError
+from ses_ros.fleet.journal.run_folder import (
+    EARLIER_JOURNALS,
+    JOURNAL_NAME,
+    UNSAVED_HOLD_NAME,
+    earlier_results,
+    move_aside,
+)
 
-JOURNAL_NAME = "journal.log"
-EARLIER_JOURNALS = "journal-*.log"
 _LOCK_NAME = "executor.lock"
 
 
@@ -66,6 +71,23 @@ class JournalFile:
             self._put(EARLIER_JOURNALS.replace("*", str(earlier_plan_id)), self._path.read_bytes())
         self._put(JOURNAL_NAME, data)
 
+    def set_aside(self) -> str:
+        """Moves all that an earlier run has left into a new folder, and returns that."""
+        return str(move_aside(self._path.parent, earlier_results(self._path.parent)))
+
+    def has_unsaved_hold(self) -> bool:
+        """Whether an executor took a pause or a delay that it could not write."""
+        return self._path.with_name(UNSAVED_HOLD_NAME).exists()
+
+    def mark_unsaved_hold(self, *, unsaved: bool) -> None:
+        """The mark is an empty file, for which a full disk mostly still has room."""
+        mark = self._path.with_name(UNSAVED_HOLD_NAME)
+        if unsaved:
+            mark.touch()
+        else:
+            mark.unlink(missing_ok=True)
+        self._sync_folder()
+
     def _put(self, name: str, data: bytes) -> None:
         draft = self._path.with_name("journal.new")
         with draft.open("wb") as file:
@@ -73,6 +95,9 @@ class JournalFile:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(self._path.with_name(name))
+        self._sync_folder()
+
+    def _sync_folder(self) -> None:
         folder = os.open(self._path.parent, os.O_RDONLY)
         try:
             os.fsync(folder)

@@ -8,8 +8,8 @@ import numpy as np
 
 from ses_ros.errors import InputError
 from ses_ros.fleet.journal.checkpoint import Checkpoint
-from ses_ros.fleet.journal.file import EARLIER_JOURNALS, JOURNAL_NAME
 from ses_ros.fleet.journal.records import Record, decode
+from ses_ros.fleet.journal.run_folder import EARLIER_JOURNALS, JOURNAL_NAME
 from ses_ros.fleet.journal.run_record import DelaySpan, RunRecord, Swap
 
 
@@ -31,8 +31,11 @@ def read_records(run_dir: str | Path) -> list[RunRecord]:
 
 def _run_record(end: Checkpoint, records: list[Record]) -> RunRecord:
     plan = end.live.plan
+    # A finished fleet may be launched again days later, which makes its run no longer.
+    records = [record for record in records if record["type"] not in ("launch", "all_seen")]
+    last_s = records[-1]["time_s"] if records else 0.0
     # Start-up is no part of the run, which begins with the first release.
-    begin_s = next((item["time_s"] for item in records if item["type"] == "moves"), end.time_s)
+    begin_s = next((item["time_s"] for item in records if item["type"] == "moves"), last_s)
     arrived_s, released_s = np.full((2, len(plan.locations)), np.nan)
     arrived_s[plan.starts] = released_s[plan.starts] = 0.0
     done, granted = plan.starts.tolist(), plan.starts.tolist()
@@ -55,6 +58,6 @@ def _run_record(end: Checkpoint, records: list[Record]) -> RunRecord:
             case "delay_over":
                 robot = record["robot"]
                 delays.append(DelaySpan(robot, delayed_since.pop(robot), time_s))
-    end_s = end.time_s - begin_s
+    end_s = last_s - begin_s
     delays += [DelaySpan(robot, since_s, end_s) for robot, since_s in delayed_since.items()]
     return RunRecord(plan, released_s, arrived_s, tuple(delays), tuple(swaps), end_s)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 import zlib
+from contextlib import suppress
 from typing import Any, Protocol, TypeAlias
 
 from ses_ros.errors import InputError
 
-JOURNAL_VERSION = 1
+JOURNAL_VERSION = 2
 
 Record: TypeAlias = dict[str, Any]
 
@@ -27,12 +28,24 @@ class Store(Protocol):
     def replace(self, data: bytes, earlier_plan_id: int | None) -> None:
         """Begins a new journal."""
 
+    def set_aside(self) -> str:
+        """Keeps all of an earlier run elsewhere, and says where."""
+
+    def has_unsaved_hold(self) -> bool:
+        """Whether a pause or a reported delay may be missing from the journal."""
+
+    def mark_unsaved_hold(self, *, unsaved: bool) -> None:
+        """Sets what `has_unsaved_hold` says, also on a full disk."""
+
 
 class Journal:
     """Collects records, and writes them together."""
 
     def __init__(self, store: Store, size: int) -> None:
         self.store = store
+        self.has_new_hold = False
+        """Whether the next `sync` has a pause or a reported delay to save."""
+        self._is_marked = store.has_unsaved_hold()
         self._size = size
         self._unwritten = bytearray()
 
@@ -43,9 +56,26 @@ class Journal:
     def sync(self) -> None:
         """Returns once all records are on disk. After an `OSError` it may be tried again."""
         if self._unwritten:
-            self.store.write(self._size, bytes(self._unwritten))
+            try:
+                self.store.write(self._size, bytes(self._unwritten))
+            except OSError:
+                self._mark(unsaved=self._is_marked or self.has_new_hold)
+                raise
             self._size += len(self._unwritten)
             self._unwritten.clear()
+        self.has_new_hold = False
+        self._mark(unsaved=False)
+
+    @property
+    def would_lose_hold(self) -> bool:
+        """Whether a restart now would let a robot go that the operator has held."""
+        return self.has_new_hold and not self._is_marked
+
+    def _mark(self, *, unsaved: bool) -> None:
+        if unsaved != self._is_marked:
+            with suppress(OSError):
+                self.store.mark_unsaved_hold(unsaved=unsaved)
+                self._is_marked = unsaved
 
 
 def encode(record: Record) -> bytes:
@@ -72,9 +102,21 @@ def decode(data: bytes, name: str) -> tuple[list[Record], int]:
         records.append(json.loads(text))
     if not records or "journal_version" not in records[0]:
         raise InputError(f"{name} is not a journal: it does not begin with a version and a plan")
-    if (version := records[0]["journal_version"]) != JOURNAL_VERSION:
+    if (version := records[0]["journal_version"]) not in range(1, JOURNAL_VERSION + 1):
         raise InputError(
-            f"{name} is a journal of version {version}, but this release reads only version "
-            f"{JOURNAL_VERSION}"
+            f"{name} is a journal of version {version}, but this release reads only versions "
+            f"1 to {JOURNAL_VERSION}"
         )
     return records, sum(map(len, lines)) + len(lines)
+
+
+def migrated(data: bytes) -> bytes:
+    """A whole journal in today's version, which has only added to the records of version 1."""
+    first, _, rest = data.partition(b"\n")
+    header = json.loads(first.partition(b" ")[2])
+    return encode(header | {"journal_version": JOURNAL_VERSION}) + rest
+
+
+def timed_record(kind: str, time_s: float, clock_s: float, **fields: object) -> Record:
+    """Any record after the first."""
+    return {"type": kind, "time_s": round(time_s, 3), "clock_s": round(clock_s, 3), **fields}

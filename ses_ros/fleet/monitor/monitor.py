@@ -10,15 +10,13 @@ import numpy as np
 from ses_ros.fleet.clock import SteadyClock
 from ses_ros.fleet.messages import LivePlan, Pose, Progress, RobotProgress, Snapshot, Tracking
 from ses_ros.fleet.monitor.delay_detector import DelayDetector
-from ses_ros.fleet.monitor.pose_filter import PoseFilter, Verdict
+from ses_ros.fleet.monitor.pose_filter import PoseFilter, Verdict, pose_age_s
 from ses_ros.fleet.motion import Motion
 from ses_ros.fleet.notices import Level, Notice
 from ses_ros.fleet.plan_loading import served_robots
 from ses_ros.fleet.route_tracker import RouteTracker
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
 from ses_ros.site.locations import Point
-
-_CLOCK_MISMATCH_S = 30.0
 
 
 @dataclass
@@ -31,6 +29,7 @@ class _Watched:
     tracking: Tracking = Tracking.UNSEEN
     reached: int = 0
     last_reached: int | None = None
+    """What the pose before proved, if that was sound and on the route."""
     heard_s: float | None = None
     reported: RobotProgress | None = None
 
@@ -49,14 +48,14 @@ class Monitor:
         self._clock = SteadyClock(most_s=min(robots.pose_timeout_s, settings.stall_after_s) / 2)
         self._has_snapshot = False
         self._reached = self._released = np.zeros(len(live.plan.robots), np.int32)
-        self._clocks_agree = True
+        self._stamp_faults: set[str] = set()
         plan, motion = live.plan, Motion(live.plan, robots)
         self._watched = {}
         for robot in served_robots(plan, robots):
             route, speed_mps = plan.points(robot), motion.speeds_mps[robot]
             moves_s = motion.from_rest_s[plan.offsets[robot] : plan.offsets[robot + 1]].tolist()
             self._watched[robot] = _Watched(
-                PoseFilter(speed_mps, robots, settings),
+                PoseFilter(speed_mps, robots, settings.jump_settle_s),
                 route,
                 RouteTracker(robots),
                 DelayDetector(moves_s, speed_mps, robots, settings),
@@ -80,23 +79,33 @@ class Monitor:
         if not self._has_snapshot:
             # Until the executor has said what is released, no pose can be placed on a route.
             return None
+        # Under use_sim_time with no /clock, the stamps are the only time there is.
+        clock_s = clock_s or pose.stamp_s
         now_s, watched = self._clock.advance(clock_s), self._watched[robot]
-        verdict = watched.poses.judge(pose, now_s)
+        if (reached := self._reached.item(robot)) > watched.reached:
+            # Another monitor saw that arrival, and our poses may be from before it.
+            watched.reached = reached
+            watched.poses.distrust_until(now_s)
+        age_s = pose_age_s(pose, clock_s)
+        verdict = watched.poses.judge(pose, now_s, age_s)
         if verdict is Verdict.OUTDATED:
             return None
         watched.heard_s = now_s
         if verdict is Verdict.SOUND:
-            self._check_clocks(robot, pose, clock_s)
+            if age_s is None or age_s > self._robots.pose_timeout_s:
+                self._name_stamp_fault(robot, pose, clock_s)
             self._follow(robot, pose, now_s)
         else:
             if watched.tracking is not Tracking.BAD_POSE:
                 self._name_fault(robot, pose, verdict)
-            watched.tracking = Tracking.BAD_POSE
+            if verdict is Verdict.JUMPED:
+                watched.position = (pose.x, pose.y)
+            watched.tracking, watched.last_reached = Tracking.BAD_POSE, None
         return self._report([robot]) if self._is_news(watched) else None
 
     def heartbeat(self, clock_s: float) -> Progress:
         """A report on all its robots, which makes up for any that was lost."""
-        now_s = self._clock.advance(clock_s)
+        now_s = self._clock.advance(clock_s) if clock_s else self._clock.now_s
         if self._clock.jumps:
             self._clock.jumps = 0
             self._warn("the clock has jumped back; is /clock published more than once?")
@@ -109,16 +118,16 @@ class Monitor:
 
     def _follow(self, robot: int, pose: Pose, now_s: float) -> None:
         watched, released = self._watched[robot], self._released.item(robot)
-        tracker, reached = watched.tracker, max(watched.reached, self._reached.item(robot))
+        tracker, reached = watched.tracker, watched.reached
         if not tracker.points or (tracker.first, tracker.released) != (reached, released):
             tracker.hold(reached, watched.route[reached : released + 1])
-        watched.position, watched.reached = (pose.x, pose.y), reached
+        watched.position = (pose.x, pose.y)
         place, last_reached = tracker.locate(watched.position), watched.last_reached
         watched.last_reached = place.reached if place else None
         if place is None:
             watched.tracking = tracker.kind_of_stray(watched.position, watched.route)
-        elif last_reached is not None:
-            # One wrong pose must neither free a location nor call a stray back on its route.
+        elif last_reached is not None and watched.poses.is_steady:
+            # Bad news counts at once. Good news takes two poses in a row, of a steady track.
             watched.reached = max(reached, min(place.reached, last_reached))
             watched.tracking = Tracking.ON_ROUTE
         if watched.tracking is Tracking.ON_ROUTE:
@@ -134,7 +143,7 @@ class Monitor:
             or watched.tracking is not last.tracking
             or watched.delays.delayed != last.delayed
             or (
-                watched.tracking.is_astray
+                watched.tracking is not Tracking.ON_ROUTE
                 and math.dist(watched.position, (last.x, last.y)) > self._robots.arrival_tolerance_m
             )
         )
@@ -160,13 +169,20 @@ class Monitor:
         fault = f"jumped by {jump_m:.2f} m" if verdict is Verdict.JUMPED else "is not a number"
         self._warn(f"the pose of {self.live.plan.robots[robot]} {fault}, and is not believed")
 
-    def _check_clocks(self, robot: int, pose: Pose, clock_s: float) -> None:
-        if self._clocks_agree and pose.stamp_s and abs(pose.stamp_s - clock_s) > _CLOCK_MISMATCH_S:
-            self._clocks_agree = False
-            self._warn(
-                f"{self.live.plan.robots[robot]} stamps its poses {pose.stamp_s:.1f}, but this "
-                f"node's clock reads {clock_s:.1f}; check use_sim_time and the hosts' clocks"
+    def _name_stamp_fault(self, robot: int, pose: Pose, clock_s: float) -> None:
+        """Each kind once, since a whole fleet mostly shares it."""
+        if not pose.stamp_s:
+            kind, fault = "none", "does not stamp its poses, so their age cannot be checked"
+        else:
+            kind = "ahead" if pose.stamp_s > clock_s else "behind"
+            fault = (
+                f"stamps its poses {abs(pose.stamp_s - clock_s):.1f} s {kind}"
+                f"{' of' * (kind == 'ahead')} this node's clock; check use_sim_time, the hosts' "
+                "clocks and the network"
             )
+        if kind not in self._stamp_faults:
+            self._stamp_faults.add(kind)
+            self._warn(f"{self.live.plan.robots[robot]} {fault}")
 
     def _warn(self, text: str) -> None:
         self.notices.append(Notice(Level.WARNING, text))

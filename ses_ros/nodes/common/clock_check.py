@@ -13,8 +13,8 @@ def warn_of_missing_clock(node: FleetNode) -> None:
     def check() -> None:
         if node.now_s() == 0:
             node.get_logger().warning(
-                "use_sim_time is true, but nothing has come on /clock, so no delay can be "
-                "detected; bridge the simulator's clock, or set use_sim_time to false",
+                "use_sim_time is true, but nothing has come on /clock, so only stamped "
+                "poses can be followed; bridge the simulator's clock, or set use_sim_time to false",
                 throttle_duration_sec=60,
             )
 

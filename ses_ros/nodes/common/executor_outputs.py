@@ -12,6 +12,7 @@ from ses_ros.fleet import topics
 from ses_ros.fleet.executor.outbox import Announcements
 from ses_ros.fleet.executor.status import FleetStatus
 from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.settings import RobotSettings
 from ses_ros.nodes.common import conversions
 from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode
 
@@ -24,8 +25,15 @@ _LEVELS = {
 class ExecutorOutputs:
     """Made only once this executor has won the fleet, so that a refused one says nothing."""
 
-    def __init__(self, node: FleetNode, frame_id: str, permission_topic: str) -> None:
-        self._node, self._frame_id, self._template = node, frame_id, permission_topic
+    def __init__(self, node: FleetNode, frame_id: str, robots: RobotSettings) -> None:
+        self._node, self._frame_id, self._template = node, frame_id, robots.permission_topic
+        # Before the plan, so that whoever hears that knows to wait for these.
+        self._tolerances = node.create_publisher(msg.Tolerances, topics.TOLERANCES, LATCHED)
+        self._tolerances.publish(
+            msg.Tolerances(
+                arrival_tolerance_m=robots.arrival_tolerance_m, pose_error_m=robots.pose_error_m
+            )
+        )
         self._plan = node.create_publisher(msg.Plan, topics.PLAN, LATCHED)
         self._order = node.create_publisher(msg.Order, topics.ORDER, LATCHED)
         self._snapshot = node.create_publisher(msg.Snapshot, topics.SNAPSHOT, LATCHED)

@@ -29,6 +29,16 @@ class Harness:
         self.pilot = Pilot(7, RobotSettings(), self.settings)
         if self.held:
             self.pilot.permit(self.held)
+        self.settle()
+
+    def settle(self):
+        """Shows the pilot steady poses, and lets it decide nothing."""
+        for _ in range(45):
+            self.now_s += PERIOD_S
+            self.see()
+
+    def see(self):
+        self.pilot.observe(Pose(self.now_s, *self.controller.position, 0.0), self.now_s, self.now_s)
 
     def permit(self, first, released):
         self.held = permission(self.route, first, released)
@@ -36,7 +46,7 @@ class Harness:
 
     def decide(self, after_s=PERIOD_S, *, server_ready=True):
         self.now_s += after_s
-        self.pilot.observe(Pose(0.0, *self.controller.position, 0.0), self.now_s)
+        self.see()
         self.pilot.decide(self.now_s, server_ready=server_ready)
         self.troubles |= {self.pilot.trouble} - {""}
         return self.pilot.goal
@@ -101,7 +111,7 @@ def test_random_releases_restarts_and_aborts_end_at_the_goal(seed):
     rng, harness = random.Random(seed), Harness(LOOP, nav2_retry_s=0.1)
     first = released = 0
     while harness.reached < len(LOOP) - 1:
-        assert harness.now_s < 120
+        assert harness.now_s < 300
         first = rng.choice([first, harness.reached])
         if released + 1 < len(LOOP) and LOOP[released + 1] not in LOOP[first : released + 1]:
             released += rng.random() < 0.5
@@ -117,6 +127,7 @@ def test_random_releases_restarts_and_aborts_end_at_the_goal(seed):
 def test_a_restart_past_a_corner_does_not_lead_back_to_it():
     harness = Harness(LOOP)
     harness.controller.position = (1.5, 1.0)
+    harness.restart()
     harness.permit(0, 4)
     points = harness.decide().points
     assert (points[0], points[-1]) == (pytest.approx((1.5, 1)), (1, 1))
@@ -175,13 +186,14 @@ def test_a_robot_that_strays_is_stopped_until_it_is_back():
     harness = Harness(LINE)
     harness.permit(0, 3)
     goal = harness.decide()
-    harness.controller.position = (1.0, 0.25)
+    harness.controller.position = (0.0, 0.25)
     assert harness.decide() is goal
-    harness.controller.position = (1.0, 0.35)
+    harness.controller.position = (0.0, 0.35)
     assert harness.decide() is goal
     assert harness.decide() is None
     assert "too far" in harness.pilot.trouble
-    harness.controller.position = (1.0, 0.1)
+    harness.controller.position = (0.0, 0.1)
+    harness.settle()
     assert (harness.decide().end_index, harness.pilot.trouble) == (3, "")
 
 
@@ -194,6 +206,7 @@ def test_a_permission_that_overtakes_a_pose_does_not_stop_the_robot():
         harness.pilot.decide(harness.now_s, server_ready=True)
         assert (harness.pilot.goal, harness.pilot.trouble) == (goal, "")
     harness.controller.position = (0.9, 0.0)
+    harness.settle()
     assert harness.decide().end_index == 3
 
 
@@ -205,3 +218,23 @@ def test_nothing_is_sent_without_a_server_or_a_sound_pose():
     harness.controller.position = (math.nan, 0.0)
     assert harness.decide(2) is None
     assert "pose" in harness.pilot.trouble
+
+
+@pytest.mark.parametrize("released", [0, 3])
+@pytest.mark.parametrize("position", [(math.nan, 0.0), (2.5, 0.0)])
+def test_a_goal_is_cancelled_when_the_pose_is_lost_or_jumps(position, released):
+    harness = Harness(LINE)
+    harness.permit(0, 3)
+    assert harness.decide()
+    harness.permit(released, 3)
+    harness.controller.position = position
+    assert not all(harness.decide() for _ in range(35))
+    assert "stopped" in "".join(harness.troubles)
+
+
+def test_a_wrong_pose_further_along_does_not_cut_a_corner():
+    harness = Harness(LOOP)
+    harness.permit(0, 3)
+    harness.controller.position = (2.0, 0.5)
+    harness.now_s += 5
+    assert not any(harness.decide() for _ in range(18))

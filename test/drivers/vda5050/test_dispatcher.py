@@ -2,13 +2,14 @@ import json
 import math
 import random
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from ses_ros.drivers.vda5050.dispatcher import Dispatcher
 from ses_ros.drivers.vda5050.settings import Vda5050Settings
-from ses_ros.fleet.messages import Tracking
+from ses_ros.fleet.messages import Snapshot, Tracking
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
 from support.driver_routes import LOOP, distance_from, named_plan, permission
 from support.vda5050_schemas import VERSIONS, assert_valid
@@ -31,9 +32,18 @@ class Harness:
 
     def restart(self):
         settings = Vda5050Settings(vda5050_version=self.version, vda5050_manufacturer="Acme")
-        self.dispatcher = Dispatcher(RobotSettings(), MonitorSettings(), settings)
-        self.dispatcher.follow(named_plan({"a": self.route}, self.plan_id))
+        self.dispatcher = Dispatcher(MonitorSettings(), settings)
         self.dispatcher.set_connected(True)
+        self.follow()
+
+    def follow(self):
+        self.dispatcher.follow(named_plan({"a": self.route}, self.plan_id), RobotSettings())
+        if self.held is None or self.held.plan_id != self.plan_id:
+            self.snapshot(0, 0)
+
+    def snapshot(self, reached, released):
+        indices = np.array([[reached], [released]], np.int32)
+        self.dispatcher.on_snapshot(Snapshot(self.plan_id, 0, 0, 0, *indices, np.zeros(1)))
 
     def permit(self, first, released):
         self.held = permission(self.route, first, released, plan_id=self.plan_id)
@@ -174,7 +184,7 @@ def test_a_new_plan_starts_a_new_order_and_the_old_one_frees_nothing():
     harness.permit(0, 2)
     harness.run(3)
     harness.route, harness.plan_id = [(2, 0), (1, 0), (2, 0)], 8
-    harness.dispatcher.follow(named_plan({"a": harness.route}, 8))
+    harness.follow()
     harness.dispatcher.permit(permission(LINE, 0, 2))
     assert harness.run(1) == (Tracking.ON_ROUTE, 0)
     harness.permit(0, 1)
@@ -201,14 +211,49 @@ def test_a_node_reported_early_counts_only_once_the_vehicle_is_there():
         assert harness.report.reached == reached
 
 
-def test_a_vehicle_that_finishes_far_from_its_node_is_delayed_and_named():
+def test_a_vehicle_that_finishes_short_of_its_node_is_named_and_ordered_on():
     harness = Harness()
     harness.permit(0, 2)
     harness.run(0.3)
     harness.vehicle.last = harness.vehicle.ahead[-1]
     harness.vehicle.ahead, harness.vehicle.target = [], None
-    assert harness.run(3) == (Tracking.ON_ROUTE, 0)
-    assert (harness.report.delayed, harness.warned("'2_0' without being there")) == (True, 1)
+    assert harness.run(1) == (Tracking.ON_ROUTE, 0)
+    assert harness.run(5) == (Tracking.ON_ROUTE, 2)
+    assert (harness.delays, harness.warned("'2_0' without being there")) == ([True, False], 1)
+
+
+def test_a_vehicle_that_is_carried_off_its_route_loses_its_order_until_it_is_back():
+    harness = Harness()
+    harness.permit(0, 3)
+    harness.run(0.5)
+    harness.vehicle.position, harness.vehicle.has_news = (0.0, 3.0), True
+    assert harness.run(5) == (Tracking.OFF_ROUTE, 0)
+    assert harness.vehicle.position[1] > 2.8
+    assert harness.warned("put it on its route from 0_0 (0.00, 0.00) to 3_0") == 1
+    harness.vehicle.position, harness.vehicle.has_news = (0.0, 0.0), True
+    assert harness.run(5) == (Tracking.ON_ROUTE, 3)
+
+
+def test_an_order_of_an_earlier_plan_is_cancelled():
+    harness = Harness()
+    harness.vehicle.is_stalled = True
+    harness.permit(0, 3)
+    harness.run(0.5)
+    harness.plan_id = 8
+    harness.follow()
+    assert (harness.run(1), harness.vehicle.ahead) == ((Tracking.ON_ROUTE, 0), [])
+
+
+def test_a_snapshot_lets_a_vehicle_be_seen_but_not_ordered():
+    harness = Harness()
+    harness.permit(0, 3)
+    harness.run(1.5)
+    harness.vehicle.restart()
+    harness.restart()
+    harness.snapshot(1, 5)
+    assert (harness.run(3)[0], len(harness.orders)) == (Tracking.ON_ROUTE, 1)
+    harness.permit(1, 5)
+    assert harness.run(5) == (Tracking.ON_ROUTE, 5)
 
 
 @pytest.mark.parametrize(

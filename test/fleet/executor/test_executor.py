@@ -24,16 +24,6 @@ def harness():
     return ExecutorHarness(crossing()).see_all()
 
 
-def test_nothing_is_released_until_a_robot_is_seen_at_its_start():
-    harness = ExecutorHarness(crossing())
-    harness.report(EAST, tracking=Tracking.UNSEEN)
-    harness.report(NORTH, tracking=Tracking.OFF_ROUTE, at=(4.0, -8.5))
-    assert harness.released() == [0, 0]
-    assert harness.said("robot1 is not at its start, at (4.00, -8.50)")
-    harness.report(EAST)
-    assert harness.released() == [3, 0]
-
-
 @pytest.mark.parametrize("tracking", [Tracking.ON_ROUTE, Tracking.BEYOND_PERMISSION])
 def test_a_start_must_be_met_as_closely_as_an_arrival(tracking):
     harness = ExecutorHarness(crossing())
@@ -92,8 +82,8 @@ def test_a_dead_monitor_is_named(harness):
     assert [robot.state for robot in harness.status().robots] == ["silent", "silent"]
 
 
-def test_a_robot_without_poses_is_named_and_can_be_passed():
-    harness = ExecutorHarness(crossing())
+def test_after_a_restart_a_robot_without_poses_is_named_and_can_be_passed(harness):
+    harness.restart()
     for _ in range(8):
         harness.report(EAST, tracking=Tracking.UNSEEN)
         harness.report(NORTH)
@@ -251,18 +241,86 @@ def test_a_release_that_could_not_be_written_does_not_outlast_a_pause(harness):
 def test_the_keep_out_is_never_smaller_than_two_robots():
     rules = Rules(executor=ExecutorSettings(keep_out_m=0.0))
     harness = ExecutorHarness(crossing(), rules)
-    harness.report(NORTH, tracking=Tracking.OFF_ROUTE, at=(2.0, 0.9))
-    harness.report(EAST)
-    assert harness.released() == [1, 0]
+    harness.see_all().report(NORTH, tracking=Tracking.OFF_ROUTE, at=(6.0, 0.9))
+    harness.drive(EAST)
+    assert harness.released()[EAST] == 5
 
 
-def test_a_location_beside_a_lane_is_released_only_once_that_lane_is_left():
-    harness = ExecutorHarness([[(0, 0), (1, 0), (1, 1)]])
-    harness.offered.plan.site.positions_m[1:] = [(3, 0), (1.5, 0.25)]
-    harness.restart()
-    assert harness.see_all().released() == [1]
+@pytest.mark.parametrize(
+    ("route", "released"),
+    [
+        pytest.param([(0, 0), (3, 0), (1.5, 0.25)], 1, id="back beside the lane"),
+        pytest.param([(0, 0), (60, 0), (59.45, 0)], 1, id="a little back on a long lane"),
+        pytest.param([(0, 0), (1, 0), (-2, 0)], 1, id="back past the start"),
+        pytest.param([(0, 0), (1, 0), (1, 0.6), (0.5, 0.6), (0.5, -1)], 3, id="across a lane"),
+    ],
+)
+def test_no_lane_is_released_that_a_pose_could_mix_up_with_one_held(route, released):
+    harness = ExecutorHarness([dict(enumerate(route))])
+    assert harness.see_all().released() == [released]
     harness.report(0, 1)
-    assert harness.released() == [2]
+    assert harness.released() == [released + 1]
+
+
+def test_nothing_is_released_near_where_a_pose_has_jumped_to(harness):
+    harness.report(NORTH, tracking=Tracking.BAD_POSE, at=(5.0, 1.0))
+    harness.restart().drive(EAST)
+    assert harness.released()[EAST] == 3
+    harness.report(NORTH, tracking=Tracking.BAD_POSE, at=(4.0, -1.0))
+    harness.report(NORTH)
+    assert harness.released()[EAST] == 7
+
+
+def test_a_bad_pose_on_the_robots_own_lanes_keeps_nobody_out(harness):
+    harness.report(NORTH, tracking=Tracking.BAD_POSE, at=(4.0, -1.0))
+    harness.drive(EAST)
+    assert harness.released()[EAST] == 7
+
+
+def test_one_monitor_counts_until_it_falls_quiet(harness):
+    for _ in range(8):
+        harness.wait(0.5)
+        harness.report(EAST)
+        harness.send(replace(harness.progress(EAST, 2), source=2))
+    assert harness.executor.graph.reached[EAST] == 0
+    assert sum("two monitors report on robot0" in line for line in harness.log) == 1
+    harness.wait(2)
+    harness.send(replace(harness.progress(EAST, 2), source=2))
+    assert harness.executor.graph.reached[EAST] == 2
+
+
+def test_a_monitor_that_sees_a_robot_takes_over_from_one_that_does_not(harness):
+    harness.report(EAST, tracking=Tracking.SILENT)
+    harness.send(replace(harness.progress(EAST, 2), source=2))
+    harness.report(EAST, tracking=Tracking.SILENT)
+    assert (harness.status().robots[EAST].state, harness.snapshot.reached[EAST]) == ("moving", 2)
+
+
+@pytest.mark.parametrize("hold", ["pause", "delay"])
+def test_a_hold_taken_on_a_full_disk_outlasts_a_restart(harness, hold):
+    harness.store.full = True
+    if hold == "pause":
+        harness.executor.set_paused(paused=True)
+    else:
+        harness.executor.report_delay("robot0", 3600)
+    harness.commit()
+    assert not harness.executor.journal.would_lose_hold
+    harness.store.full = False
+    harness.restart().see_all().drive(EAST)
+    assert (harness.released(), harness.status().state) == ([3, 3], "paused")
+    harness.executor.set_paused(paused=False)
+    harness.commit()
+    assert not harness.restart().executor.paused
+
+
+def test_a_hold_that_cannot_even_be_marked_is_known_to_be_at_risk(harness):
+    harness.store.full = harness.store.read_only = True
+    harness.executor.set_paused(paused=True)
+    harness.commit()
+    assert harness.executor.journal.would_lose_hold
+    harness.store.full = False
+    harness.commit()
+    assert not harness.executor.journal.would_lose_hold
 
 
 def test_a_reported_delay_counts_down_through_a_restart(harness):

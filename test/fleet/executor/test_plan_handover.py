@@ -84,7 +84,7 @@ def test_robots_keep_their_speeds_from_one_plan_to_the_next():
 
 
 def test_a_launch_with_another_plan_must_not_lack_a_robot():
-    with pytest.raises(InputError, match=r"lacks robot1, which stands at.*new run_dir"):
+    with pytest.raises(InputError, match=r"lacks robot1, which stands at.*fresh:=true"):
         ExecutorHarness(way_back()[:1], store=finished_harness().store)
 
 
@@ -103,3 +103,47 @@ def test_a_restart_resumes_a_plan_loaded_after_a_launch_with_the_one_before():
     next_executor(harness.executor, live_plan(crossing()), harness.now)
     harness.restart()
     assert harness.executor.live.plan_id == 3
+
+
+def test_a_reported_delay_holds_its_robot_in_the_next_plan_too():
+    harness = ExecutorHarness([[(0, 0), (1, 0)], [(5, 0)]])
+    harness.executor.report_delay("robot0", 3600)
+    harness.executor.set_paused(paused=True)
+    harness.see_all().wait(5)
+    harness.load([[(0, 0), (0, 1)], [(5, 0), (6, 0)]]).restart()
+    harness.executor.set_paused(paused=False)
+    assert harness.see_all().released() == [0, 1]
+    assert harness.snapshot.delays_s[0] == 3595
+
+
+def test_a_start_a_little_beside_the_old_goal_blocks_nothing():
+    harness = ExecutorHarness([[(0, 0), (1, 0)]]).see_all()
+    harness.drive(0)
+    harness.load([{0: (1.04, 0), 1: (2, 0)}]).report(0, at=(0.83, 0.0))
+    assert harness.released() == [1]
+
+
+def test_a_robot_that_was_carried_away_is_put_back_or_started_where_it_is():
+    harness = finished_harness()
+    harness.report(0, tracking=Tracking.OFF_ROUTE, at=(9.1, 9.0))
+    with pytest.raises(
+        InputError, match=r"it is at \(9.10, 9.00\): put it back, or start it there"
+    ):
+        harness.load(way_back())
+    harness.load([[(9, 9), (9, 8)], way_back()[1]]).report(1)
+    assert harness.released() == [0, 0]
+    assert all(harness.see_all().released())
+
+
+def test_a_robot_that_is_new_in_the_next_plan_is_seen_before_any_moves():
+    harness = finished_harness().load([*way_back(), [(9, 9)]])
+    harness.report(0)
+    harness.report(1)
+    assert harness.released() == [0, 0, 0]
+    assert harness.see_all().released()[1]
+
+
+def test_a_launch_with_the_next_plan_looks_again_for_a_robot_that_had_strayed():
+    harness = finished_harness()
+    harness.report(0, tracking=Tracking.OFF_ROUTE, at=(9.0, 9.0))
+    assert ExecutorHarness(way_back(), store=harness.store).see_all().released()[1]

@@ -1,5 +1,6 @@
 import pytest
 
+from ses_ros.fleet.messages import Tracking
 from support.executor_harness import ExecutorHarness
 from support.fleet_plans import crossing
 
@@ -38,3 +39,34 @@ def test_the_longest_lasting_cause_of_a_hold_up_is_named():
     harness.report(0, delayed=True)
     harness.executor.report_delay("robot1", 5)
     assert harness.status().detail == "robot0 holds up robot1, robot2"
+
+
+@pytest.mark.parametrize("tracking", [kind for kind in Tracking if kind is not Tracking.ON_ROUTE])
+def test_the_fleet_is_not_finished_while_a_robot_is_unseen_or_astray(tracking):
+    harness = ExecutorHarness(crossing()).see_all()
+    harness.drive(0)
+    harness.drive(1)
+    harness.report(1, tracking=tracking, at=(9.0, 9.0))
+    assert (harness.status().state, harness.status().detail[-6:]) == ("running", "robot1")
+    harness.report(1)
+    assert harness.status().state == "finished"
+    assert harness.restart().status().state == "running"
+
+
+@pytest.mark.parametrize(
+    ("tracking", "remedy"),
+    [
+        (Tracking.SILENT, "restore its poses"),
+        (Tracking.OFF_ROUTE, "put the robot there"),
+        (Tracking.BEYOND_PERMISSION, "put the robot there"),
+        (Tracking.BAD_POSE, "restore its localisation"),
+        (Tracking.ON_ROUTE, "clear its way"),
+    ],
+)
+def test_a_stuck_robot_is_said_where_it_is_where_it_should_be_and_what_to_do(tracking, remedy):
+    harness = ExecutorHarness(crossing()).see_all()
+    harness.report(0, tracking=tracking, at=(0.25, 0.5), delayed=True)
+    should = "go on to (1,0)" if tracking is Tracking.ON_ROUTE else "(0.00, 0.00) to (3,0) (3.00,"
+    for words in ("(0.25, 0.50)", should, remedy):
+        assert words in harness.status().robots[0].detail
+        assert harness.said(words)

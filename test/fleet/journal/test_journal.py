@@ -5,17 +5,21 @@ import numpy as np
 import pytest
 
 from ses_ros.errors import InputError
-from ses_ros.fleet.journal.file import JOURNAL_NAME, JournalFile
+from ses_ros.fleet.clock import Moment
+from ses_ros.fleet.executor.startup import start_executor
+from ses_ros.fleet.journal.file import JournalFile
 from ses_ros.fleet.journal.history import read_records
 from ses_ros.fleet.journal.records import decode, encode
+from ses_ros.fleet.journal.run_folder import JOURNAL_NAME
 from ses_ros.fleet.journal.run_record import DelaySpan
 from ses_ros.fleet.messages import Tracking
+from ses_ros.fleet.settings import Rules
 from support.executor_harness import ExecutorHarness
 from support.faults.disk import Disk
-from support.fleet_plans import crossing
+from support.fleet_plans import crossing, live_plan
 
 VERSION_1 = Path(__file__).with_name("journal_version_1.log")
-"""Written by `eventful_run`. It must stay as it is, and open in every later release."""
+"""`eventful_run` in version 1. It must stay as it is, and open in every later release."""
 
 
 def eventful_run(store=None):
@@ -50,7 +54,7 @@ def test_a_restart_brings_back_the_order_and_the_releases(store):
     harness = eventful_run(store)
     order, permissions = harness.order, dict(harness.permissions)
     harness.permissions.clear()
-    harness.restart()
+    harness.restart().see_all()
     assert harness.permissions == permissions
     assert (harness.order.version, list(harness.order.visits)) == (1, list(order.visits))
 
@@ -69,6 +73,36 @@ def test_a_version_1_journal_opens_whole(tmp_path):
     assert list(record.arrived_s[:2]) == [0, 2]
     assert np.isnan(record.arrived_s[2:8]).all()
     assert record.released_s[12] == 2.0
+
+
+def test_a_resumed_version_1_journal_becomes_version_2_and_keeps_every_record():
+    (header, *records), _ = decode(VERSION_1.read_bytes(), "")
+    harness = ExecutorHarness(crossing(), store=disk_with(VERSION_1.read_bytes()))
+    migrated, _ = decode(harness.store.data, "")
+    assert migrated[: len(records) + 1] == [header | {"journal_version": 2}, *records]
+    assert harness.restart().executor.graph.reached == [1, 7]
+
+
+def test_a_version_1_journal_is_known_for_a_simulations_by_its_clock():
+    disk = disk_with(VERSION_1.read_bytes())
+    executor = start_executor(disk, live_plan(crossing()), Rules(), Moment(1.8e9, 0))
+    assert (executor.graph.released, disk.earlier) == ([0, 0], [VERSION_1.read_bytes()])
+
+
+def test_a_launch_days_later_does_not_lengthen_the_run(store, tmp_path):
+    harness = eventful_run(store)
+    harness.executor.report_delay("robot0", 0)
+    harness.commit()
+    start_executor(store, harness.offered, harness.rules, Moment(1e6, 0)).commit()
+    assert read_records(tmp_path)[0].end_s == 2
+
+
+def test_the_mark_of_an_unsaved_hold_is_a_file_that_needs_no_room(store, tmp_path):
+    store.mark_unsaved_hold(unsaved=True)
+    assert store.has_unsaved_hold()
+    assert (tmp_path / "journal.unsaved-hold").stat().st_size == 0
+    store.mark_unsaved_hold(unsaved=False)
+    assert not store.has_unsaved_hold()
 
 
 def test_a_write_cut_short_at_any_byte_loses_only_its_own_record():
@@ -102,7 +136,7 @@ def test_a_damaged_record_is_refused_by_its_line(line):
     ("data", "reason"),
     [
         (b"", "is not a journal"),
-        (encode({"journal_version": 2}), "version 2, but this release reads only version 1"),
+        (encode({"journal_version": 3}), "version 3, but this release reads only versions 1 to 2"),
         (encode({"journal_version": 1}), "line 1: unreadable record"),
     ],
 )

@@ -16,11 +16,16 @@ STRAIGHT = [(x, 0) for x in range(12)]
 class Watch:
     """A monitor on one robot, fed by hand."""
 
-    def __init__(self, path=STRAIGHT, released=6, reached=0, period_s=0.1, **settings):
+    def __init__(
+        self, path=STRAIGHT, released=6, reached=0, period_s=0.1, settled=True, **settings
+    ):
         self.monitor = Monitor(live_plan([path]), 1, RobotSettings(**settings), MonitorSettings())
         self.clock_s, self.period_s = 100.0, period_s
         self.reports = []
         self.release(released, reached)
+        if settled:
+            self.see(*path[reached], times=math.ceil(1 / period_s) + 2)
+            self.reports.clear()
 
     def release(self, released, reached=0, plan_id=1):
         indices = np.array([[reached], [released]], np.int32)
@@ -76,15 +81,16 @@ def test_a_later_part_of_the_route_is_no_progress():
 
 
 def test_a_robot_that_reads_zero_or_stands_elsewhere_is_not_at_its_start():
-    watch = Watch([(5, 5), (6, 5)], released=0)
+    watch = Watch([(5, 5), (6, 5)], released=0, settled=False)
     assert watch.see(0, 0, times=5).tracking is Tracking.OFF_ROUTE
 
 
 def test_a_robot_is_back_on_its_route_only_with_the_second_pose():
     watch = Watch()
     watch.drive(0, 1)
+    watch.see(1, 0.15)
     assert watch.see(1, 0.35).tracking is Tracking.OFF_ROUTE
-    assert watch.see(1, 0.1).tracking is Tracking.OFF_ROUTE
+    assert watch.see(1, 0.15).tracking is Tracking.OFF_ROUTE
     assert watch.see(1, 0.1).tracking is Tracking.ON_ROUTE
 
 
@@ -104,13 +110,49 @@ def test_one_wrong_pose_frees_nothing(period_s, wrong_x):
     assert watch.see(0.7, times=3).reached == 0
 
 
+@pytest.mark.parametrize("lost", [0, 5, 50])
+@pytest.mark.parametrize("wrong", [2, 9])
+@pytest.mark.parametrize("wrong_x", [0.9, 2.0])
+def test_wrong_poses_for_less_than_a_second_free_nothing(lost, wrong, wrong_x):
+    watch = Watch()
+    watch.drive(0, 0.5)
+    for _ in range(3):
+        watch.clock_s += lost * 0.1
+        watch.see(wrong_x, times=wrong)
+        assert watch.see(0.5, times=19).reached == 0
+
+
+def test_poses_from_before_another_monitors_arrival_prove_nothing():
+    watch = Watch([(0, 0), (1, 0), (0, 0)], released=1)
+    watch.release(2, reached=1)
+    assert watch.see(0, times=19, stamp_s=0.0).reached == 1
+    assert watch.see(1, times=50).reached == 1
+    assert watch.drive(1, 0).reached == 2
+
+
+def test_a_new_monitor_does_not_see_a_robot_by_poses_from_before_its_start():
+    watch = Watch(settled=False)
+    states = [watch.see(0, stamp_s=watch.clock_s - 5).tracking for _ in range(70)]
+    assert states.index(Tracking.ON_ROUTE) >= 59
+    assert watch.warned("robot0 stamps its poses 5.1 s behind")
+
+
+def test_without_a_clock_the_stamps_serve():
+    watch = Watch(settled=False)
+    for step in range(1, 40):
+        watch.monitor.on_pose(0, Pose(step / 10, min(step / 20, 1), 0, 0), 0.0)
+        state = watch.monitor.heartbeat(0.0).robots[0]
+    assert (state.reached, state.tracking) == (1, Tracking.ON_ROUTE)
+
+
 def test_a_jump_is_named_and_believed_only_once_it_has_held():
     watch = Watch()
     watch.see(0, times=3)
     state = watch.see(3, times=25)
     assert (state.reached, state.tracking) == (0, Tracking.BAD_POSE)
     assert watch.warned("robot0 jumped by 3.00 m")
-    assert watch.see(3, times=10).reached == 3
+    assert state.x == 3
+    assert watch.see(3, times=20).reached == 3
 
 
 @pytest.mark.parametrize("pose", [(math.nan, 0, 0), (0, math.inf, 0), (0, 0, math.nan)])
@@ -171,8 +213,11 @@ def test_a_paused_clock_makes_no_delay_and_no_silence():
 
 def test_a_mismatched_clock_is_named():
     watch = Watch()
+    assert not watch.monitor.notices
     watch.see(0, stamp_s=1.7e9)
-    assert watch.warned("check use_sim_time")
+    assert watch.warned("ahead of this node's clock; check use_sim_time")
+    watch.see(0, stamp_s=0.0)
+    assert watch.warned("does not stamp its poses")
 
 
 def test_a_restarted_monitor_goes_on_from_the_executors_state():

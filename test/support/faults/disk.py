@@ -13,7 +13,9 @@ class Disk:
 
     def __init__(self, rng=None):
         self.data = None
-        self.full = False
+        self.earlier = []
+        """The journals that were set aside."""
+        self.full = self.read_only = self.unsaved_hold = False
         self.kills_next_writer = False
         self._rng = rng
 
@@ -29,6 +31,19 @@ class Disk:
     def replace(self, data, earlier_plan_id):
         self._fail()
         self.data = data
+
+    def set_aside(self):
+        self.earlier.append(self.data)
+        self.data, self.unsaved_hold = None, False
+        return f"earlier-{len(self.earlier)}"
+
+    def has_unsaved_hold(self):
+        return self.unsaved_hold
+
+    def mark_unsaved_hold(self, *, unsaved):
+        if self.read_only:
+            raise OSError(errno.EROFS, os.strerror(errno.EROFS))
+        self.unsaved_hold = unsaved
 
     def _fail(self):
         if self.kills_next_writer:

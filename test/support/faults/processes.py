@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ses_ros.errors import InputError
-from ses_ros.fleet.executor.plan_handover import next_executor, start_executor
+from ses_ros.fleet.executor.plan_handover import next_executor
+from ses_ros.fleet.executor.startup import start_executor
 from ses_ros.fleet.messages import Proposal
 from ses_ros.fleet.monitor.monitor import Monitor
 from ses_ros.fleet.replanner.replanner import Replanner

@@ -1,0 +1,30 @@
+"""The files that a run leaves in its folder, and how they make way for the next run."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from itertools import count
+from pathlib import Path
+
+JOURNAL_NAME = "journal.log"
+EARLIER_JOURNALS = "journal-*.log"
+UNSAVED_HOLD_NAME = "journal.unsaved-hold"
+SUMMARY_NAME = "summary.json"
+# The journal goes last, so that a move which is cut short is taken up again.
+_RESULTS = (EARLIER_JOURNALS, SUMMARY_NAME, "run.html", UNSAVED_HOLD_NAME, JOURNAL_NAME)
+
+
+def earlier_results(run_dir: Path) -> list[Path]:
+    """What an earlier run has left in the folder."""
+    return [file for pattern in _RESULTS for file in run_dir.glob(pattern)]
+
+
+def move_aside(run_dir: Path, files: Iterable[Path]) -> Path:
+    """Moves files into a new folder inside `run_dir`, and returns that."""
+    folders = (run_dir / f"earlier-{number}" for number in count(1))
+    folder = next(folder for folder in folders if not os.path.lexists(folder))
+    folder.mkdir()
+    for file in files:
+        file.rename(folder / file.name)
+    return folder
