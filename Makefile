@@ -29,7 +29,8 @@ CMAKE_FILES := CMakeLists.txt package.xml $(wildcard cmake/*)
 INTERFACES := $(wildcard msg msg/* srv srv/*)
 KERNEL := $(shell find src) $(if $(wildcard ses_ros/_kernel*.so),,missing)
 
-.PHONY: build messages kernel tools demo test faults endurance lint sanitize reference missing
+.PHONY: build messages kernel tools demo test faults exhaustive endurance lint sanitize \
+  reference missing
 .DELETE_ON_ERROR:
 # The targets share one pip environment and one CMake folder.
 .NOTPARALLEL:
@@ -47,6 +48,9 @@ test: build tools
 
 faults: build tools
 	SES_ROS_FAULT_RUNS=10000 $(PYTEST) --numprocesses=$(JOBS) test/fleet/test_faults.py $(ARGS)
+
+exhaustive: build tools
+	SES_ROS_EXHAUSTIVE=1 $(PYTEST) -s test/fleet/test_exhaustive.py -k every_state $(ARGS)
 
 endurance: build tools
 	SES_ROS_ENDURANCE_PLAN="$(PLAN)" $(PYTEST) -s test/nodes/test_endurance.py $(ARGS)

@@ -1,0 +1,1 @@
+"""Explores every state that a tiny fleet can reach with the real executor and journal."""

@@ -1,0 +1,82 @@
+"""What must hold in every state. Each check returns what is wrong, if anything.
+
+`robots.py` has the two that concern a message: a permission never shrinks, and it is heard only by
+a robot that is on it.
+"""
+
+from functools import cache
+from itertools import combinations
+
+
+def robots_keep_apart(world):
+    for one, other in combinations(world.robots, 2):
+        if both := one.claim & other.claim:
+            return f"{one.name} and {other.name} both occupy or hold {min(both)}"
+    return world.host.is_up and _held_twice(world.host.belief)
+
+
+def a_restart_knows_all_that_was_announced(world):
+    known, told = world.host.restarted.belief, world.announced
+    if not known:
+        return "a restart refuses the disk"
+    for number, robot in enumerate(world.robots):
+        if robot.granted and _extent(robot.granted) > (known.plan_id, known.released[number]):
+            return f"a restart would not know {robot.granted}"
+    if told and _is_ahead(told, known):
+        return f"a restart would not know {told}"
+    return None
+
+
+def a_confirmed_pause_lasts(world):
+    host = world.host
+    if world.paused_at and not (host.restarted.paused and (host.paused or not host.is_up)):
+        return "a confirmed pause is lost, or would be by a restart"
+    return None
+
+
+def a_confirmed_pause_grants_no_more(world):
+    for number, robot in enumerate(world.robots if world.paused_at else ()):
+        limit = world.paused_at.plan_id, world.paused_at.released[number]
+        if robot.granted and robot.granted.released_index and _extent(robot.granted) > limit:
+            return f"{robot.name} is let further than it was when the pause was confirmed"
+    return None
+
+
+def finished_means_at_the_goals(world):
+    if world.host.says_finished:
+        for robot, route in zip(world.robots, world.host.belief.routes, strict=True):
+            if robot.at != {route[-1]}:
+                return f"the status says finished, but {robot.name} is at {sorted(robot.at)}"
+    return None
+
+
+def _extent(permission):
+    return permission.plan_id, permission.released_index
+
+
+@cache
+def _held_twice(belief):
+    holders = {}
+    for number, route in enumerate(belief.routes):
+        for point in route[belief.reached[number] : belief.released[number] + 1]:
+            if holders.setdefault(point, number) != number:
+                return f"in the executor's view two robots occupy or hold {point}"
+    return None
+
+
+@cache
+def _is_ahead(told, known):
+    if told.plan_id != known.plan_id:
+        return told.plan_id > known.plan_id
+    counts = ((belief.version, *belief.reached, *belief.released) for belief in (told, known))
+    is_other_order = told.version == known.version and told.order != known.order
+    return is_other_order or any(map(int.__gt__, *counts))
+
+
+CHECKS = (
+    robots_keep_apart,
+    a_restart_knows_all_that_was_announced,
+    a_confirmed_pause_lasts,
+    a_confirmed_pause_grants_no_more,
+    finished_means_at_the_goals,
+)

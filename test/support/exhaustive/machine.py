@@ -1,0 +1,109 @@
+"""The real executor on its disk, and the events that its node would give it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ses_ros.fleet.clock import Moment
+from ses_ros.fleet.executor.executor import Executor
+from ses_ros.fleet.executor.plan_handover import next_executor
+from ses_ros.fleet.executor.startup import start_executor
+from ses_ros.fleet.journal.checkpoint import Launch
+from ses_ros.fleet.messages import LivePlan, Progress, Proposal
+from ses_ros.fleet.settings import ExecutorSettings, Rules
+from support.exhaustive.copying import WALL_EPOCH_S
+from support.faults.disk import Disk
+
+_RULES = {fresh: Rules(executor=ExecutorSettings(fresh=fresh)) for fresh in (False, True)}
+_BEYOND_ALL_TIMEOUTS_S = 1000.0
+_PLAN_IDS_A_LAUNCH = 100
+
+
+class WatchedDisk(Disk):
+    """Notes each content that the death of its writer could leave."""
+
+    def __init__(self):
+        super().__init__()
+        self.remains = []
+
+    def write(self, offset, data):
+        kept, lines = self.data[:offset], data.splitlines(keepends=True)
+        self._note(kept)
+        for line in lines:
+            self._note(kept + line[:-1])
+            kept += line
+            self._note(kept)
+        # Longer remains of a failed write matter only after a death, and are noted above.
+        super().write(offset, lines[0] if self.full else data)
+
+    def replace(self, data, earlier_plan_id):
+        super().replace(data, earlier_plan_id)
+        self._note(self.data)
+
+    def set_aside(self):
+        folder = super().set_aside()
+        self._note(self.data)
+        return folder
+
+    def mark_unsaved_hold(self, *, unsaved):
+        super().mark_unsaved_hold(unsaved=unsaved)
+        self._note(self.data)
+
+    def _note(self, data):
+        self.remains.append((data, self.unsaved_hold))
+
+
+@dataclass
+class Machine:
+    """Each method is an event. The ROS clock stands still."""
+
+    offered: LivePlan
+    way_back: LivePlan
+    disk: WatchedDisk
+    executor: Executor | None = None
+    launches: int = 1
+    fresh: bool = False
+    wall_s: float = WALL_EPOCH_S
+    _sequence: int = 0
+
+    @property
+    def now(self):
+        return Moment(0.0, self.wall_s)
+
+    def start(self):
+        offered = replace(self.offered, plan_id=self.launches * _PLAN_IDS_A_LAUNCH)
+        launch = Launch(f"launch {self.launches}")
+        self.executor = start_executor(self.disk, offered, _RULES[self.fresh], self.now, launch)
+        self.executor.heartbeat()
+
+    def kill(self):
+        self.executor = None
+
+    def launch(self, fresh):
+        self.executor, self.launches, self.fresh = None, self.launches + 1, fresh
+
+    def set_disk(self, full, read_only):
+        self.disk.full, self.disk.read_only = full, read_only
+
+    def heartbeat(self):
+        self.executor.heartbeat()
+
+    def time_out(self):
+        self.wall_s += _BEYOND_ALL_TIMEOUTS_S
+        self.executor.advance(self.now)
+        self.executor.heartbeat()
+
+    def progress(self, *reports):
+        for plan_id, report in reports:
+            self._sequence += 1
+            self.executor.on_progress(Progress(plan_id, 1, self._sequence, (report,)))
+
+    def propose(self, plan_id, version, visits):
+        self.executor.on_proposal(Proposal(plan_id, version, np.array(visits, np.int32), 5.0, 0.0))
+
+    def set_paused(self, paused):
+        self.executor.set_paused(paused=paused)
+
+    def load_way_back(self):
+        self.executor = next_executor(self.executor, self.way_back, self.now)
+        self.executor.heartbeat()
