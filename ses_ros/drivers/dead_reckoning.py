@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from enum import Enum
+from enum import Enum, auto
 from typing import TypeAlias
 
 from ses_ros.fleet.clock import CLOCK_SKEW_S, STEADY_S
 from ses_ros.fleet.messages import Pose
 from ses_ros.fleet.settings import RobotSettings
+from ses_ros.site.geometry import distance_to_segment
 
 Estimate: TypeAlias = tuple[float, float, float]
 """x, y and yaw."""
@@ -17,6 +18,7 @@ Estimate: TypeAlias = tuple[float, float, float]
 _YAW_SLACK_RAD = 0.5
 _NO_MOTION = 0.01
 """In metres and radians together."""
+_GAP_IN_PERIODS, _SHORTEST_GAP_S = 2.5, 0.35
 _LONGEST_GAP_S = 60.0
 
 
@@ -44,31 +46,42 @@ class Fault(Enum):
     OFF_ROUTE = "it is not on its released route: put it back, or check pose_frame"
 
 
+class _Fit(Enum):
+    EXPECTED = auto()
+    LAGGING = auto()
+    ELSEWHERE = auto()
+
+
 class DeadReckoning:
     """Assumes that commands are obeyed, so a robot that lags is believed further on than it is."""
 
-    def __init__(self, robots: RobotSettings, latency_s: float, pose_delay_s: float) -> None:
-        """A `pose_delay_s` other than 0 is the age of every pose, whatever its stamp."""
+    def __init__(self, robots: RobotSettings, latency_s: float) -> None:
         self._timeout_s, self._latency_s = robots.pose_timeout_s, latency_s
-        self._pose_delay_s = pose_delay_s
         self._slack_m = robots.arrival_tolerance_m / 2 + 2 * robots.pose_error_m
         self.measured: Pose | None = None
         """The newest pose that counts, with a stamp on our clock."""
-        self._is_nan = False
+        self._heard: Estimate | None = None
+        self._is_nan = self._was_surprised = False
         self._refusal, self._refused_s = Fault.NO_POSE, -math.inf
-        self._steady_from_s = math.inf
+        self._steady_from_s = self._period_s = math.inf
+        self._gap_ended_s = -math.inf
         self._time_s, self._estimate = 0.0, (0.0, 0.0, 0.0)
         self._now_s = -math.inf
         self._commands: deque[tuple[float, float, float]] = deque()
         """(time of taking effect, speed, turn rate), newest first, back to the last pose."""
 
+    @property
+    def is_past_gap(self) -> bool:
+        """After a gap, a wrong pose of a stalled robot can look just as the commands predict."""
+        return self.measured is not None and self.measured.stamp_s >= self._gap_ended_s + STEADY_S
+
     def observe(self, pose: Pose, now_s: float) -> None:
         """Starts afresh from `pose`, if that is the newest and its age is known."""
         self._notice_time(now_s)
-        if not math.isfinite(pose.x + pose.y + pose.yaw):
-            self._is_nan = True
+        self._is_nan = not math.isfinite(pose.x + pose.y + pose.yaw)
+        if self._is_nan:
             return
-        stamp_s = now_s - self._pose_delay_s if self._pose_delay_s else pose.stamp_s
+        stamp_s = pose.stamp_s
         if not stamp_s or stamp_s > now_s + CLOCK_SKEW_S:
             self._refusal = Fault.STAMPED_AHEAD if stamp_s else Fault.UNSTAMPED
             self._refused_s = now_s
@@ -76,13 +89,23 @@ class DeadReckoning:
         pose, last = Pose(min(stamp_s, now_s), pose.x, pose.y, pose.yaw), self.measured
         if last is not None and pose.stamp_s < last.stamp_s:
             return
-        if last is not None and pose[1:] == last[1:] and self._should_have_moved(last, pose):
+        heard, self._heard = self._heard, pose[1:]
+        if last and pose[1:] in (heard, last[1:]) and self._should_have_moved(last, pose):
             # A source that repeats its last value would have the robot drive on for ever.
             self._refusal, self._refused_s = Fault.FROZEN, now_s
             return
-        if last is None or self._is_surprise(last, pose):
+        fit = self._fit(last, pose) if last else _Fit.ELSEWHERE
+        self._was_surprised = bool(last) and fit is not _Fit.EXPECTED and not self._was_surprised
+        if self._was_surprised:
+            # It may be a lone outlier. The next pose will tell.
+            return
+        if fit is _Fit.ELSEWHERE:
             self._steady_from_s = pose.stamp_s + STEADY_S
-        self.measured, self._is_nan, self._refused_s = pose, False, -math.inf
+        gap_s = pose.stamp_s - last.stamp_s if last else 0.0
+        if gap_s > max(_GAP_IN_PERIODS * self._period_s, _SHORTEST_GAP_S):
+            self._gap_ended_s = pose.stamp_s
+        self._period_s = min(gap_s, 2 * self._period_s) or self._period_s
+        self.measured, self._refused_s = pose, -math.inf
         self._time_s, self._estimate = pose.stamp_s, pose[1:]
 
     def commanded(self, speed_mps: float, turn_radps: float, now_s: float) -> None:
@@ -115,14 +138,17 @@ class DeadReckoning:
         spans = self._spans(last.stamp_s, pose.stamp_s)
         return sum(span_s * (speed + abs(turn)) for span_s, speed, turn in spans) > _NO_MOTION
 
-    def _is_surprise(self, last: Pose, pose: Pose) -> bool:
+    def _fit(self, last: Pose, pose: Pose) -> _Fit:
         spans = self._spans(last.stamp_s, pose.stamp_s)
-        x, y, _ = _driven(last[1:], spans)
-        if math.hypot(pose.x - x, pose.y - y) > self._slack_m:
-            return True
         # Bases differ widely in how fast they take up a turn, so only an excess counts.
         turned = abs(math.remainder(pose.yaw - last.yaw, math.tau)) - _YAW_SLACK_RAD
-        return turned > 0 and turned > sum(span_s * abs(turn) for span_s, _, turn in spans)
+        if turned > 0 and turned > sum(span_s * abs(turn) for span_s, _, turn in spans):
+            return _Fit.ELSEWHERE
+        seen, expected = complex(pose.x, pose.y), complex(*_driven(last[1:], spans)[:2])
+        if abs(seen - expected) <= self._slack_m:
+            return _Fit.EXPECTED
+        aside_m = distance_to_segment(seen, complex(last.x, last.y), expected)
+        return _Fit.LAGGING if aside_m <= self._slack_m else _Fit.ELSEWHERE
 
     def _spans(self, from_s: float, until_s: float) -> list[tuple[float, float, float]]:
         """The (duration, speed, turn rate) of each command between two times, newest first."""
@@ -138,7 +164,7 @@ class DeadReckoning:
     def _notice_time(self, now_s: float) -> None:
         if now_s < self._now_s:
             # After a jump back, old stamps would pass for fresh and hide every new pose.
-            self.measured, self._refused_s = None, -math.inf
+            self.measured, self._refused_s, self._gap_ended_s = None, -math.inf, -math.inf
             self._commands.clear()
         self._now_s = now_s
 

@@ -46,7 +46,6 @@ class Follower:
         period_s: float,
         latency_s: float = 0.0,
         coast_s: float = 0.0,
-        pose_delay_s: float = 0.0,
     ) -> None:
         self.fault: Fault | None = None
         self._max_speed_mps, self._max_turn_radps = max_speed_mps, robots.max_turn_rate_radps
@@ -56,7 +55,7 @@ class Follower:
         self._tracker = RouteTracker(robots)
         self._period_s, self._coast_s = period_s, coast_s
         self._turn_gain = min(_MAX_TURN_GAIN, 0.5 / (period_s + latency_s))
-        self._dead_reckoning = DeadReckoning(robots, latency_s, pose_delay_s)
+        self._dead_reckoning = DeadReckoning(robots, latency_s)
         self._speed_mps = 0.0
         self._stepped_s = math.inf
         self._checked: Pose | None = None
@@ -198,7 +197,8 @@ class Follower:
             if lane.ahead_m(x, y) > (close_m if stops else 0.0):
                 return True
             # ... and a stop needs a measurement.
-            if stops and lane.ahead_m(measured.x, measured.y) > _SURELY_ARRIVED * self._tolerance_m:
+            is_seen = lane.ahead_m(measured.x, measured.y) <= _SURELY_ARRIVED * self._tolerance_m
+            if stops and not (is_seen and self._dead_reckoning.is_past_gap):
                 return False
             self._current += 1
         return False

@@ -30,13 +30,6 @@ class CmdVelSettings(Settings):
         low=0.01,
     )
 
-    pose_delay_s: float = setting(
-        0.0,
-        "For poses with no stamp, or a stamp of another clock: how old they are when they arrive. "
-        "With 0 the stamps count, and a robot without usable ones is not driven.",
-        low=0.0,
-    )
-
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.command_timeout_s <= 1 / self.control_rate_hz:

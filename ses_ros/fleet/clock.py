@@ -8,7 +8,7 @@ HEARTBEAT_S = 0.5
 """The wall time after which the executor and the monitors repeat themselves."""
 STEADY_S = 1.0
 """After a break in a robot's poses, the new ones must agree this long to be believed."""
-CLOCK_SKEW_S = 0.1
+CLOCK_SKEW_S = 0.25
 """How far a robot's clock may run ahead."""
 _JITTER_S = 1.0
 _LONGEST_STEP_S = 10.0

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ses_ros.settings import Settings, setting
 
@@ -62,12 +62,22 @@ class RobotSettings(Settings):
         choices=("map", "start"),
     )
     pose_timeout_s: float = setting(1.5, "A robot with no pose for this long is silent.", low=0.01)
+    pose_delay_s: float = setting(
+        0.0,
+        "For poses with no stamp, or a stamp of another clock: how old they are when they arrive. "
+        "With 0 the stamps count, and the cmd_vel driver moves no robot without usable ones.",
+        low=0.0,
+    )
     permission_topic: str = setting(
         "/{robot}/move_permission", "The topic of each robot's permissions."
     )
     served_robots: tuple[str, ...] = setting(
         (), "The robots that this monitor or driver serves; empty for all."
     )
+
+    def with_tolerances(self, arrival_tolerance_m: float, pose_error_m: float) -> RobotSettings:
+        """The same robots, judged as the executor judges them."""
+        return replace(self, arrival_tolerance_m=arrival_tolerance_m, pose_error_m=pose_error_m)
 
     @property
     def corridor_m(self) -> float:

@@ -81,14 +81,7 @@ class CmdVelDriver(FleetNode):
         # A base notices the timeout up to a period late.
         coast_s = self._settings.command_timeout_s + self._period_s
         latency_s = self._settings.command_latency_s
-        return Follower(
-            self._fleet,
-            max_speed_mps,
-            self._period_s,
-            latency_s,
-            coast_s,
-            self._settings.pose_delay_s,
-        )
+        return Follower(self._fleet, max_speed_mps, self._period_s, latency_s, coast_s)
 
     def _on_permission(self, permission: Permission) -> None:
         if permission.plan_id == self._plans.plan_id and permission.robot in self._followers:

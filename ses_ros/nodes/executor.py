@@ -143,7 +143,7 @@ class ExecutorNode(FleetNode):
         self.get_logger().info(
             f"{'resuming' if any(fleet.graph.released) else 'starting'} plan {fleet.live.plan_id}"
             f"{', paused' if fleet.paused else ''}: {len(fleet.plan.robots)} robots, {moves}"
-            f"{'' if fleet.all_seen else '; nothing moves until all are seen in place'}"
+            f"{'' if fleet.launch_check.all_seen else '; nothing moves until all are seen'}"
         )
         self._outputs.publish_plan(fleet.live)
         self._heartbeat()

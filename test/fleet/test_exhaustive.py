@@ -15,7 +15,6 @@ from ses_ros.fleet.executor.robot_health import FleetHealth
 from ses_ros.fleet.journal.records import Journal
 from ses_ros.fleet.messages import Tracking
 from support.exhaustive import sites
-from support.exhaustive.checks import CHECKS, a_confirmed_pause_grants_no_more
 from support.exhaustive.robots import ViolationError
 from support.exhaustive.search import explore
 from support.exhaustive.world import Bounds
@@ -48,8 +47,6 @@ LARGE = [
     ("ONE_STEP", Bounds(full_disks=1, pauses=1, crashes=1), 21_000),
 ]
 SCOPES = LARGE if os.environ.get("SES_ROS_EXHAUSTIVE") else SMALL
-# The expected failure below stops at its violation, which would leave the rest of it unexplored.
-MEETS_THE_KNOWN_FAULT = Bounds(full_disks=1, pauses=1, crashes=1)
 
 
 def words(value):
@@ -60,24 +57,12 @@ def words(value):
 
 @pytest.mark.parametrize(("site", "bounds", "least_states"), SCOPES, ids=words)
 def test_every_state_is_safe_and_can_finish(site, bounds, least_states):
-    checks = list(CHECKS)
-    if bounds == MEETS_THE_KNOWN_FAULT:
-        checks.remove(a_confirmed_pause_grants_no_more)
-    covered = explore(getattr(sites, site), bounds, checks)
+    covered = explore(getattr(sites, site), bounds)
     print(
         f"\n{site} {words(bounds)}: {covered.states:,} states, {covered.transitions:,} transitions"
         f" (executor: {covered.executor_states:,} states, {covered.executor_events:,} events)"
     )
     assert covered.states >= least_states
-
-
-@pytest.mark.xfail(
-    raises=ViolationError,
-    strict=True,
-    reason="a release that was undone on a full disk comes back with a restart, despite a pause",
-)
-def test_a_pause_on_a_full_disk_grants_no_more_after_a_crash():
-    explore(sites.ONE_STEP, MEETS_THE_KNOWN_FAULT)
 
 
 def silence_frees_locations(patch):
@@ -103,9 +88,9 @@ def a_proposal_may_close_a_cycle(patch):
 def a_failed_write_is_ignored(patch):
     sync = Journal.sync
 
-    def careless_sync(self):
+    def careless_sync(self, last):
         with suppress(OSError):
-            sync(self)
+            sync(self, last)
 
     patch.setattr(Journal, "sync", careless_sync)
 

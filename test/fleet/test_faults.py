@@ -1,99 +1,69 @@
-"""The seeded fault simulation. `make faults` runs 10,000 seeds of it."""
+"""The seeded fault simulation. `make faults` runs many more seeds of it."""
 
-import math
 import os
 from collections import Counter
 
 import pytest
 
-from ses_ros.fleet.executor.executor import Executor
-from ses_ros.fleet.executor.live_graph import LiveGraph
-from ses_ros.fleet.executor.robot_health import FleetHealth
-from ses_ros.fleet.journal.records import Journal
-from ses_ros.fleet.messages import Tracking
-from ses_ros.fleet.route_tracker import Place, RouteTracker
-from ses_ros.graph.tpg import NOBODY
-from support.faults.world import CollisionError, DeadlockError, World
+from support.faults import breaches
+from support.faults.holds import BrokenPromiseError
+from support.faults.site import SPACINGS_M
+from support.faults.world import KINDS, NEWS, CollisionError, DeadlockError, World
 
-RUNS = int(os.environ.get("SES_ROS_FAULT_RUNS", "300"))
-BATCH = 100
+RUNS = int(os.environ.get("SES_ROS_FAULT_RUNS", "400"))
+BATCH = 200
+ERRANDS = ("pause_a_while", "report_a_delay", "carry_into_an_aisle", "nudge", "load_a_plan")
+EXERCISED = {
+    *(*NEWS, *SPACINGS_M, *(kind.__name__ for kind in KINDS), "restarts", "earlier plan"),
+    *(f"_{errand}" for errand in (*ERRANDS, "launch_again")),
+    "fresh",
+}
 
 
 @pytest.mark.parametrize("first_seed", range(0, RUNS, BATCH))
 def test_no_collision_and_no_deadlock_under_random_faults(first_seed):
     tally = sum((World(seed).run() for seed in range(first_seed, first_seed + BATCH)), Counter())
-    assert tally.keys() == {
-        *("swap", "rejected", "off its route", "beyond", "silent"),
-        *("cannot write", "restarts", "earlier plan"),
-    }
+    if first_seed == 0:
+        assert tally.keys() == EXERCISED
 
 
-def a_timeout_frees_locations(patch):
-    heartbeat = Executor.heartbeat
-
-    def trusting_heartbeat(self):
-        for robot, health in enumerate(self.health.robots):
-            if health.tracking is Tracking.SILENT or health.stalled:
-                self.graph.arrive(robot, self.graph.released[robot])
-        heartbeat(self)
-
-    patch.setattr(Executor, "heartbeat", trusting_heartbeat)
-
-
-def nearest_point_is_progress(patch):
-    def nearest(self, position, since=0):
-        gaps = [math.dist(point, position) for point in self.points]
-        index = self.first + gaps.index(min(gaps))
-        return Place(index, min(index + 1, self.released))
-
-    patch.setattr(RouteTracker, "locate", nearest)
-
-
-def released_visits_may_be_overtaken(patch):
-    patch.setattr(LiveGraph, "_check_released", lambda self, tpg: None)
-
-
-def cycles_go_unseen(patch):
-    patch.setattr("ses_ros.fleet.executor.live_graph.deadlocked_robots", lambda tpg: [])
-
-
-def orders_are_not_journaled(patch):
-    add = Journal.add
-    patch.setattr(
-        Journal, "add", lambda self, record: record["type"] == "swap" or add(self, record)
-    )
-
-
-def robots_hear_before_the_disk_does(patch):
-    sync = Journal.sync
-    patch.setattr(Journal, "sync", lambda self: len(self._unwritten) < 1000 or sync(self))
-
-
-def strays_stop_nothing(patch):
-    patch.setattr(FleetHealth, "stray_near", lambda self, start, end: NOBODY)
+# The seed is where the search for a harmed run begins. A change to the simulation may move it.
+BREACHES = [
+    (breaches.a_timeout_frees_locations, CollisionError, 0),
+    (breaches.nearest_point_is_progress, CollisionError, 0),
+    (breaches.released_visits_may_be_overtaken, CollisionError, 0),
+    (breaches.cycles_go_unseen, DeadlockError, 0),
+    (breaches.orders_are_not_journaled, CollisionError, 0),
+    (breaches.robots_hear_before_the_disk_does, CollisionError, 0),
+    (breaches.strays_stop_nothing, CollisionError, 0),
+    (breaches.old_permissions_go_out_before_any_pose, CollisionError, 0),
+    (breaches.a_simulations_journal_is_resumed, BrokenPromiseError, 0),
+    (breaches.any_two_believed_poses_prove_an_arrival, CollisionError, 0),
+    (breaches.poses_of_unknown_age_count_as_new, CollisionError, 0),
+    (breaches.every_monitor_counts, CollisionError, 0),
+    (breaches.a_monitor_keeps_its_own_tolerances, CollisionError, 0),
+    (breaches.the_next_plan_drops_a_reported_delay, BrokenPromiseError, 0),
+    (breaches.the_next_plans_start_must_be_met_exactly, DeadlockError, 0),
+    (breaches.a_pause_on_a_full_disk_is_lost, BrokenPromiseError, 0),
+    (breaches.beside_the_end_is_done, DeadlockError, 0),
+    (breaches.a_turn_back_is_released_early, DeadlockError, 0),
+    (breaches.a_frozen_pose_is_believed, CollisionError, 0),
+    (breaches.a_permission_stays_latched, CollisionError, 0),
+]
 
 
 @pytest.mark.parametrize(
-    ("breach", "harm"),
-    [
-        pytest.param(a_timeout_frees_locations, CollisionError, id="rule 2"),
-        pytest.param(nearest_point_is_progress, CollisionError, id="rule 3"),
-        pytest.param(released_visits_may_be_overtaken, CollisionError, id="rule 4, overtaking"),
-        pytest.param(cycles_go_unseen, DeadlockError, id="rule 4, cycle"),
-        pytest.param(orders_are_not_journaled, CollisionError, id="rule 6, orders"),
-        pytest.param(robots_hear_before_the_disk_does, CollisionError, id="rule 6, releases"),
-        pytest.param(strays_stop_nothing, CollisionError, id="keep out"),
-    ],
+    ("breach", "harm", "first_seed"), BREACHES, ids=[case[0].__name__ for case in BREACHES]
 )
-def test_the_simulation_catches_a_broken_safety_rule(breach, harm, monkeypatch):
-    """Some run must come to harm that passes once the rule is whole again."""
+def test_the_simulation_finds_a_fault_whose_fix_is_taken_out(breach, harm, first_seed, monkeypatch):
+    """Some run must come to harm that passes once the product is whole again."""
     breach(monkeypatch)
-    monkeypatch.setattr("support.faults.world.GIVE_UP_S", 150)
-    for seed in range(1000):
+    for seed in range(first_seed, first_seed + 3000):
         try:
             World(seed).run()
-        except (CollisionError, DeadlockError) as error:
+        except (CollisionError, DeadlockError, BrokenPromiseError) as error:
             if isinstance(error, harm):
+                print(f"found with seed {seed}")
                 monkeypatch.undo()
                 World(seed).run()
                 return

@@ -24,13 +24,14 @@ def harness(harness):
     return harness
 
 
-def stand_at(harness, x):
+def stand_at(harness, x, *, stamped=True):
     """Sends robot0's pose until the returned timer is cancelled."""
     pose = Odometry()
     pose.pose.pose.position.x, pose.pose.pose.orientation.w = x, 1.0
 
     def publish():
-        pose.header.stamp = harness.node.get_clock().now().to_msg()
+        if stamped:
+            pose.header.stamp = harness.node.get_clock().now().to_msg()
         pose.pose.pose.position.y = 1e-3 - pose.pose.pose.position.y  # Or it would count as frozen.
         harness.publish("/robot0/odom", pose, SENSOR)
 
@@ -85,6 +86,18 @@ def test_it_warns_of_what_keeps_robots_still_and_takes_the_next_plan(harness):
     assert not any(command.linear.x for command in commands)
 
     harness.publish(topics.PLAN, plan_to_message(live_plan(PATHS[:1], plan_id=2), Header()))
+    harness.until(lambda: commands[-1].linear.x > 0)
+
+
+def test_unstamped_poses_drive_a_robot_only_once_their_delay_is_given(harness):
+    commands = harness.record(Twist, "/robot0/cmd_vel")
+    harness.permit("robot0", EAST)
+    stand_at(harness, 0.0, stamped=False)
+    driver = harness.start("cmd_vel_driver", cmd_vel_type="Twist")
+    harness.until(lambda: commands and "'robot0' is stopped: its poses have no" in driver.output())
+    assert not any(command.linear.x for command in commands)
+    driver.terminate()
+    harness.start("cmd_vel_driver", cmd_vel_type="Twist", pose_delay_s=0.1)
     harness.until(lambda: commands[-1].linear.x > 0)
 
 

@@ -102,7 +102,9 @@ def test_an_operator_pauses_reports_a_delay_and_loads_the_next_plan(harness):
     next_plan.write_text("Agent 0: (0,2)->(1,2)->\nAgent 1: (0,1)->\n")
     loaded = floor.call(srv.LoadPlan, topics.LOAD_PLAN, plan=str(next_plan))
     assert loaded.success, loaded.message
-    assert floor.until_states("moving", "arrived").plan_id == loaded.plan_id > first.plan_id
+    assert floor.until_states("delayed", "arrived").plan_id == loaded.plan_id > first.plan_id
+    assert floor.call(srv.ReportDelay, topics.REPORT_DELAY, robot="robot0", duration_s=0.0).success
+    floor.until_states("moving", "arrived")
 
 
 @pytest.mark.parametrize("pose_type", ["PoseStamped", "PoseWithCovarianceStamped"])

@@ -36,7 +36,9 @@ class Site:
         self.harness.permit(robot, points, first, plan_id)
 
     def driver(self, **parameters):
-        return self.harness.start("nav2_driver", nav2_retry_s=0.1, **parameters)
+        return self.harness.start(
+            "nav2_driver", nav2_retry_s=0.1, max_speed_mps=(4.0,), **parameters
+        )
 
     def servers(self, starts, speed_mps=4.0, **faults):
         options = json.dumps({"starts": starts, "speed_mps": speed_mps, "faults": faults})
@@ -110,7 +112,7 @@ def test_the_server_may_come_late_and_either_end_may_be_killed(harness, site):
     site.plan({"a": [(0, 0), (10, 0), (500, 0)]})
     site.permit("a", 0, 1)
     driver = site.driver(nav2_timeout_s=1.0)
-    harness.until(lambda: "it gets no new goal" in driver.output())
+    harness.until(lambda: "its pose is missing" in driver.output())
     site.servers({"a": (0.0, 0.0)}, speed_mps=0.1)
     site.wait_for("a", "moved")
 

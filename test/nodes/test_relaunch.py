@@ -116,3 +116,13 @@ def test_a_restarted_executor_needs_neither_every_robot_nor_its_plan_file(lab):
         status = lab.until(lambda s: [robot.state for robot in s.robots] == ["arrived", "unseen"])
         assert (status.state, status.plan_id) == ("running", first.plan_id)
         assert "the plan's files have changed" in fleet.output
+
+
+def test_a_robot_that_is_switched_on_elsewhere_is_not_handed_its_last_permission(lab):
+    with lab.launch("sim:=none"):
+        lab.until(lambda status: status.state == "finished")
+        lab.clients["robot0"].kill()
+        lab.until(lambda status: status.robots[0].state == "silent")
+        lab.clients["robot0"] = lab.switch_on("robot0")
+        status = lab.until(lambda status: status.robots[0].state == "off_route")
+        assert (status.state, lab.positions["robot0"]) == ("running", STARTS["robot0"])

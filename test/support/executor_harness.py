@@ -9,7 +9,7 @@ from ses_ros.fleet.executor.plan_handover import next_executor
 from ses_ros.fleet.executor.startup import start_executor
 from ses_ros.fleet.executor.status import StatusReporter
 from ses_ros.fleet.journal.checkpoint import Launch
-from ses_ros.fleet.messages import Progress, Proposal, RobotProgress, Tracking
+from ses_ros.fleet.messages import LivePlan, Progress, Proposal, RobotProgress, Tracking
 from ses_ros.fleet.settings import Rules
 from support.faults.disk import Disk
 from support.fleet_plans import live_plan
@@ -21,7 +21,8 @@ class ExecutorHarness:
     """Keeps what the executor has announced, as the robots and the log would."""
 
     def __init__(self, paths, rules=None, store=None, *, simulated=False):
-        self.offered, self.rules = live_plan(paths), rules or Rules()
+        self.offered = paths if isinstance(paths, LivePlan) else live_plan(paths)
+        self.rules = rules or Rules()
         self.store = store or Disk()
         self.launch = Launch(f"launch {next(_LAUNCHES)}", simulated)
         self.time_s = 0.0

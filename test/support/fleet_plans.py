@@ -35,10 +35,10 @@ def crossing():
     return [east, north]
 
 
-def random_paths(rng, robots, side, steps):
+def random_paths(rng, robots, side, steps, starts=None):
     """Crowded walks that follow closely, turn back, loop, and sometimes never move."""
     cells = [(x, y) for x in range(side) for y in range(side)]
-    paths = [[cell] for cell in rng.sample(cells, robots)]
+    paths = [[cell] for cell in starts or rng.sample(cells, robots)]
     headings = [rng.choice(STEPS) for _ in paths]
     lengths = [rng.choice((0, steps // 2, steps, steps, steps, steps)) for _ in paths]
     for step in range(steps):

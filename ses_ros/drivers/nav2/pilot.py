@@ -16,6 +16,8 @@ from ses_ros.fleet.settings import RobotSettings
 from ses_ros.site.lane import Lane
 from ses_ros.site.locations import Point
 
+_UNSTEADY_PATIENCE_S = 3.0
+
 
 @dataclass(frozen=True, eq=False)
 class Goal:
@@ -48,7 +50,7 @@ class Pilot:
         self._plan_id, self._robots, self._settings = plan_id, robots, settings
         self._tracker = RouteTracker(robots)
         self._poses = PoseFilter(max(robots.max_speed_mps), robots, STEADY_S)
-        self._has_jumped = False
+        self._has_jumped, self._steady_s = False, math.inf
         self._lane_index = 0
         """The route index at which the robot's lane begins."""
         self._position: Point = (math.nan, math.nan)
@@ -104,7 +106,7 @@ class Pilot:
             self.goal = None
             self.trouble = (
                 "its pose is missing, stale or not a number, so it is stopped: check pose_topic, "
-                "pose_type and the hosts' clocks"
+                "pose_type and the hosts' clocks, or set pose_delay_s"
             )
         elif self._has_jumped:
             self._doubt("its pose has jumped, so it is stopped: check its localisation")
@@ -113,8 +115,15 @@ class Pilot:
         else:
             self._doubted_s, self.trouble = None, ""
             # With no lane left, a goal that still runs may finish: an arrival is counted early.
+            if self._poses.is_steady or self.goal or self._steady_s > now_s:
+                self._steady_s = now_s
             if tracker.lanes and self._poses.is_steady:
                 self._go_on(self._find_leg(place), now_s, server_ready=server_ready)
+            elif now_s - self._steady_s > _UNSTEADY_PATIENCE_S:
+                self.trouble = (
+                    "its poses are too unsteady to start a path from: check its localisation, "
+                    "pose_error_m and max_speed_mps"
+                )
 
     def _go_on(self, leg: Sequence[Lane], now_s: float, *, server_ready: bool) -> None:
         if self.goal is None and self._is_at_end(leg):

@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import math
-
 from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.messages import Tracking
-from ses_ros.fleet.notices import coordinates, some_names, stretch
-from ses_ros.fleet.settings import RobotSettings
+from ses_ros.fleet.notices import coordinates, stretch
 from ses_ros.site.locations import Point
 
 _PUT_BACK = (
     "; nothing is released near it. It should be {held}: pause the fleet, let it come to rest, "
-    "and put the robot there"
+    "put the robot there, and restart its client if that does not go on"
 )
 _ADVICE = {
     Tracking.UNSEEN: (
-        "has not been seen{last}. It should be {held}: switch it on, and check pose_topic and "
-        "pose_type, or for VDA 5050 the driver's log"
+        "has not been seen{last}. It should be {held}: switch it on, and check pose_topic, "
+        "pose_type, and the log of its monitor or VDA 5050 driver"
     ),
     Tracking.ON_ROUTE: (
         "may move, but has fallen behind at {at}. It should go on to {next}: clear its way, and "
@@ -53,28 +50,4 @@ def advice_on(
         held=stretch(names, points),
         next=f"{names[ahead]} {coordinates(points[ahead])}",
         astray="off its route" if graph.released[robot] else "not at its start",
-    )
-
-
-def advice_on_start(
-    graph: LiveGraph, unsound: list[int], strays: dict[int, Point], robots: RobotSettings
-) -> str:
-    """Why a launch moves nobody, for a fleet in which some robots are not where they should be."""
-    plan, first = graph.plan, min(strays.keys() & unsound, default=unsound[0])
-    seen = f"is at {coordinates(strays[first])}" if first in strays else "is not seen"
-    held = stretch(graph.held_names(first), graph.held_points(first))
-    text = (
-        "nothing moves until every robot is seen where it should be, which is not so for "
-        f"{some_names([plan.robots[robot] for robot in unsound])}. {plan.robots[first]} {seen}, "
-        f"and should be {held}. "
-    )
-    if not any(graph.released):
-        return text + "Put each robot on its start, and check its poses."
-    is_back = (
-        first in strays and math.dist(strays[first], plan.points(first)[0]) <= robots.corridor_m
-    )
-    return text + (
-        f"{'It has been put back on its start. ' if is_back else ''}To go on with the journal's "
-        "run, put each robot where `ses-ros status` says. To start the plan again, stop the "
-        "robots' own drivers, put all robots on their starts, and launch with fresh:=true."
     )

@@ -9,14 +9,14 @@ import numpy as np
 
 from ses_ros.errors import InputError
 from ses_ros.fleet.clock import Moment, SteadyClock
-from ses_ros.fleet.executor.advice import advice_on_start
 from ses_ros.fleet.executor.delay_estimates import DelayEstimates
+from ses_ros.fleet.executor.launch_check import LaunchCheck
 from ses_ros.fleet.executor.live_graph import LiveGraph, UnsafeOrderError
 from ses_ros.fleet.executor.outbox import Announcements, Outbox
 from ses_ros.fleet.executor.release_policy import ReleasePolicy
 from ses_ros.fleet.executor.robot_health import FleetHealth
 from ses_ros.fleet.journal.checkpoint import Checkpoint
-from ses_ros.fleet.journal.records import Journal, timed_record
+from ses_ros.fleet.journal.records import Journal, Record, timed_record
 from ses_ros.fleet.messages import Progress, Proposal, Snapshot
 from ses_ros.fleet.motion import Motion
 from ses_ros.fleet.notices import Level, Notice
@@ -38,10 +38,6 @@ class Executor:
         self.motion = Motion(plan, rules.robots)
         self.order_version, self.rejected_proposals = state.order_version, 0
         self.paused, self.launch = state.paused, state.launch
-        self.all_seen = state.all_seen
-        """Whether this launch has seen every robot where it should be. Until then none moves."""
-        self.start_fault = ""
-        """Why it has not, once that needs the operator."""
         self.journal_fault = ""
         """Why the journal cannot be written; empty while it can."""
         self._everyone = range(len(plan.robots))
@@ -53,6 +49,9 @@ class Executor:
         self.clock = SteadyClock(state.time_s + downtime_s)
         self.clock.advance(now.clock_s)
         self.health = FleetHealth(state, self.graph, rules, now.wall_s)
+        self.launch_check = LaunchCheck(
+            self.graph, self.health, rules.robots, all_seen=state.all_seen
+        )
         self.estimates = DelayEstimates(len(plan.robots), rules.executor.default_stall_s)
         for robot, until_s in state.delays.items():
             if until_s is None:
@@ -62,9 +61,11 @@ class Executor:
                 self.estimates.report(robot, until_s)
         self._under_way = sum(map(int.__ne__, self.graph.reached, self.graph.moves))
         self._lost: set[int] = set()
+        self._moved: set[int] = set()
+        """The robots that have arrived or been released since the last commit."""
         self._notices = self.health.notices
         # What the journal knows.
-        self._strays, self._delays = (state.strays, state.jumps), dict(state.delays)
+        self._strays, self._delays = (state.strays, state.moved_to), dict(state.delays)
         self._revision = -1
         self._announced: dict[int, int] = {}
         """For each robot released since the last commit, how far it was released before."""
@@ -84,6 +85,7 @@ class Executor:
         if progress.plan_id != self.live.plan_id:
             return
         graph, arrived, concerned = self.graph, set(), set()
+        awaited = self.health.awaits_reports
         for report in progress.robots:
             if (robot := self._numbers.get(report.robot)) is None:
                 continue
@@ -100,15 +102,9 @@ class Executor:
                 self.estimates.withdraw(robot)
             self._observe(robot)
             concerned.add(robot)
-        if (self.health.strays, self.health.jumps) != self._strays:
-            self._strays = dict(self.health.strays), dict(self.health.jumps)
-            strays, jumps = ([[robot, *at] for robot, at in each.items()] for each in self._strays)
-            self.record("strays", strays=strays, jumps=jumps)
+        if self._record_strays() or awaited != self.health.awaits_reports:
             concerned.update(self._everyone)
-        if not self.all_seen and all(map(self.health.is_sound, self._everyone)):
-            if self.start_fault:
-                self.say(Level.INFO, "every robot is now seen where it should be")
-            self.all_seen, self.start_fault = True, ""
+        if self.launch_check.has_just_passed():
             self.record("all_seen")
             concerned.update(self._everyone)
         self._release(concerned, arrived)
@@ -159,7 +155,8 @@ class Executor:
             raise InputError(f"the plan has no robot named {name!r}")
         if not 0 <= duration_s <= _LONGEST_REPORT_S:
             raise InputError(f"duration_s must be 0 to {_LONGEST_REPORT_S:g}, not {duration_s}")
-        if self.graph.reached[robot] == self.graph.moves[robot]:
+        has_arrived = self.graph.reached[robot] == self.graph.moves[robot]
+        if has_arrived and robot not in self.estimates.reported_until_s:
             raise InputError(f"{name} has already arrived")
         self.estimates.report(robot, self.clock.now_s + duration_s)
         self.journal.has_new_hold |= duration_s > 0
@@ -169,11 +166,9 @@ class Executor:
     def heartbeat(self) -> None:
         """Expires reported delays, raises stall estimates, and repeats what may have been lost."""
         lost = self.health.age(self._now.wall_s)
-        self._advise_on_start(is_overdue=bool(lost))
+        self.launch_check.advise(is_overdue=bool(lost))
         # With nobody to be seen, nobody can be let past the others either.
-        self._lost = set(
-            lost if self.all_seen and any(map(self.health.is_sound, self._everyone)) else ()
-        )
+        self._lost = set(lost if any(map(self.launch_check.may_hear, self._everyone)) else ())
         for robot in self._everyone:
             self._observe(robot)
         self.estimates.age(self.clock.now_s)
@@ -191,15 +186,19 @@ class Executor:
         if not written:
             self._undo_releases()
         self._announced.clear()
+        self._moved.clear()
         notices = self._notices.copy()
         self._notices.clear()
-        if not written:
-            return Announcements(notices)
         outbox = self._outbox
+        withdrawn = outbox.take_withdrawn()
+        if not written:
+            return Announcements(notices, withdrawn)
         order = outbox.take_order(self.order_version)
         snapshot = self._snapshot() if outbox.snapshot_due else None
         outbox.snapshot_due = False
-        return Announcements(notices, outbox.take_permissions(self._is_placed), order, snapshot)
+        return Announcements(
+            notices, withdrawn, outbox.take_permissions(self.launch_check.may_hear), order, snapshot
+        )
 
     def lane_into(self, robot: int, index: int) -> tuple[Point, Point]:
         """The two ends of a move."""
@@ -214,55 +213,62 @@ class Executor:
         """Adds a record to the journal of the next commit."""
         self.journal.add(timed_record(kind, self.clock.now_s, self._now.clock_s, **fields))
 
-    def _is_placed(self, robot: int) -> bool:
-        """Safety rule 7 is enforced here. A robot that is sent its old permission drives on it."""
-        return self.all_seen and self.health.is_sound(robot)
-
-    def _advise_on_start(self, *, is_overdue: bool) -> None:
-        if not self.all_seen and (is_overdue or self.health.strays or self.start_fault):
-            had_fault, self.start_fault = (
-                self.start_fault,
-                advice_on_start(
-                    self.graph, self.health.unsound(), self.health.strays, self.rules.robots
-                ),
-            )
-            if not had_fault:
-                self.say(Level.ERROR, self.start_fault)
+    def _may_go_further(self, robot: int) -> bool:
+        health = self.health.robots[robot]
+        if not self.launch_check.may_hear(robot):
+            return False
+        # A client that remembers being further on would cut straight across to a new location.
+        health.may_be_moved &= self.graph.reached[robot] < self.graph.released[robot]
+        return not health.may_be_moved and robot not in self.estimates
 
     def _release(self, robots: Iterable[int], arrived: Iterable[int] = ()) -> None:
         graph, changed = self.graph, set(arrived)
-        for robot in () if self.paused or self.journal_fault else robots:
-            if not self._is_placed(robot) or robot in self.estimates:
+        is_held = self.paused or self.journal_fault or self.health.awaits_reports
+        for robot in () if is_held else robots:
+            if not self._may_go_further(robot):
                 continue
             for index in range(graph.released[robot] + 1, self._policy.extent(graph, robot) + 1):
-                if self.health.stray_near(*self.lane_into(robot, index)) != NOBODY:
+                if self.health.keep_out.stray_near(*self.lane_into(robot, index)) != NOBODY:
                     break
                 self._announced.setdefault(robot, index - 1)
                 graph.released[robot] = index
                 changed.add(robot)
-        if changed:
-            self._record_moves(changed)
+        self._moved |= changed
+        self._outbox.robots |= changed
+        self._outbox.snapshot_due |= bool(changed)
+
+    def _moves(self) -> Record:
+        graph = self.graph
+        moves = [
+            [robot, graph.reached[robot], graph.released[robot]] for robot in sorted(self._moved)
+        ]
+        return timed_record("moves", self.clock.now_s, self._now.clock_s, moves=moves)
 
     def _undo_releases(self) -> None:
         """No robot has heard of them, and by the time one could they may no longer be wanted."""
         for robot, released in self._announced.items():
-            self.graph.released[robot] = released
-        if self._announced:
-            self._record_moves(set(self._announced))
-
-    def _record_moves(self, robots: set[int]) -> None:
-        graph = self.graph
-        self.record("moves", moves=[[r, graph.reached[r], graph.released[r]] for r in robots])
-        self._outbox.robots |= robots
-        self._outbox.snapshot_due = True
+            self.graph.released[robot] = max(released, self.graph.reached[robot])
+        if self._moved:
+            self.journal.add(self._moves())
 
     def _observe(self, robot: int) -> None:
         graph, reached = self.graph, self.graph.reached[robot]
         if self.health.is_sound(robot):
             self._lost.discard(robot)
+        elif self.health.is_adrift(robot):
+            self._outbox.withdraw(robot)
         behind = self.health.robots[robot].stalled and reached < graph.released[robot]
         lost = robot in self._lost and reached < graph.moves[robot]
         self.estimates.observe(robot, self.clock.now_s, stalled=behind or lost)
+
+    def _record_strays(self) -> bool:
+        places = self.health.keep_out.strays, self.health.keep_out.moved_to
+        if places == self._strays:
+            return False
+        self._strays = dict(places[0]), dict(places[1])
+        strays, moved_to = ([[robot, *at] for robot, at in each.items()] for each in places)
+        self.record("strays", strays=strays, moved_to=moved_to)
+        return True
 
     def _record_delays(self) -> None:
         self._revision, self._outbox.snapshot_due = self.estimates.revision, True
@@ -282,7 +288,7 @@ class Executor:
 
     def _sync(self) -> bool:
         try:
-            self.journal.sync()
+            self.journal.sync(self._moves() if self._moved else None)
         except OSError as error:
             fault = f"cannot write {self.journal.store.name}: {error.strerror or error}"
             if not self.journal_fault:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from ses_ros.fleet.clock import HEARTBEAT_S
 from ses_ros.fleet.messages import Progress, Tracking
 
-_HANDOVER_S = 3 * HEARTBEAT_S
+HANDOVER_S = 3 * HEARTBEAT_S
+"""A monitor that has said nothing for this long is taken for dead."""
 _OUT_OF_SIGHT = (Tracking.UNSEEN, Tracking.SILENT)
 
 
@@ -35,12 +36,12 @@ class MonitorChoice:
         elif not self._may_take_over(wall_s, has_sight=has_sight):
             since_s = self._refused.get(batch.source, wall_s)
             self._refused = {batch.source: since_s}
-            self.has_rival |= wall_s - since_s > 2 * _HANDOVER_S
+            self.has_rival |= wall_s - since_s > 2 * HANDOVER_S
             return False
         self._source, self._sequence = batch.source, batch.sequence
         self.heard_s, self._has_sight = wall_s, has_sight
         return True
 
     def _may_take_over(self, wall_s: float, *, has_sight: bool) -> bool:
-        is_quiet = self._source is None or wall_s - self.heard_s > _HANDOVER_S
+        is_quiet = self._source is None or wall_s - self.heard_s > HANDOVER_S
         return is_quiet or (has_sight and not self._has_sight)

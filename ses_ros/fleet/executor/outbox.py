@@ -16,6 +16,8 @@ class Announcements:
     """What is to be published."""
 
     notices: list[Notice]
+    withdrawn: list[str]
+    """Robots whose last permission must no longer be handed to a client that starts later."""
     permissions: list[Permission] = field(default_factory=list)
     order: Order | None = None
     snapshot: Snapshot | None = None
@@ -31,6 +33,9 @@ class Outbox:
         self._plan_id, self._graph = plan_id, graph
         self._plan_order = TPG.from_plan(graph.plan)
         self._recently_sent: set[int] = set()
+        self._latched = set(self.robots)
+        """At first all, since a permission of the plan before may still be on offer."""
+        self._withdrawn: list[str] = []
 
     def repeat(self) -> None:
         """Makes the snapshot due, and each permission that has lain unused since the last call."""
@@ -43,11 +48,24 @@ class Outbox:
         self._recently_sent.clear()
         self.snapshot_due = True
 
+    def withdraw(self, robot: int) -> None:
+        """Stops offering a robot's permission until it may hear one again. It keeps what it has."""
+        if robot in self._latched:
+            self._latched.remove(robot)
+            self._withdrawn.append(self._graph.plan.robots[robot])
+            self.robots.add(robot)
+
+    def take_withdrawn(self) -> list[str]:
+        """Those since the last call."""
+        withdrawn, self._withdrawn = self._withdrawn, []
+        return withdrawn
+
     def take_permissions(self, may_hear: Callable[[int], bool]) -> list[Permission]:
         """Those that are due. The others stay due until their robots may hear them."""
         robots = set(filter(may_hear, self.robots))
         self.robots -= robots
         self._recently_sent |= robots
+        self._latched |= robots
         return [self._permission(robot) for robot in robots]
 
     def take_order(self, version: int) -> Order | None:

@@ -43,10 +43,8 @@ def next_executor(current: Executor, offered: LivePlan, now: Moment) -> Executor
     state = Checkpoint.at_start(after(current.live, offered, origins), current.launched_with)
     state.follows = current.live.plan_id
     # A robot that is new, or was off its route, may stand anywhere.
-    is_known = len(numbers) == len(current.plan.robots) and not (
-        current.health.strays or current.health.jumps
-    )
-    state.launch, state.all_seen = current.launch, current.all_seen and is_known
+    is_known = len(numbers) == len(current.plan.robots) and not current.health.keep_out.strays
+    state.launch, state.all_seen = current.launch, current.launch_check.all_seen and is_known
     return begin(current.journal.store, state, current.rules, now, current)
 
 
@@ -87,14 +85,14 @@ def _check_start(current: Executor, robot: int, offered: LivePlan, number: int |
             f"the new plan lacks {name}, which stands at {place}: give it a route, if only of "
             "that one location"
         )
-    start, stray_at = offered.origins[number, :2], current.health.strays.get(robot)
+    start, stray_at = offered.origins[number, :2], current.health.keep_out.last_seen(robot)
     if stray_at and math.dist(stray_at, start) <= robots.arrival_tolerance_m:
         return
     starts = f"the new plan starts {name} at {offered.plan.place_of(offered.plan.starts[number])}"
     if (apart_m := math.dist(point, start)) > robots.pose_error_m + ROUNDING_M:
         raise InputError(f"{starts}, {apart_m:.2f} m from {place}, where it stands")
     # A launch has yet to see its robots, which may have been put back since the last one.
-    if stray_at and current.all_seen:
+    if stray_at and current.launch_check.all_seen:
         raise InputError(
             f"{starts}, but it is at {coordinates(stray_at)}: put it back, or start it there"
         )

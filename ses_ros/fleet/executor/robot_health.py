@@ -4,23 +4,20 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import chain
 
+from ses_ros.fleet.clock import STEADY_S
 from ses_ros.fleet.executor.advice import advice_on
+from ses_ros.fleet.executor.keep_out import KeepOut
 from ses_ros.fleet.executor.live_graph import LiveGraph
-from ses_ros.fleet.executor.monitor_choice import MonitorChoice
+from ses_ros.fleet.executor.monitor_choice import HANDOVER_S, MonitorChoice
 from ses_ros.fleet.journal.checkpoint import Checkpoint
 from ses_ros.fleet.messages import Progress, RobotProgress, Tracking
 from ses_ros.fleet.notices import Level, Notice, some_names
 from ses_ros.fleet.route_tracker import RouteTracker
 from ses_ros.fleet.settings import Rules
-from ses_ros.graph.tpg import NOBODY
-from ses_ros.site.lane import Lane
 from ses_ros.site.locations import Point
 
 _NEAR_ROUTE = (Tracking.ON_ROUTE, Tracking.BEYOND_PERMISSION)
-_NOISE_M = 0.1
-"""A stray that seems to move less than this is not worth a record in the journal."""
 
 
 @dataclass
@@ -41,6 +38,8 @@ class RobotHealth:
     """The monitor that has called it delayed, while that still has it in sight."""
     unwatched: bool = False
     """No monitor reports on it any more."""
+    may_be_moved: bool = True
+    """It was out of sight for long enough to be carried back along what it holds."""
 
 
 class FleetHealth:
@@ -52,14 +51,13 @@ class FleetHealth:
             position = graph.held_points(robot)[0]
             start = position if state.follows is None and not released else None
             self.robots.append(RobotHealth(position, MonitorChoice(wall_s), wall_s, start))
-        self.strays = dict(state.strays)
-        """Where each robot that left its route was last seen. Only its return clears that."""
-        self.jumps = dict(state.jumps)
-        """Where off its route a robot's pose has jumped to. It may have been carried there."""
+        radius_m = max(rules.executor.keep_out_m, rules.robots.room_for_two_m)
+        self.keep_out = KeepOut(state.strays, state.moved_to, radius_m)
         self.notices: list[Notice] = []
         self._graph, self._names, self._robots = graph, graph.plan.robots, rules.robots
         self._timeout_s = rules.executor.monitor_timeout_s
-        self._keep_out_m = max(rules.executor.keep_out_m, rules.robots.room_for_two_m)
+        self._unheard = set(range(len(self.robots)))
+        self._waits_until_s = wall_s + HANDOVER_S
         self._named_unseen: set[int] = set()
 
     def take(self, robot: int, report: RobotProgress, batch: Progress, wall_s: float) -> bool:
@@ -75,6 +73,7 @@ class FleetHealth:
             )
         if counts:
             health.unwatched = False
+            self._unheard.discard(robot)
             is_ahead_of_news = report.released < self._graph.released[robot]
             # The robot may have heard of a release before its monitor has.
             if not (report.tracking is Tracking.BEYOND_PERMISSION and is_ahead_of_news):
@@ -84,6 +83,8 @@ class FleetHealth:
     def age(self, wall_s: float) -> list[int]:
         """Notes monitors that have fallen silent. Returns the robots that have long been lost."""
         long_ago_s = wall_s - self._timeout_s
+        if wall_s >= self._waits_until_s:
+            self._unheard.clear()
         unwatched = []
         for name, health in zip(self._names, self.robots, strict=True):
             if health.monitor.heard_s < long_ago_s and not health.unwatched:
@@ -105,26 +106,31 @@ class FleetHealth:
         self._name_unseen(lost)
         return lost
 
+    @property
+    def awaits_reports(self) -> bool:
+        """Whether a monitor may know of a stray that this executor has yet to hear of."""
+        return bool(self._unheard)
+
     def is_sound(self, robot: int) -> bool:
         """Whether the robot is seen on its route, which before its first release is its start."""
         return self.robots[robot].tracking is Tracking.ON_ROUTE
+
+    def is_adrift(self, robot: int) -> bool:
+        """Whether the robot is seen, or could by now be, somewhere that it does not hold."""
+        health = self.robots[robot]
+        return (
+            health.unwatched or health.tracking is Tracking.SILENT or robot in self.keep_out.strays
+        )
 
     def unsound(self) -> list[int]:
         """The robots that are not seen on their routes."""
         return [robot for robot in range(len(self.robots)) if not self.is_sound(robot)]
 
-    def stray_near(self, start: Point, end: Point) -> int:
-        """A robot that may stand off its route and too close to a lane, or `NOBODY`."""
-        for robot, (x, y) in chain(self.strays.items(), self.jumps.items()):
-            if Lane.between(start, end).distance_m(x, y) < self._keep_out_m:
-                return robot
-        return NOBODY
-
     def describe(self, robot: int) -> str:
         """What is wrong with a robot that is unsound or stalled, to follow its name."""
         health = self.robots[robot]
         is_known = health.tracking is not Tracking.UNSEEN
-        position = health.position if is_known else self.strays.get(robot)
+        position = health.position if is_known else self.keep_out.last_seen(robot)
         return advice_on(self._graph, robot, health.tracking, position, unwatched=health.unwatched)
 
     def _checked_at_start(self, health: RobotHealth, report: RobotProgress) -> RobotProgress:
@@ -142,18 +148,21 @@ class FleetHealth:
             health.position = (report.x, report.y)
         was, health.tracking = health.tracking, report.tracking
         self._judge_stall(health, source, delayed=report.delayed)
-        if Tracking.ON_ROUTE in (was, report.tracking):
-            health.sound_s = wall_s
         if report.tracking is Tracking.ON_ROUTE:
-            self.jumps.pop(robot, None)
-            if self.strays.pop(robot, None) or was not in (Tracking.UNSEEN, Tracking.ON_ROUTE):
+            health.may_be_moved |= (
+                was is not Tracking.ON_ROUTE and wall_s - health.sound_s >= STEADY_S
+            )
+            health.sound_s = wall_s
+            if self.keep_out.clear(robot) or was not in (Tracking.UNSEEN, Tracking.ON_ROUTE):
                 self._say(Level.INFO, f"{self._names[robot]} is seen on its route again")
             return
-        if report.tracking.is_astray:
-            self.jumps.pop(robot, None)
-            _note(self.strays, robot, health.position)
-        elif report.tracking is Tracking.BAD_POSE and not self._holds(robot, health.position):
-            _note(self.jumps, robot, health.position)
+        if was is Tracking.ON_ROUTE:
+            health.sound_s = wall_s
+        # A pose that jumps may be that of a robot which has been carried there.
+        if report.tracking.is_astray or (
+            report.tracking is Tracking.BAD_POSE and not self._holds(robot, health.position)
+        ):
+            self.keep_out.see(robot, health.position, wall_s)
         if report.tracking not in (was, Tracking.UNSEEN):
             level = Level.ERROR if report.tracking.is_astray else Level.WARNING
             self._say(level, f"{self._names[robot]} {self.describe(robot)}")
@@ -190,8 +199,3 @@ class FleetHealth:
 
     def _say(self, level: Level, text: str) -> None:
         self.notices.append(Notice(level, text))
-
-
-def _note(places: dict[int, Point], robot: int, position: Point) -> None:
-    if robot not in places or math.dist(places[robot], position) > _NOISE_M:
-        places[robot] = position

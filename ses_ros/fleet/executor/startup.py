@@ -9,6 +9,7 @@ import numpy as np
 from ses_ros.errors import InputError
 from ses_ros.fleet.clock import Moment
 from ses_ros.fleet.executor.executor import Executor
+from ses_ros.fleet.executor.launch_check import START_AFRESH
 from ses_ros.fleet.executor.plan_handover import after, begin, next_executor
 from ses_ros.fleet.journal.checkpoint import Checkpoint, Launch, plan_digest
 from ses_ros.fleet.journal.records import JOURNAL_VERSION, Journal, Store, decode, migrated
@@ -22,10 +23,6 @@ SIMULATED_VARIABLE = "SES_ROS_SIMULATED"
 
 _YEAR_2001_S = 1e9
 _STARTED_BY_HAND = Launch()
-_START_AFRESH = (
-    "To start anew, stop the robots' own drivers, put all robots on their starts, and launch with "
-    "fresh:=true"
-)
 
 
 def start_executor(
@@ -80,7 +77,7 @@ def _read(store: Store, *, forgives_damage: bool) -> _Found | None:
     except InputError as error:
         if forgives_damage:
             return _Found(data)
-        raise InputError(f"{error}. {_START_AFRESH}") from None
+        raise InputError(f"{error}. {START_AFRESH}") from None
     return _Found(data[:size], records[0]["journal_version"], state)
 
 
@@ -103,7 +100,9 @@ def _launch(
         executor = begin(store, first_state(live), rules, now)
         cause = "fresh is set" if rules.executor.fresh else "the journal is a simulation's"
         executor.say(
-            Level.INFO, f"{cause}, so the plan starts anew; the earlier run is in {kept_in}"
+            Level.INFO,
+            f"{cause}, so the plan starts anew; "
+            f"the earlier run is in {kept_in}, and resumes if its files are moved back",
         )
         return executor
     is_ours = launch.plan_digest in (state.launched_with, plan_digest(state.live.plan))
@@ -119,13 +118,15 @@ def _launch(
         except InputError as error:
             raise InputError(
                 f"{store.name} belongs to another plan, and this one cannot follow it: {error}. "
-                f"To go on with that plan, launch it. {_START_AFRESH}"
+                f"To go on with that plan, launch it. {START_AFRESH}"
             ) from None
     if found.version < JOURNAL_VERSION:
         found = replace(found, data=migrated(found.data))
         store.replace(found.data, None)
     executor = _resume(store, found, state, rules, now)
     executor.record("launch", **vars(launch))
+    if executor.finished and not is_untouched:
+        executor.say(Level.INFO, "the journal's run is complete; fresh:=true starts the plan again")
     if rules.robots.pose_frame == "start" and not is_untouched:
         executor.say(
             Level.WARNING,

@@ -86,13 +86,13 @@ class StatusReporter:
     def _fleet_state(self, robots: list[RobotStatus]) -> tuple[str, str]:
         executor = self._executor
         unsound = some_names([robots[robot].robot for robot in executor.health.unsound()])
-        if fault := executor.journal_fault or executor.start_fault:
+        if fault := executor.journal_fault or executor.launch_check.fault:
             return "halted", fault
         if executor.finished and not unsound:
             return "finished", "all robots have arrived"
         if executor.paused:
             return "paused", "nothing is released until /ses/resume is called"
-        if not executor.all_seen:
+        if not executor.launch_check.all_seen:
             return "running", f"nothing moves until every robot is seen; waiting for {unsound}"
         if executor.finished:
             return "running", f"all routes are driven, but not seen at its goal: {unsound}"
@@ -107,10 +107,10 @@ class StatusReporter:
             if robot in executor.estimates:
                 stops.append(_Stop(graph.starts[robot] + index, robot, robot))
             if index > graph.released[robot]:
-                stray = executor.health.stray_near(*executor.lane_into(robot, index))
+                stray = executor.health.keep_out.stray_near(*executor.lane_into(robot, index))
                 if stray != NOBODY:
                     stops.append(_Stop(graph.starts[robot] + index, robot, stray))
-        strays = executor.health.strays | executor.health.jumps
+        strays = executor.health.keep_out.strays
         return sorted(stops, key=lambda stop: (stop.cause not in strays, -delays_s[stop.cause]))
 
     def _arrivals_s(self, delays_s: Floats) -> list[float]:
@@ -133,7 +133,7 @@ class StatusReporter:
             reported = robot in executor.estimates.reported_until_s
             state = "delayed"
             detail = REPORTED_DELAY if reported else executor.health.describe(robot)
-        elif reached < released and executor.all_seen:
+        elif reached < released and executor.launch_check.all_seen:
             state = "moving"
         else:
             state = "waiting"
@@ -154,13 +154,15 @@ class StatusReporter:
 
     def _why_waiting(self, robot: int) -> tuple[int, str]:
         executor, graph, plan = self._executor, self._executor.graph, self._executor.plan
-        if not executor.all_seen:
+        if not executor.launch_check.all_seen:
             return NOBODY, "waits until every robot is seen where it should be"
         index = graph.released[robot] + 1
         place = plan.place_of(graph.starts[robot] + index)
         if (first := graph.blocker(robot, index)) != NOBODY:
             return first, f"waits for {plan.robots[first]} to pass {place}"
-        if (stray := executor.health.stray_near(*executor.lane_into(robot, index))) != NOBODY:
+        if (
+            stray := executor.health.keep_out.stray_near(*executor.lane_into(robot, index))
+        ) != NOBODY:
             return stray, f"is kept from {place}, since {plan.robots[stray]} has strayed near it"
         return NOBODY, "waits for releasing to go on"
 

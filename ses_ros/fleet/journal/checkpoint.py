@@ -46,7 +46,7 @@ class Checkpoint:
     order_version: int = 0
     paused: bool = False
     strays: dict[int, Point] = field(default_factory=dict)
-    jumps: dict[int, Point] = field(default_factory=dict)
+    moved_to: dict[int, Point] = field(default_factory=dict)
     delays: dict[int, float | None] = field(default_factory=dict)
     """The delayed robots, each with the end of its delay if that was reported."""
     time_s: float = 0.0
@@ -117,7 +117,7 @@ class Checkpoint:
                 self.all_seen = True
             case "strays":
                 self.strays = {robot: (x, y) for robot, x, y in record["strays"]}
-                self.jumps = {robot: (x, y) for robot, x, y in record.get("jumps", ())}
+                self.moved_to = {robot: (x, y) for robot, x, y in record.get("moved_to", ())}
             case "delay":
                 self.delays[record["robot"]] = record["until_s"]
             case "delay_over":

@@ -53,15 +53,20 @@ class Journal:
         """Notes a record for the next `sync`."""
         self._unwritten += encode(record)
 
-    def sync(self) -> None:
-        """Returns once all records are on disk. After an `OSError` it may be tried again."""
-        if self._unwritten:
+    def sync(self, last: Record | None = None) -> None:
+        """Returns once all records are on disk. After an `OSError` it may be tried again.
+
+        The record `last` is then forgotten, so that no restart finds a release that was undone.
+        """
+        if data := bytes(self._unwritten) + (encode(last) if last else b""):
             try:
-                self.store.write(self._size, bytes(self._unwritten))
+                self.store.write(self._size, data)
             except OSError:
+                with suppress(OSError):
+                    self.store.write(self._size, b"")
                 self._mark(unsaved=self._is_marked or self.has_new_hold)
                 raise
-            self._size += len(self._unwritten)
+            self._size += len(data)
             self._unwritten.clear()
         self.has_new_hold = False
         self._mark(unsaved=False)

@@ -31,7 +31,7 @@ class DelayDetector:
         self._anchor: Pose | None = None
         self._move = -1
         self._began_s = self._moved_s = 0.0
-        self._standing = False
+        self.standing = False
 
     def follow(self, pose: Pose, reached: int, released: int, now_s: float) -> None:
         """Takes the next pose of a robot that is on its route."""
@@ -44,15 +44,15 @@ class DelayDetector:
             self._began_s = self._moved_s = now_s
         elif self._has_moved(self._anchor, pose):
             self._anchor, self._moved_s = pose, now_s
-            if self._standing:
+            if self.standing:
                 self._began_s = now_s
-        self._standing = now_s - self._moved_s > self._patience_s
+        self.standing = now_s - self._moved_s > self._patience_s
         allowed_s = _SLOWNESS_ALLOWANCE * self._moves_s[self._move] + self._patience_s
-        self.delayed = self._standing or now_s - self._began_s > allowed_s
+        self.delayed = self.standing or now_s - self._began_s > allowed_s
 
     def forget(self) -> None:
         """Starts afresh, as when the robot could not be seen for a while."""
-        self._anchor, self.delayed, self._standing = None, False, False
+        self._anchor, self.delayed, self.standing = None, False, False
 
     def _has_moved(self, anchor: Pose, pose: Pose) -> bool:
         return (

@@ -12,11 +12,13 @@ from ses_ros.fleet.messages import LivePlan, Pose, Progress, RobotProgress, Snap
 from ses_ros.fleet.monitor.delay_detector import DelayDetector
 from ses_ros.fleet.monitor.pose_filter import PoseFilter, Verdict, pose_age_s
 from ses_ros.fleet.motion import Motion
-from ses_ros.fleet.notices import Level, Notice
+from ses_ros.fleet.notices import Level, Notice, coordinates
 from ses_ros.fleet.plan_loading import served_robots
 from ses_ros.fleet.route_tracker import RouteTracker
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
 from ses_ros.site.locations import Point
+
+_UNSTEADY_PATIENCE_S = 5.0
 
 
 @dataclass
@@ -31,6 +33,7 @@ class _Watched:
     last_reached: int | None = None
     """What the pose before proved, if that was sound and on the route."""
     heard_s: float | None = None
+    steady_s: float | None = None
     reported: RobotProgress | None = None
 
 
@@ -95,6 +98,7 @@ class Monitor:
             if age_s is None or age_s > self._robots.pose_timeout_s:
                 self._name_stamp_fault(robot, pose, clock_s)
             self._follow(robot, pose, now_s)
+            self._check_steadiness(robot, now_s)
         else:
             if watched.tracking is not Tracking.BAD_POSE:
                 self._name_fault(robot, pose, verdict)
@@ -131,7 +135,11 @@ class Monitor:
             watched.reached = max(reached, min(place.reached, last_reached))
             watched.tracking = Tracking.ON_ROUTE
         if watched.tracking is Tracking.ON_ROUTE:
+            was_standing = watched.delays.standing
             watched.delays.follow(pose, watched.reached, released, now_s)
+            if was_standing and not watched.delays.standing:
+                # A false arrival does most harm to a stalled robot, and its poses may only glide.
+                watched.poses.restart_track()
         else:
             watched.delays.forget()
 
@@ -168,6 +176,18 @@ class Monitor:
         jump_m = math.dist((pose.x, pose.y), self._watched[robot].position)
         fault = f"jumped by {jump_m:.2f} m" if verdict is Verdict.JUMPED else "is not a number"
         self._warn(f"the pose of {self.live.plan.robots[robot]} {fault}, and is not believed")
+
+    def _check_steadiness(self, robot: int, now_s: float) -> None:
+        watched = self._watched[robot]
+        if watched.poses.is_steady or watched.steady_s is None:
+            watched.steady_s = now_s
+        elif now_s - watched.steady_s > _UNSTEADY_PATIENCE_S:
+            watched.steady_s = math.inf
+            self._warn(
+                f"the poses of {self.live.plan.robots[robot]}, now at "
+                f"{coordinates(watched.position)}, are too late or too unsteady to prove anything; "
+                "check its localisation, its stamps, pose_error_m and max_speed_mps"
+            )
 
     def _name_stamp_fault(self, robot: int, pose: Pose, clock_s: float) -> None:
         """Each kind once, since a whole fleet mostly shares it."""

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from enum import Enum, auto
-from typing import NamedTuple
 
 from ses_ros.fleet.clock import CLOCK_SKEW_S, STEADY_S
 from ses_ros.fleet.messages import Pose
+from ses_ros.fleet.monitor.track import Sighting, Track
 from ses_ros.fleet.settings import RobotSettings
 
 _SPEED_ALLOWANCE = 1.5
@@ -16,8 +16,6 @@ _POSES_OF_A_NEW_TIMELINE = 3
 _OTHER_CLOCK_S = 30.0
 """A stamp that is older than this comes from another clock, and is not that late."""
 _UNKNOWN_AGE_S = 1.0
-_PERIOD_WEIGHT = 0.1
-_SHORTEST_PERIOD_S = 0.01
 
 
 class Verdict(Enum):
@@ -27,11 +25,6 @@ class Verdict(Enum):
     OUTDATED = auto()
     NOT_A_NUMBER = auto()
     JUMPED = auto()
-
-
-class _Sighting(NamedTuple):
-    pose: Pose
-    received_s: float
 
 
 def pose_age_s(pose: Pose, clock_s: float) -> float | None:
@@ -44,65 +37,61 @@ class PoseFilter:
     """A robot's clock need not match the fleet's, but then the age of its poses is not known."""
 
     def __init__(self, speed_mps: float, robots: RobotSettings, settle_s: float) -> None:
-        self.is_steady = False
-        """Whether the last sound pose continues an unbroken track, and so can prove an arrival."""
         self._noise_m = 2 * robots.pose_error_m
-        self._steady_from_s, self._is_broken = math.inf, False
-        self._period_s, self._period_weight = math.inf, 1.0
+        self._trusted_from_s = math.inf
         self._speed_mps = speed_mps * _SPEED_ALLOWANCE
         self._slack_m = robots.corridor_m
         self._timeout_s, self._settle_s = robots.pose_timeout_s, settle_s
         self._stamp_s = -math.inf
-        self._outdated: list[_Sighting] = []
-        self._sound: _Sighting | None = None
-        self._suspect: _Sighting | None = None
+        self._outdated: list[Sighting] = []
+        self._track: Track | None = None
+        self._suspect: Sighting | None = None
         self._suspect_since_s = 0.0
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether the last pose continues an unbroken track, and so can prove an arrival."""
+        return self._trusted_from_s == -math.inf and bool(self._track and self._track.is_steady)
+
+    def restart_track(self) -> None:
+        """The poses must prove themselves anew."""
+        if self._track:
+            self._track.restart()
 
     def distrust_until(self, now_s: float) -> None:
         """Poses that were measured before now prove nothing, though they may be yet to come."""
-        self._steady_from_s, self.is_steady = now_s + STEADY_S, False
+        self._trusted_from_s = now_s + STEADY_S
 
     def judge(self, pose: Pose, now_s: float, age_s: float | None) -> Verdict:
         """Takes the next pose to come in, and its `pose_age_s`."""
         if not math.isfinite(pose.x + pose.y + pose.yaw):
             return Verdict.NOT_A_NUMBER
-        sighting = _Sighting(pose, now_s)
+        sighting = Sighting(pose, now_s)
         if pose.stamp_s and not self._is_newest(sighting):
             return Verdict.OUTDATED
-        if self._suspect is not None and self._could_follow(self._suspect, sighting):
-            self._suspect = sighting
-            if now_s - self._suspect_since_s < self._settle_s:
-                return Verdict.JUMPED
-        elif self._sound is not None and not self._could_follow(self._sound, sighting):
-            self._suspect, self._suspect_since_s = sighting, now_s
-            # The last sound pose may have been the wrong one, unless its track had held.
-            self._is_broken |= not self.is_steady
-            return Verdict.JUMPED
-        measured_s = now_s - (_UNKNOWN_AGE_S if age_s is None else age_s)
-        if self._sound is None:
+        if self._track is None:
+            self._track = Track(sighting, self._speed_mps, self._noise_m)
             self.distrust_until(now_s)
-        elif self._is_leap(self._sound, sighting) or self._is_broken:
-            self._steady_from_s = max(self._steady_from_s, measured_s + STEADY_S)
-            self.is_steady = False
-        self.is_steady |= measured_s >= self._steady_from_s
-        self._sound, self._suspect, self._is_broken = sighting, None, False
+        elif not self._track.resume(sighting):
+            if self._is_jump(self._track.last, sighting):
+                self._track.interrupt(sighting)
+                return Verdict.JUMPED
+            self._track.extend(sighting)
+        if now_s - (_UNKNOWN_AGE_S if age_s is None else age_s) >= self._trusted_from_s:
+            self._trusted_from_s = -math.inf
+        self._suspect = None
         return Verdict.SOUND
 
-    def _is_leap(self, earlier: _Sighting, later: _Sighting) -> bool:
-        """After a gap a robot could be anywhere, so a step counts against the usual period."""
-        elapsed_s = later.pose.stamp_s - earlier.pose.stamp_s
-        if elapsed_s <= 0 or not earlier.pose.stamp_s:
-            elapsed_s = later.received_s - earlier.received_s
-        usual_s = elapsed_s if self._period_weight == 1 else self._period_s
-        self._period_s = max(
-            usual_s + self._period_weight * (min(elapsed_s, 3 * usual_s) - usual_s),
-            _SHORTEST_PERIOD_S,
-        )
-        self._period_weight = max(self._period_weight / (1 + self._period_weight), _PERIOD_WEIGHT)
-        distance_m = math.hypot(later.pose.x - earlier.pose.x, later.pose.y - earlier.pose.y)
-        return distance_m > self._speed_mps * usual_s + self._noise_m
+    def _is_jump(self, last: Sighting, sighting: Sighting) -> bool:
+        if self._suspect is not None and self._could_follow(self._suspect, sighting):
+            self._suspect = sighting
+            return sighting.received_s - self._suspect_since_s < self._settle_s
+        if self._could_follow(last, sighting):
+            return False
+        self._suspect, self._suspect_since_s = sighting, sighting.received_s
+        return True
 
-    def _is_newest(self, sighting: _Sighting) -> bool:
+    def _is_newest(self, sighting: Sighting) -> bool:
         stamp_s = sighting.pose.stamp_s
         if stamp_s <= self._stamp_s:
             # Old stamps that keep coming, in order and with no new one between, mean that the
@@ -120,9 +109,8 @@ class PoseFilter:
         self._outdated.clear()
         return True
 
-    def _could_follow(self, earlier: _Sighting, later: _Sighting) -> bool:
+    def _could_follow(self, earlier: Sighting, later: Sighting) -> bool:
         elapsed_s = later.pose.stamp_s - earlier.pose.stamp_s
         if elapsed_s <= 0 or not earlier.pose.stamp_s:
             elapsed_s = later.received_s - earlier.received_s + _UNSTAMPED_JITTER_S
-        distance_m = math.hypot(later.pose.x - earlier.pose.x, later.pose.y - earlier.pose.y)
-        return distance_m <= self._speed_mps * elapsed_s + self._slack_m
+        return earlier.distance_to(later) <= self._speed_mps * elapsed_s + self._slack_m

@@ -40,23 +40,27 @@ class ExecutorOutputs:
         self._status = node.create_publisher(msg.FleetStatus, topics.STATUS, LATCHED)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", RELIABLE)
         self._permissions: dict[str, Any] = {}
+        self._latched: set[str] = set()
 
     def publish_plan(self, live: LivePlan) -> None:
         """Announces a plan, and opens a topic for each robot that has none yet."""
         for robot in live.plan.robots:
             if robot not in self._permissions:
-                topic = topics.robot_topic(self._template, robot)
-                publisher = self._node.create_publisher(msg.MovePermission, topic, LATCHED)
-                self._permissions[robot] = publisher
+                self._open(robot)
         self._plan.publish(conversions.plan_to_message(live, self._header()))
 
     def publish(self, news: Announcements) -> None:
         """Permissions go first, since robots wait for them."""
+        for robot in self._latched.intersection(news.withdrawn):
+            # DDS forgets a latched message only together with its publisher.
+            self._node.destroy_publisher(self._permissions[robot])
+            self._open(robot)
         if news.permissions:
             header = self._header()
             for permission in news.permissions:
                 message = conversions.permission_to_message(permission, header)
                 self._permissions[permission.robot].publish(message)
+                self._latched.add(permission.robot)
         if news.order is not None:
             self._order.publish(conversions.order_to_message(news.order))
         if news.snapshot is not None:
@@ -73,6 +77,11 @@ class ExecutorOutputs:
             self._diagnostics.publish(
                 DiagnosticArray(header=self._header(), status=_diagnoses(status))
             )
+
+    def _open(self, robot: str) -> None:
+        topic = topics.robot_topic(self._template, robot)
+        self._permissions[robot] = self._node.create_publisher(msg.MovePermission, topic, LATCHED)
+        self._latched.discard(robot)
 
     def _header(self) -> Header:
         return Header(stamp=self._node.get_clock().now().to_msg(), frame_id=self._frame_id)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from ses_ros import msg
@@ -39,9 +38,7 @@ class PlanFeed:
 
     def _on_tolerances(self, message: Any) -> None:
         own, self._has_tolerances = self._robots, True
-        self._robots = replace(
-            own, arrival_tolerance_m=message.arrival_tolerance_m, pose_error_m=message.pose_error_m
-        )
+        self._robots = own.with_tolerances(message.arrival_tolerance_m, message.pose_error_m)
         if self._robots != own:
             self._is_due = True
             self._node.get_logger().warning(

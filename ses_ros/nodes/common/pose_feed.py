@@ -91,4 +91,6 @@ class PoseFeed:
             cos, sin = math.cos(yaw), math.sin(yaw)
             x, y = x + cos * pose.x - sin * pose.y, y + sin * pose.x + cos * pose.y
             pose = Pose(pose.stamp_s, x, y, math.remainder(yaw + pose.yaw, math.tau))
+        if delay_s := self._settings.pose_delay_s:
+            pose = pose._replace(stamp_s=self._node.get_clock().now().nanoseconds / 1e9 - delay_s)
         self._on_pose(robot, pose)

@@ -96,7 +96,7 @@ def test_after_a_restart_a_robot_without_poses_is_named_and_can_be_passed(harnes
 def test_a_stray_stops_releases_near_it_until_it_is_back(harness, tracking):
     harness.report(NORTH, tracking=tracking, at=(5.0, 1.0))
     harness.report(NORTH, tracking=Tracking.SILENT, at=(5.0, 1.0))
-    harness.restart()
+    harness.restart().wait(2)
     harness.drive(EAST)
     assert harness.released() == [3, 3]
     assert harness.said("(5.00, 1.00); nothing is released near it")
@@ -121,7 +121,7 @@ def test_repeated_late_and_foreign_reports_change_nothing(harness):
     for progress in (late, fresh, foreign, stranger, harness.progress(NORTH, 7)):
         assert harness.send(progress).permissions == []
     assert harness.executor.graph.reached == [2, 0]
-    assert not harness.executor.health.strays
+    assert not harness.executor.health.keep_out.strays
 
 
 def test_an_unused_permission_is_sent_again(harness):
@@ -238,6 +238,16 @@ def test_a_release_that_could_not_be_written_does_not_outlast_a_pause(harness):
     assert harness.released() == [3, 3]
 
 
+def test_a_release_that_could_not_be_written_does_not_come_back_with_a_restart():
+    harness = ExecutorHarness(crossing())
+    harness.store.full = True
+    harness.see_all().executor.set_paused(paused=True)
+    harness.executor.report_delay("robot1", 60)
+    harness.commit()
+    harness.store.full = False
+    assert harness.restart().see_all().released() == [0, 0]
+
+
 def test_the_keep_out_is_never_smaller_than_two_robots():
     rules = Rules(executor=ExecutorSettings(keep_out_m=0.0))
     harness = ExecutorHarness(crossing(), rules)
@@ -264,7 +274,8 @@ def test_no_lane_is_released_that_a_pose_could_mix_up_with_one_held(route, relea
 
 def test_nothing_is_released_near_where_a_pose_has_jumped_to(harness):
     harness.report(NORTH, tracking=Tracking.BAD_POSE, at=(5.0, 1.0))
-    harness.restart().drive(EAST)
+    harness.restart().wait(2)
+    harness.drive(EAST)
     assert harness.released()[EAST] == 3
     harness.report(NORTH, tracking=Tracking.BAD_POSE, at=(4.0, -1.0))
     harness.report(NORTH)
@@ -274,6 +285,39 @@ def test_nothing_is_released_near_where_a_pose_has_jumped_to(harness):
 def test_a_bad_pose_on_the_robots_own_lanes_keeps_nobody_out(harness):
     harness.report(NORTH, tracking=Tracking.BAD_POSE, at=(4.0, -1.0))
     harness.drive(EAST)
+    assert harness.released()[EAST] == 7
+
+
+def test_one_wrong_pose_does_not_lift_a_strays_keep_out(harness):
+    for at in ((5.0, 1.0), (9.0, 9.0), (5.0, 1.0), (9.0, 9.0)):
+        harness.report(NORTH, tracking=Tracking.OFF_ROUTE, at=at)
+        harness.drive(EAST)
+        harness.wait(0.6)
+    assert harness.released()[EAST] == 3
+    harness.wait(0.6)
+    harness.report(NORTH, tracking=Tracking.OFF_ROUTE, at=(9.0, 9.0))
+    assert harness.released()[EAST] == 7
+
+
+def test_a_restart_releases_nothing_before_every_monitor_could_report_a_stray(harness):
+    harness.restart().report(EAST, 3)
+    harness.wait(1)
+    assert harness.released()[EAST] == 3
+    harness.wait(1)
+    assert harness.released()[EAST] == 7
+
+
+@pytest.mark.parametrize("tracking", [Tracking.SILENT, Tracking.OFF_ROUTE])
+def test_a_robot_that_may_have_been_moved_is_offered_no_permission_until_it_is_back(
+    harness, tracking
+):
+    held = harness.permissions.pop("robot0")
+    assert harness.report(EAST, tracking=tracking, at=(9.0, 9.0)).withdrawn == ["robot0"]
+    assert (harness.wait(2).withdrawn, harness.released()[EAST]) == ([], 0)
+    assert harness.report(EAST).permissions == [held]
+    harness.report(EAST, 2)
+    assert harness.released()[EAST] == 3, "it first drives to the end of what it held"
+    harness.report(EAST, 3)
     assert harness.released()[EAST] == 7
 
 
@@ -327,7 +371,7 @@ def test_a_reported_delay_counts_down_through_a_restart(harness):
     harness.executor.report_delay("robot0", 40)
     harness.commit()
     harness.time_s += 10
-    harness.restart()
+    harness.restart().see_all()
     assert harness.snapshot.delays_s[EAST] == pytest.approx(30)
     harness.report(EAST, 3)
     assert harness.released()[EAST] == 3

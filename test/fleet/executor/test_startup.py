@@ -116,6 +116,13 @@ def test_a_restart_keeps_its_plan_though_the_file_has_changed(offered):
     assert harness.said("the plan's files have changed since the launch")
 
 
+def test_a_launch_on_a_finished_run_says_how_to_start_again():
+    harness = half_done()
+    for robot in (0, 1):
+        harness.drive(robot)
+    assert ExecutorHarness(crossing(), store=harness.store).said("complete; fresh:=true starts")
+
+
 def test_a_launch_needs_its_plan():
     harness = half_done()
     with pytest.raises(InputError, match="no such file"):

@@ -64,7 +64,7 @@ def test_a_version_1_journal_opens_whole(tmp_path):
     assert (executor.graph.reached, executor.graph.released) == ([1, 7], [7, 7])
     assert executor.graph.tpg.before[4] == 12
     assert executor.paused
-    assert executor.health.strays == {1: (9.0, 9.0)}
+    assert executor.health.keep_out.strays == {1: (9.0, 9.0)}
     assert executor.estimates.reported_until_s == {0: 32.0}
     shutil.copy(VERSION_1, tmp_path / JOURNAL_NAME)
     (record,) = read_records(tmp_path)
@@ -117,8 +117,8 @@ def test_writing_goes_on_cleanly_after_a_torn_record(store, tmp_path):
     harness = ExecutorHarness(crossing(), store=store).see_all()
     with (tmp_path / JOURNAL_NAME).open("ab") as file:
         file.write(b'0badf00d {"type":"mo' + b"\0" * 500 + b"\n")
-    harness.restart()
-    harness.report(0, 2)
+    harness.restart().see_all()
+    harness.report(0, 3)
     harness.restart()
     assert harness.released() == [7, 3]
 

@@ -122,6 +122,47 @@ def test_wrong_poses_for_less_than_a_second_free_nothing(lost, wrong, wrong_x):
         assert watch.see(0.5, times=19).reached == 0
 
 
+@pytest.mark.parametrize(
+    ("period_s", "wrong_xs"),
+    [(0.5, (0.82, 0.82)), (0.1, (0.21, 0.42, 0.63, 0.84, 0.84)), (0.05, np.arange(1, 9) * 0.11)],
+)
+def test_a_stalled_robots_poses_that_glide_off_for_a_moment_free_nothing(period_s, wrong_xs):
+    watch = Watch(period_s=period_s)
+    assert watch.see(0, times=round(3 / period_s)).delayed
+    for x in wrong_xs:
+        watch.see(x)
+    assert watch.see(0).reached == 0
+
+
+def test_frequent_poses_cannot_glide_faster_than_a_robot_drives():
+    watch = Watch(period_s=0.01)
+    assert watch.drive(0, 1.2, speed_mps=8).reached == 0
+
+
+@pytest.mark.parametrize("error_m", [0.35, 3])
+def test_lone_outliers_do_not_keep_a_robot_from_arriving(error_m):
+    watch = Watch(settled=False)
+    for step in range(52):
+        state = watch.see(min(step / 10, 4), error_m * (step % 6 == 5))
+    assert state.reached == 4
+
+
+def test_unstamped_poses_may_come_in_bursts():
+    watch = Watch(settled=False, period_s=0.001)
+    for step in range(80):
+        watch.clock_s += 0.5 * (step % 5 == 0)
+        state = watch.see(min(max(step - 30, 0) / 10, 6), stamp_s=0.0)
+    assert state.reached == 4
+
+
+def test_poses_that_never_become_steady_are_named():
+    watch = Watch(settled=False)
+    for step in range(80):
+        state = watch.see(0.28 * (step // 2 % 2))
+    assert state.tracking is Tracking.UNSEEN
+    assert watch.warned("too unsteady")
+
+
 def test_poses_from_before_another_monitors_arrival_prove_nothing():
     watch = Watch([(0, 0), (1, 0), (0, 0)], released=1)
     watch.release(2, reached=1)

@@ -34,7 +34,7 @@ class WatchedDisk(Disk):
             kept += line
             self._note(kept)
         # Longer remains of a failed write matter only after a death, and are noted above.
-        super().write(offset, lines[0] if self.full else data)
+        super().write(offset, lines[0] if self.full and lines else data)
 
     def replace(self, data, earlier_plan_id):
         super().replace(data, earlier_plan_id)

@@ -1,106 +1,115 @@
-"""The three nodes as processes that die and come back, around the real decision classes."""
+"""The nodes as processes that die and come back, around the real decision classes."""
 
-import contextlib
+import json
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from ses_ros.drivers.vda5050.dispatcher import Dispatcher
+from ses_ros.drivers.vda5050.settings import Vda5050Settings
 from ses_ros.errors import InputError
-from ses_ros.fleet.executor.plan_handover import next_executor
+from ses_ros.fleet.executor.executor import Executor
 from ses_ros.fleet.executor.startup import start_executor
 from ses_ros.fleet.messages import Proposal
 from ses_ros.fleet.monitor.monitor import Monitor
 from ses_ros.fleet.replanner.replanner import Replanner
 from ses_ros.fleet.settings import MonitorSettings, ReplannerSettings
 from support.faults.disk import Disk, KilledError
-from support.faults.timetable import CALM_S, Spells
+from support.faults.timetable import CALM_S, STEP_S, Spells
 
 RESTART_S = 1.0
 """Longer than any message is under way."""
+MONITOR_SETTINGS = MonitorSettings()
 
 
 class ExecutorProcess:
-    def __init__(self, rng, world, first_plan):
+    def __init__(self, rng, world):
         self.core, self.order = None, None
+        self.latched = {}
+        """The last permission that each robot was sent by the executor that now runs."""
         self.disk = Disk(rng)
-        self.restarts = 0
-        self._rng, self._world, self._first_plan = rng, world, first_plan
-        self._dead = Spells(rng, 0.5, 4, RESTART_S, may_open=True)
-        self._full, self._paused = Spells(rng, 0.25, 6), Spells(rng, 0.15, 5)
-        self._torn_s = rng.uniform(0, CALM_S) if rng.random() < 0.5 else np.inf
-        self._back_s = 0.0
+        self._world = world
+        self._dead = Spells(rng, 0.45, 3, RESTART_S, may_open=True)
+        self._full = Spells(rng, 0.25, 5)
+        self._torn_s = rng.uniform(0, CALM_S) if rng.random() < 0.4 else math.inf
+        self._back_s = self._full_until_s = 0.0
 
     def step(self, *, beat):
         world, now_s = self._world, self._world.now_s
-        self.disk.full = self._full.on(now_s)
+        if self.disk.full and 0 < self._full_until_s <= now_s:
+            self._full_until_s = 0.0
+            self._die()
+        self.disk.full = self._full.on(now_s) or now_s < self._full_until_s
         if now_s >= self._torn_s:
-            self.disk.kills_next_writer, self._torn_s = True, np.inf
-        if self._dead.on(now_s) or now_s < self._back_s:
-            self.core = None
+            self.disk.kills_next_writer, self._torn_s = True, math.inf
+        if self._dead.on(now_s) or now_s < self._back_s or not world.launch:
+            self.core, self.latched = None, {}
         elif self.core is None:
-            self.restarts += self.disk.data is not None
-            self._begin(lambda: start_executor(self.disk, self._first_plan, world.rules, world.now))
+            world.tally["restarts"] += self.disk.data is not None
+            offered = replace(world.offered, plan_id=round(1000 * (1 + now_s)))
+            self.begin(
+                lambda: start_executor(self.disk, offered, world.rules, world.now, world.launch)
+            )
         elif beat:
-            self.handle(lambda core: core.heartbeat())
-            self.handle(lambda core: core.set_paused(paused=self._paused.on(now_s)))
-            if now_s < CALM_S and self._rng.random() < 0.01:
-                self.handle(self._report_a_delay)
+            self.handle(Executor.heartbeat)
 
-    def load(self, live):
-        if not (self.core.health.strays or self.core.journal_fault):
-            self._begin(lambda: next_executor(self.core, live, self._world.now))
+    def fill_disk_and_die_soon(self):
+        """As when someone makes room on the disk, and restarts the executor for good measure."""
+        self.disk.full, self._full_until_s = True, self._world.now_s + 1
 
     def on_progress(self, progress):
-        self.handle(lambda core: core.on_progress(progress))
+        self.handle(Executor.on_progress, progress)
 
     def on_proposal(self, proposal):
-        self.handle(lambda core: core.on_proposal(proposal))
+        self.handle(Executor.on_proposal, proposal)
 
-    def handle(self, event):
+    def handle(self, event, *arguments, **options):
+        """Whether the executor lived to answer."""
         if self.core is None:
-            return
+            return False
         self.core.advance(self._world.now)
-        event(self.core)
-        with self._mortal():
-            news = self.core.commit()
-            self.order = news.order or self.order
-            self._world.announce(news)
-
-    def _begin(self, make):
-        with self._mortal():
-            try:
-                self.core = make()
-            except InputError:
-                if not self.disk.full:
-                    raise
-        self.handle(lambda core: core.heartbeat())
-
-    def _report_a_delay(self, core):
-        with contextlib.suppress(InputError):
-            core.report_delay(self._rng.choice(core.plan.robots), self._rng.uniform(0, 10))
-
-    @contextlib.contextmanager
-    def _mortal(self):
+        event(self.core, *arguments, **options)
+        self._world.holds.check(self.core)
         try:
-            yield
+            news = self.core.commit()
         except KilledError:
-            self.core, self._back_s = None, self._world.now_s + RESTART_S
+            self._die()
+            return False
+        self.order = news.order or self.order
+        self._world.announce(news)
+        return True
+
+    def begin(self, make):
+        try:
+            self.core = make()
+        except KilledError:
+            self._die()
+        except InputError:
+            if not self.disk.full:
+                raise
+        self.handle(Executor.heartbeat)
+
+    def _die(self):
+        self.core, self.latched, self._back_s = None, {}, self._world.now_s + RESTART_S
 
 
 class _Follower:
     """A node that learns the plan from the executor's latched topic."""
 
-    def __init__(self, rng, world):
-        self.core = None
-        self._rng, self._world = rng, world
-        self._dead = Spells(rng, 0.35, 6, RESTART_S, may_open=True)
+    def __init__(self, rng, world, *, outlives_launch=False):
+        self.core, self._plan_id = None, 0
+        self._rng, self._world, self._outlives_launch = rng, world, outlives_launch
+        self._dead = Spells(rng, 0.35, 5, RESTART_S, may_open=True)
 
     def step(self, *, beat):
-        executor = self._world.executor.core
-        if self._dead.on(self._world.now_s):
+        world, executor = self._world, self._world.executor.core
+        if self._dead.on(world.now_s) or not (world.launch or self._outlives_launch):
             self.core = None
-        elif executor and (self.core is None or self.core.live.plan_id < executor.live.plan_id):
-            self.core = self._start(executor.live)
+        elif executor and (self.core is None or self._plan_id < executor.live.plan_id):
+            self._plan_id, self.core = executor.live.plan_id, self._start(executor)
+            if world.snapshot:
+                self.on_snapshot(world.snapshot)
         elif self.core:
             self._work(beat)
 
@@ -110,20 +119,73 @@ class _Follower:
 
 
 class MonitorProcess(_Follower):
-    def __init__(self, rng, world, names):
-        super().__init__(rng, world)
-        self._robots = replace(world.rules.robots, served_robots=names)
+    """One that was started by hand has its own parameters, and may get the poses later."""
+
+    def __init__(self, rng, world, robots, *, by_hand=False):
+        super().__init__(rng, world, outlives_launch=by_hand)
+        self.robots = robots
+        self.lag_s = rng.choice((0, 0.5, 1.0)) * by_hand
+        self._own = replace(
+            world.rules.robots,
+            served_robots=tuple(robot.name for robot in robots),
+            arrival_tolerance_m=rng.choice((0.2, 0.7)) if by_hand else 0.2,
+        )
 
     def on_pose(self, robot, pose):
         if self.core and (progress := self.core.on_pose(robot, pose, self._world.clock_s)):
             self._world.report(progress)
 
-    def _start(self, live):
-        return Monitor(live, self._rng.getrandbits(63), self._robots, MonitorSettings())
+    def _start(self, executor):
+        theirs = executor.rules.robots
+        robots = self._own.with_tolerances(theirs.arrival_tolerance_m, theirs.pose_error_m)
+        return Monitor(executor.live, self._rng.getrandbits(63), robots, MONITOR_SETTINGS)
 
     def _work(self, beat):
         if beat:
             self._world.report(self.core.heartbeat(self._world.clock_s))
+
+
+class Vda5050Process(_Follower):
+    """The driver and the broker. MQTT loses messages, but keeps their order."""
+
+    def __init__(self, rng, world, robots):
+        super().__init__(rng, world)
+        self._robots = {robot.name: robot for robot in robots}
+        versions = [robot.vehicle.version if robot in robots else "2.1.0" for robot in world.robots]
+        self._settings = Vda5050Settings(
+            tuple(versions), ("Acme",), vda5050_resend_s=1.0, vda5050_state_timeout_s=3.0
+        )
+
+    def hear(self, permission):
+        if self.core:
+            self.core.permit(permission)
+
+    def publish_state(self, robot):
+        state = json.dumps(robot.vehicle.state()).encode()
+        self._world.network.send(self._receive, robot.name, state, delay_s=STEP_S, jitters=False)
+
+    def _receive(self, name, state):
+        if self.core:
+            topic = self.core.vehicles[name].address.topic("state")
+            self.core.receive(topic, state, retained=False, now_s=self._world.now_s)
+
+    def _start(self, executor):
+        dispatcher = Dispatcher(MONITOR_SETTINGS, self._settings)
+        served = replace(executor.rules.robots, served_robots=tuple(self._robots))
+        dispatcher.follow(executor.live, served)
+        dispatcher.set_connected(True)
+        for permission in self._world.executor.latched.values():
+            dispatcher.permit(permission)
+        return dispatcher
+
+    def _work(self, beat):
+        output = self.core.step(self._world.now_s)
+        for topic, payload in output.messages:
+            *_, name, kind = topic.split("/")
+            receive, message = self._robots[name].receive, json.loads(payload)
+            self._world.network.send(receive, kind, message, delay_s=STEP_S, jitters=False)
+        if output.progress:
+            self._world.report(output.progress)
 
 
 class ReplannerProcess(_Follower):
@@ -135,10 +197,12 @@ class ReplannerProcess(_Follower):
     def __init__(self, rng, world):
         super().__init__(rng, world)
         self._slowness_s = rng.choice((0, 0, 0.5, 3))
-        self._wrong = Spells(rng, 0.4, 15)
+        self._wrong = Spells(rng, 0.4, 10)
 
-    def _start(self, live):
-        return Replanner(live, self._world.rules.robots, self._world.rules.release, self.SETTINGS)
+    def _start(self, executor):
+        return Replanner(
+            executor.live, executor.rules.robots, executor.rules.release, self.SETTINGS
+        )
 
     def _work(self, beat):
         world, executor = self._world, self._world.executor

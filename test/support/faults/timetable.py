@@ -1,6 +1,7 @@
 """When each fault is on. All are over at `CALM_S`, after which the fleet must finish."""
 
-CALM_S = 25.0
+CALM_S = 16.0
+STEP_S = 0.1
 
 
 class Spells:

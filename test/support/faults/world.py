@@ -3,18 +3,32 @@
 import math
 import random
 from collections import Counter
+from dataclasses import replace
 from functools import partial
-from itertools import combinations
+from itertools import combinations, count
 
 from ses_ros.fleet.clock import HEARTBEAT_S, Moment
-from ses_ros.fleet.settings import RobotSettings, Rules
+from ses_ros.fleet.executor.status import StatusReporter
+from ses_ros.fleet.journal.checkpoint import Launch
+from ses_ros.fleet.settings import ExecutorSettings, RobotSettings, Rules
+from support.executor_harness import ExecutorHarness
+from support.faults.holds import BrokenPromiseError, Holds
 from support.faults.network import Network
-from support.faults.processes import ExecutorProcess, MonitorProcess, ReplannerProcess
-from support.faults.robot import STEP_S, Excursion, Robot, Sensor
-from support.faults.timetable import CALM_S, Spells
-from support.fleet_plans import live_plan, random_paths
+from support.faults.operator import Operator
+from support.faults.processes import (
+    ExecutorProcess,
+    MonitorProcess,
+    ReplannerProcess,
+    Vda5050Process,
+)
+from support.faults.robots import CmdVelRobot, Nav2Robot, ReleasedClient, Vda5050Robot
+from support.faults.site import Site
+from support.faults.timetable import CALM_S, STEP_S, Spells
 
 GIVE_UP_S = CALM_S + 400
+KINDS = (ReleasedClient, CmdVelRobot, Nav2Robot, Vda5050Robot)
+NEWS = ("swap", "rejected", "off its route", "beyond", "silent", "jump", "cannot write")
+NEWS += ("two monitors", "a simulation's")
 
 
 class CollisionError(AssertionError):
@@ -31,34 +45,40 @@ class World:
         self.seed, self.now_s, self.clock_s = seed, 0.0, 1000.0
         self.tally = Counter()
         """How often the things that the run is meant to exercise happened."""
-        paths = random_paths(rng, rng.randint(3, 7), rng.randint(4, 5), rng.randint(8, 14))
-        self._plans = [live_plan(paths, plan_id=1)]
-        if rng.random() < 0.2:
-            self._plans.append(live_plan([path[::-1] for path in paths], plan_id=2))
-        plan = self._plans[0].plan
-        speeds = tuple(rng.choice((0.6, 1.0, 1.0, 1.4)) for _ in paths)
-        self.rules = Rules(RobotSettings(max_speed_mps=speeds))
-        self._stray = rng.randrange(len(paths))
+        speeds = tuple(rng.choices((0.7, 1.0, 1.0, 1.4), k=rng.choice((2, 3, 3, 4, 5))))
+        robots = RobotSettings(max_speed_mps=speeds, max_acceleration_mps2=2, max_turn_rate_radps=3)
+        self.rules, self._launches = Rules(robots), count()
+        self.site = Site(rng, robots)
+        self.offered = self.site.plan(plan_id=1)
+        self.network, self.holds = Network(rng), Holds(self)
+        self.executor, self.snapshot = ExecutorProcess(rng, self), None
+        kinds = rng.choice((KINDS, KINDS, [rng.choice(KINDS)]))
         self.robots = [
-            Robot(rng, plan.points(r)[0], speed, 0 if r == self._stray else rng.choice((0, 0.13)))
-            for r, speed in enumerate(speeds)
+            rng.choice(kinds)(rng, self, r, self.offered.plan.points(r)[0], may_lie=r > 0)
+            for r in range(len(speeds))
         ]
-        self._others = [robot for r, robot in enumerate(self.robots) if r != self._stray]
-        self._excursion = Excursion(rng, self.robots[self._stray])
-        error_m = self.rules.robots.pose_error_m
-        self._sensors = [Sensor(rng, error_m, may_lie=r != self._stray) for r in range(len(paths))]
-        self.network = Network(rng)
-        self.executor = ExecutorProcess(rng, self, self._plans[0])
-        count = rng.randint(1, 3)
-        self._monitors = [MonitorProcess(rng, self, plan.robots[m::count]) for m in range(count)]
-        self._followers = [*self._monitors, ReplannerProcess(rng, self)]
-        self._frozen = Spells(rng, 0.15, 4)
-        self._jump_s = rng.uniform(0, CALM_S) if rng.random() < 0.25 else math.inf
+        self._start_nodes(rng)
+        self._operator = Operator(rng, self, carried=self.robots[0])
+        self._frozen = Spells(rng, 0.1, 3)
+        self.clock_jumps = rng.random() < 0.2
+        self._jump_s = rng.uniform(0, CALM_S) if self.clock_jumps else math.inf
         self._echoes = []
+        self._simulated_plan_id = self._simulate_first() if rng.random() < 0.05 else None
+        self.start_launch()
+        self.tally.update([self.site.kind, *(type(robot).__name__ for robot in self.robots)])
+
+    def __str__(self):
+        return f"seed {self.seed} at {self.now_s:.1f} s"
 
     @property
     def now(self):
         return Moment(self.clock_s, self.now_s)
+
+    def start_launch(self, *, fresh=False):
+        self.launch = Launch(f"day {next(self._launches)}")
+        self.rules = replace(self.rules, executor=ExecutorSettings(fresh=fresh))
+        if fresh:
+            self.holds.delayed_until_s.clear()
 
     def run(self):
         for step in range(round(GIVE_UP_S / STEP_S)):
@@ -66,84 +86,100 @@ class World:
             if not self._frozen.on(self.now_s):
                 self._move(step)
                 self._check_separation()
-            for process in (self.executor, *self._followers):
-                process.step(beat=step % round(HEARTBEAT_S / STEP_S) == 0)
+            self._operator.step()
+            beat = step % round(HEARTBEAT_S / STEP_S) == 0
+            for process in self._processes:
+                process.step(beat=beat)
             self.network.deliver()
-            if self._is_done():
-                self.tally["restarts"] = self.executor.restarts
+            if beat and self._is_done():
                 return self.tally
-        raise DeadlockError(f"seed {self.seed}: the fleet never finishes")
+        raise DeadlockError(f"{self}: the fleet never finishes")
 
     def announce(self, news):
+        for name in news.withdrawn:
+            self.executor.latched.pop(name, None)
         for permission in news.permissions:
-            robot = self.robots[self._plans[0].plan.robots.index(permission.robot)]
+            if permission.plan_id == self._simulated_plan_id:
+                raise BrokenPromiseError(f"{self}: a simulation's journal drives real robots")
+            self.executor.latched[permission.robot] = permission
+            robot = self.robots[int(permission.robot.removeprefix("robot"))]
             self._send(robot.hear, permission)
+            if not robot.sensor:
+                self._send(self.vda5050.hear, permission)
         if news.snapshot:
-            for process in self._followers:
+            self.snapshot = news.snapshot
+            for process in self._processes[1:]:
                 self._send(process.on_snapshot, news.snapshot)
         for notice in news.notices:
-            for kind in ("swap", "rejected", "off its route", "beyond", "silent", "cannot write"):
-                self.tally[kind] += kind in notice.text
+            self.tally.update(kind for kind in NEWS if kind in notice.text)
 
     def report(self, progress):
         self._send(self.executor.on_progress, progress)
 
+    def _start_nodes(self, rng):
+        seen = [robot for robot in self.robots if robot.sensor]
+        count = min(rng.randint(1, 2), len(seen))
+        self._monitors = [MonitorProcess(rng, self, seen[m::count]) for m in range(count)]
+        if seen and rng.random() < 0.25:
+            some = rng.sample(seen, rng.randint(1, len(seen)))
+            self._monitors.append(MonitorProcess(rng, self, some, by_hand=True))
+        self._processes = [self.executor, *self._monitors, ReplannerProcess(rng, self)]
+        if vehicles := [robot for robot in self.robots if not robot.sensor]:
+            self.vda5050 = Vda5050Process(rng, self, vehicles)
+            self._processes.append(self.vda5050)
+
+    def _simulate_first(self):
+        """Leaves the journal of a simulation, cut short, in the run folder."""
+        simulation = ExecutorHarness(self.offered, self.rules, self.executor.disk, simulated=True)
+        simulation.see_all().drive(0)
+        return simulation.executor.live.plan_id
+
     def _send(self, deliver, message):
+        """Now and then a message of an earlier plan turns up again."""
         self.network.send(deliver, message)
-        if message.plan_id < self._plans[-1].plan_id:
-            self._echoes.append(partial(deliver, message))
-        elif self._echoes and self._rng.random() < 0.2:
-            self.network.send(self._rng.choice(self._echoes))
-            self.tally["earlier plan"] += 1
+        if not self._echoes or self._echoes[-1][0] <= message.plan_id:
+            self._echoes.append((message.plan_id, partial(deliver, message)))
+        if self._echoes[0][0] < message.plan_id and self._rng.random() < 0.05:
+            plan_id, echo = self._rng.choice(self._echoes)
+            if plan_id < message.plan_id and self.rules.executor.fresh is False:
+                self.network.send(echo)
+                self.tally["earlier plan"] += 1
 
     def _move(self, step):
+        now_s = self.now_s
         self.clock_s += STEP_S
-        if self.now_s >= self._jump_s:
+        if now_s >= self._jump_s:
             self.clock_s += self._rng.choice((-900, -5, -0.5, 5, 900))
             self._jump_s = math.inf
-        for number, (robot, sensor) in enumerate(zip(self.robots, self._sensors, strict=True)):
-            if number != self._stray or not self._excursion.drive(
-                self.now_s, self._may_stray_to, self._others
-            ):
-                robot.drive(self.now_s)
-            if pose := sensor.read(robot, step, self.now_s, self.clock_s):
-                self.network.send(
-                    self._monitors[number % len(self._monitors)].on_pose,
-                    number,
-                    pose,
-                    delay_s=sensor.lateness_s,
-                    in_order=not sensor.stamped,
-                )
-
-    def _may_stray_to(self, cell):
-        executor = self.executor.core
-        if executor is None or executor.journal_fault:
-            return False
-        known_at = executor.health.strays.get(self._stray)
-        if known_at is None or math.dist(known_at, cell) > 0.8:
-            return False
-        graph = executor.graph
-        return not any(
-            cell in executor.plan.points(robot)[graph.reached[robot] : graph.released[robot] + 1]
-            for robot in range(len(self.robots))
-        )
+        for robot in self.robots:
+            sensor = robot.sensor
+            if sensor and robot.is_on and (pose := sensor.read(robot, step, now_s, self.clock_s)):
+                robot.sense(pose)
+                for monitor in self._monitors:
+                    if monitor.core and robot in monitor.robots:
+                        self.network.send(
+                            *(monitor.on_pose, robot.number, pose),
+                            delay_s=sensor.lateness_s + monitor.lag_s,
+                            jitters=sensor.clock == "ours",
+                        )
+        self.network.deliver()
+        for robot in self.robots:
+            robot.step(now_s)
 
     def _check_separation(self):
         least_m = 2 * self.rules.robots.robot_radius_m
         for one, other in combinations(self.robots, 2):
-            if math.dist(one.body, other.body) < least_m:
-                raise CollisionError(
-                    f"seed {self.seed}: robots {self.robots.index(one)} and "
-                    f"{self.robots.index(other)} touch at {self.now_s:.1f} s"
-                )
+            if math.dist(one.pose[:2], other.pose[:2]) < least_m:
+                raise CollisionError(f"{self}: {one.name} and {other.name} touch")
 
     def _is_done(self):
         core = self.executor.core
-        if core is None or not core.finished:
+        if not (core and core.finished and self._operator.is_done) or core.health.unsound():
             return False
-        if any((r.x, r.y) != core.plan.points(n)[-1] for n, r in enumerate(self.robots)):
+        reach_m = self.rules.robots.corridor_m
+        goals = (core.plan.points(robot.number)[-1] for robot in self.robots)
+        if any(
+            math.dist(r.pose[:2], at) > reach_m for r, at in zip(self.robots, goals, strict=True)
+        ):
             return False
-        if core.live.plan_id == self._plans[-1].plan_id:
-            return True
-        self.executor.load(self._plans[-1])
-        return False
+        return StatusReporter(core).status().state == "finished"

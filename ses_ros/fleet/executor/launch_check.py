@@ -1,0 +1,73 @@
+"""Holds a new launch back until it has seen every robot where it should be."""
+
+from __future__ import annotations
+
+import math
+
+from ses_ros.fleet.executor.live_graph import LiveGraph
+from ses_ros.fleet.executor.robot_health import FleetHealth
+from ses_ros.fleet.notices import Level, Notice, coordinates, some_names, stretch
+from ses_ros.fleet.settings import RobotSettings
+
+START_AFRESH = (
+    "To start the plan again, stop the robots' own clients, put all robots on their starts, and "
+    "launch with fresh:=true"
+)
+
+
+class LaunchCheck:
+    """Safety rule 7 is enforced here. The journal says where robots were, not where they are."""
+
+    def __init__(
+        self, graph: LiveGraph, health: FleetHealth, robots: RobotSettings, *, all_seen: bool
+    ) -> None:
+        self.all_seen = all_seen
+        """Whether this launch has seen all robots in place at one moment. It outlasts a restart."""
+        self.fault = ""
+        """Why it has not, once that needs the operator."""
+        self._graph, self._health, self._corridor_m = graph, health, robots.corridor_m
+        self._levels_said: set[Level] = set()
+
+    def may_hear(self, robot: int) -> bool:
+        """Whether a robot may be sent a permission. It would drive on an old one too."""
+        return self.all_seen and self._health.is_sound(robot)
+
+    def has_just_passed(self) -> bool:
+        """Looks at the latest reports."""
+        if self.all_seen or self._health.unsound():
+            return False
+        if self.fault:
+            self._say(Level.INFO, "every robot is now seen where it should be")
+        self.all_seen, self.fault = True, ""
+        return True
+
+    def advise(self, *, is_overdue: bool) -> None:
+        """Brings `fault` up to date. Robots that are only slow to appear are no error."""
+        has_strays = bool(self._health.keep_out.strays)
+        if not self.all_seen and (is_overdue or has_strays or self.fault):
+            self.fault, level = self._advice(), Level.ERROR if has_strays else Level.WARNING
+            if level not in self._levels_said:
+                self._levels_said.add(level)
+                self._say(level, self.fault)
+
+    def _advice(self) -> str:
+        graph, plan, unsound = self._graph, self._graph.plan, self._health.unsound()
+        first = min(self._health.keep_out.strays, default=unsound[0])
+        position = self._health.keep_out.last_seen(first)
+        text = (
+            "nothing moves until every robot is seen where it should be, which is not so for "
+            f"{some_names([plan.robots[robot] for robot in unsound])}. {plan.robots[first]} "
+            f"{f'is at {coordinates(position)}' if position else 'is not seen'}, and should be "
+            f"{stretch(graph.held_names(first), graph.held_points(first))}. "
+        )
+        if not any(graph.released):
+            return text + "Put each robot on its start, and check its poses"
+        if position and math.dist(position, plan.points(first)[0]) <= self._corridor_m:
+            text += "It has been put back on its start. "
+        return text + (
+            "To go on with the journal's run, put each robot where `ses-ros status` says, and "
+            f"restart its client. {START_AFRESH}"
+        )
+
+    def _say(self, level: Level, text: str) -> None:
+        self._health.notices.append(Notice(level, text))
