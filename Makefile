@@ -6,6 +6,7 @@ PYTHON := python3
 WERROR := OFF
 ARGS :=
 PLAN := resource/warehouse.txt
+RUNS := 10000
 JOBS := $(shell nproc)
 
 VENV := .venv$(if $(filter-out kilted,$(ROS)),-$(ROS))
@@ -47,7 +48,7 @@ test: build tools
 	$(PYTEST) --numprocesses=$(JOBS) $(ARGS)
 
 faults: build tools
-	SES_ROS_FAULT_RUNS=10000 $(PYTEST) --numprocesses=$(JOBS) test/fleet/test_faults.py $(ARGS)
+	SES_ROS_FAULT_RUNS=$(RUNS) $(PYTEST) --numprocesses=$(JOBS) test/fleet/test_faults.py $(ARGS)
 
 exhaustive: build tools
 	SES_ROS_EXHAUSTIVE=1 $(PYTEST) -s test/fleet/test_exhaustive.py -k every_state $(ARGS)

@@ -70,6 +70,10 @@
     # A robot with no pose for this long is silent. (at least 0.01)
     pose_timeout_s: 1.5
 
+    # For poses with no stamp, or a stamp of another clock: how old they are when they arrive. With
+    # 0 the stamps count, and the cmd_vel driver moves no robot without usable ones. (at least 0)
+    pose_delay_s: 0.0
+
     # The topic of each robot's permissions.
     permission_topic: "/{robot}/move_permission"
 
@@ -183,10 +187,6 @@
 
     # How long a robot keeps to its last command; the driver leaves room for that. (at least 0.01)
     command_timeout_s: 0.25
-
-    # For poses with no stamp, or a stamp of another clock: how old they are when they arrive. With
-    # 0 the stamps count, and a robot without usable ones is not driven. (at least 0)
-    pose_delay_s: 0.0
 
     ## How goals reach each robot's controller server. Read by nav2_driver.
 

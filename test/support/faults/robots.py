@@ -41,6 +41,7 @@ class Robot:
     def switch(self, *, on):
         """Its client forgets everything, and hears what is latched."""
         self.is_on, self.permission = on, None
+        self._world.echoes.clear()
         if latched := self._world.executor.latched.get(self.name):
             self.hear(latched)
 

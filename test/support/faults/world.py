@@ -62,7 +62,8 @@ class World:
         self._frozen = Spells(rng, 0.1, 3)
         self.clock_jumps = rng.random() < 0.2
         self._jump_s = rng.uniform(0, CALM_S) if self.clock_jumps else math.inf
-        self._echoes = []
+        self.echoes = []
+        """Messages that may turn up again, but not at a client that has started since."""
         self._simulated_plan_id = self._simulate_first() if rng.random() < 0.05 else None
         self.start_launch()
         self.tally.update([self.site.kind, *(type(robot).__name__ for robot in self.robots)])
@@ -137,11 +138,11 @@ class World:
     def _send(self, deliver, message):
         """Now and then a message of an earlier plan turns up again."""
         self.network.send(deliver, message)
-        if not self._echoes or self._echoes[-1][0] <= message.plan_id:
-            self._echoes.append((message.plan_id, partial(deliver, message)))
-        if self._echoes[0][0] < message.plan_id and self._rng.random() < 0.05:
-            plan_id, echo = self._rng.choice(self._echoes)
-            if plan_id < message.plan_id and self.rules.executor.fresh is False:
+        if not self.echoes or self.echoes[-1][0] <= message.plan_id:
+            self.echoes.append((message.plan_id, partial(deliver, message)))
+        if self.echoes[0][0] < message.plan_id and self._rng.random() < 0.05:
+            plan_id, echo = self._rng.choice(self.echoes)
+            if plan_id < message.plan_id:
                 self.network.send(echo)
                 self.tally["earlier plan"] += 1
 
