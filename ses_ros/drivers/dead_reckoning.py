@@ -102,7 +102,8 @@ class DeadReckoning:
         if fit is _Fit.ELSEWHERE:
             self._steady_from_s = pose.stamp_s + STEADY_S
         gap_s = pose.stamp_s - last.stamp_s if last else 0.0
-        if gap_s > max(_GAP_IN_PERIODS * self._period_s, _SHORTEST_GAP_S):
+        is_gap = gap_s > max(_GAP_IN_PERIODS * self._period_s, _SHORTEST_GAP_S)
+        if is_gap and last and math.dist(last[1:3], pose[1:3]) > self._slack_m:
             self._gap_ended_s = pose.stamp_s
         self._period_s = min(gap_s, 2 * self._period_s) or self._period_s
         self.measured, self._refused_s = pose, -math.inf

@@ -64,7 +64,7 @@ class RobotSettings(Settings):
     pose_timeout_s: float = setting(1.5, "A robot with no pose for this long is silent.", low=0.01)
     pose_delay_s: float = setting(
         0.0,
-        "For poses with no stamp, or a stamp of another clock: how old they are when they arrive. "
+        "For poses with no stamp, or a stamp of another clock: their greatest age on arrival. "
         "With 0 the stamps count, and the cmd_vel driver moves no robot without usable ones.",
         low=0.0,
     )

@@ -162,11 +162,11 @@ def test_it_brakes_in_time_when_it_is_stepped_too_seldom():
 
 @pytest.mark.parametrize("route", [[(0, 0), (3, 0)], [(0, 0), (3, 0), (1, 2)]])
 def test_a_robot_that_is_put_back_before_a_stop_drives_there_again(route):
-    follower = follower_at(3.0, 0, 0, route)
-    assert follower.step(1.0)[0] == 0
-    assert follower.step(2.9) == STOP
-    show(follower, 1.0, 0, 0, 4.0)
-    assert follower.step(4.0) == pytest.approx((0.1, 0))
+    drive = Drive(route, ahead=2)
+    drive.release = lambda: drive.follower.permit(permission(route, 0, len(route) - 1))
+    drive.run(30, lambda: drive.x > 2.9 and not drive.speed).x = 1.0
+    drive.run(30, lambda: drive.x > 2.9)
+    assert (drive.x > 2.9, abs(drive.y) < 0.1) == (True, True)
 
 
 def test_a_robot_that_is_put_back_on_the_lane_it_came_by_stands_still():
@@ -211,6 +211,13 @@ def test_after_a_gap_wrong_poses_at_the_corner_do_not_turn_a_stalled_robot():
     drive.sense = lambda pose: pose._replace(x=1.0)
     drive.run(0.9).sense = lambda pose: pose
     assert drive.finish().worst_m < 0.05
+
+
+def test_gaps_that_recur_do_not_keep_it_at_a_corner():
+    drive = Drive(CORNERS[:4])
+    observe = drive.follower.observe
+    drive.follower.observe = lambda pose, now_s: drive.steps % 20 < 6 or observe(pose, now_s)
+    assert drive.finish().steps * STEP_S < 12
 
 
 def test_lone_outliers_cost_no_time():

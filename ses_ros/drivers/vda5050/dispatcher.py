@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from ses_ros.drivers.vda5050.addresses import addresses
 from ses_ros.drivers.vda5050.delay_detector import DelayDetector
 from ses_ros.drivers.vda5050.orders import header
-from ses_ros.drivers.vda5050.route import Route
+from ses_ros.drivers.vda5050.route import Route, node_places
 from ses_ros.drivers.vda5050.settings import Vda5050Settings
 from ses_ros.drivers.vda5050.vehicle import Vehicle
 from ses_ros.fleet.messages import LivePlan, Permission, Progress, RobotProgress, Snapshot
@@ -57,7 +57,7 @@ class Dispatcher:
         """Takes a new plan."""
         names = live.plan.robots
         self._numbers = {name: number for number, name in enumerate(names)}
-        everyone = addresses(names, self._settings)
+        everyone, places = addresses(names, self._settings), node_places(live)
         moves_s, offsets = Motion(live.plan, robots).from_rest_s.tolist(), live.plan.offsets
         self.plan_id, self.vehicles, self._reported = live.plan_id, {}, {}
         for robot in served_robots(live.plan, robots):
@@ -65,7 +65,7 @@ class Dispatcher:
                 moves_s[offsets[robot] : offsets[robot + 1]], self._monitor.stall_after_s
             )
             self.vehicles[names[robot]] = Vehicle(
-                everyone[robot], Route.of(live, robot), delays, self._settings, robots
+                everyone[robot], Route.of(live, robot, places), delays, self._settings, robots
             )
         self.topics = {
             vehicle.address.topic(name): (robot, name)

@@ -27,6 +27,7 @@ class VehicleProgress:
         self._route, self._map_id = route, map_id
         self._tracker = RouteTracker(robots)
         self._permission: Permission | None = None
+        self.gives_position = False
 
     @property
     def released(self) -> int:
@@ -55,6 +56,8 @@ class VehicleProgress:
         """Takes what the executor has the vehicle hold. Indices only rise."""
         tracker = self._tracker
         held = max(reached, tracker.first), max(released, tracker.released)
+        if not tracker.points:
+            self.position = self._route.points[held[0]]
         if not tracker.points or held != (tracker.first, tracker.released):
             tracker.hold(held[0], self._route.points[held[0] : held[1] + 1])
 
@@ -77,8 +80,10 @@ class VehicleProgress:
         elif not self._tracker.points:
             self._say(Tracking.UNSEEN, "")
         elif position:
-            self.position = (position.x, position.y)
+            self.position, self.gives_position = (position.x, position.y), True
             self._track_by_position(stretch)
+        elif self.gives_position:
+            self._say(Tracking.BAD_POSE, "it no longer gives its position")
         elif not state.takes_orders:
             self._say(Tracking.BAD_POSE, f"it gives no position in the mode {quoted(state.mode)}")
         else:
@@ -118,6 +123,7 @@ class VehicleProgress:
             self.position = self._route.points[place]
             self._accept(place, stretch.last if stretch else 0)
         else:
+            self.position = self._route.places.get(state.last_node_id, self.position)
             self._say(
                 Tracking.OFF_ROUTE,
                 f"{where}, not {self._route.node_ids[first]!r}{self._put_back()}",

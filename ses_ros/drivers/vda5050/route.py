@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import secrets
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ses_ros.drivers.vda5050.states import State
@@ -33,16 +34,16 @@ class Route:
     plan_id: int
     points: tuple[Point, ...]
     node_ids: tuple[str, ...]
+    places: Mapping[str, Point]
+    """Every location of the plan, by its node id."""
 
     @classmethod
-    def of(cls, live: LivePlan, robot: int) -> Route:
-        """Node ids are the locations' names; the cell `(3,4)` is `3_4`, as the standard advises."""
-        names = (live.plan.site.name(location) for location in live.plan.route(robot).tolist())
-        node_ids = (
-            "_".join(cell.groups()) if (cell := _CELL_NAME.fullmatch(name)) else name
-            for name in names
+    def of(cls, live: LivePlan, robot: int, places: Mapping[str, Point]) -> Route:
+        """`places` is what `node_places` gives."""
+        names = map(live.plan.site.name, live.plan.route(robot).tolist())
+        return cls(
+            live.plan_id, tuple(live.plan.points(robot)), tuple(map(_node_id, names)), places
         )
-        return cls(live.plan_id, tuple(live.plan.points(robot)), tuple(node_ids))
 
     def new_order_id(self, origin: int) -> str:
         """An id that differs from that of an order that was cancelled in the same place."""
@@ -69,3 +70,14 @@ class Route:
         is_temporary = last == origin and state.last_node_id == TEMPORARY_NODE_ID
         is_known = is_temporary or state.last_node_id == self.node_ids[last]
         return Stretch(origin, last, base_end) if is_known else None
+
+
+def node_places(live: LivePlan) -> dict[str, Point]:
+    """The position of each of a plan's locations, by its node id."""
+    rows = zip(live.plan.site.names, live.plan.site.positions_m.tolist(), strict=True)
+    return {_node_id(name): (x, y) for name, (x, y) in rows}
+
+
+def _node_id(name: str) -> str:
+    """The cell `(3,4)` is `3_4`, as the standard advises. Other names stay as they are."""
+    return "_".join(cell.groups()) if (cell := _CELL_NAME.fullmatch(name)) else name

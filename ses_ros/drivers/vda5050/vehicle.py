@@ -115,6 +115,11 @@ class Vehicle:
             found.update({error: f"it reports {error}" for error in state.errors})
             if not state.takes_orders:
                 found[state.mode] = f"it gets no orders in the mode {quoted(state.mode)}"
+            if self._delays.delayed and not (progress.gives_position or state.has_nodes_ahead):
+                node_id = self._route.node_ids[progress.place]
+                found["between"] = (
+                    f"it takes no order, and gives no position: put it on {node_id!r}"
+                )
             stretch = self._route.stretch_in(state)
             if stretch and stretch.last > progress.passed and self._delays.delayed:
                 found["early"] = f"it reports {quoted(state.last_node_id)} without being there"
@@ -125,8 +130,9 @@ class Vehicle:
     def _must_stop(self, state: State) -> bool:
         """Safety rule 8 is enforced here for VDA 5050: a vehicle would drive back to its base."""
         is_ours = self._route.origin_of(state.order_id) is not None
-        is_astray = is_ours and self._progress.tracking.is_astray
-        return state.has_nodes_ahead and (is_astray or self._route.is_outdated(state.order_id))
+        tracking = self._progress.tracking
+        is_lost = is_ours and (tracking.is_astray or tracking is Tracking.BAD_POSE)
+        return state.has_nodes_ahead and (is_lost or self._route.is_outdated(state.order_id))
 
     def _ask_at_once(self) -> None:
         self._ask_at_s, self._ask_every_s = -math.inf, self._settings.vda5050_resend_s

@@ -166,6 +166,8 @@ class Executor:
     def heartbeat(self) -> None:
         """Expires reported delays, raises stall estimates, and repeats what may have been lost."""
         lost = self.health.age(self._now.wall_s)
+        for robot in lost:
+            self._outbox.withdraw(robot)
         self.launch_check.advise(is_overdue=bool(lost))
         # With nobody to be seen, nobody can be let past the others either.
         self._lost = set(lost if any(map(self.launch_check.may_hear, self._everyone)) else ())

@@ -51,8 +51,7 @@ class FleetHealth:
             position = graph.held_points(robot)[0]
             start = position if state.follows is None and not released else None
             self.robots.append(RobotHealth(position, MonitorChoice(wall_s), wall_s, start))
-        radius_m = max(rules.executor.keep_out_m, rules.robots.room_for_two_m)
-        self.keep_out = KeepOut(state.strays, state.moved_to, radius_m)
+        self.keep_out = KeepOut(state, rules)
         self.notices: list[Notice] = []
         self._graph, self._names, self._robots = graph, graph.plan.robots, rules.robots
         self._timeout_s = rules.executor.monitor_timeout_s
@@ -117,10 +116,7 @@ class FleetHealth:
 
     def is_adrift(self, robot: int) -> bool:
         """Whether the robot is seen, or could by now be, somewhere that it does not hold."""
-        health = self.robots[robot]
-        return (
-            health.unwatched or health.tracking is Tracking.SILENT or robot in self.keep_out.strays
-        )
+        return self.robots[robot].tracking is Tracking.SILENT or robot in self.keep_out.strays
 
     def unsound(self) -> list[int]:
         """The robots that are not seen on their routes."""
@@ -158,11 +154,11 @@ class FleetHealth:
             return
         if was is Tracking.ON_ROUTE:
             health.sound_s = wall_s
-        # A pose that jumps may be that of a robot which has been carried there.
-        if report.tracking.is_astray or (
-            report.tracking is Tracking.BAD_POSE and not self._holds(robot, health.position)
-        ):
-            self.keep_out.see(robot, health.position, wall_s)
+        # A robot may have been carried to where its pose has jumped, or was last seen.
+        is_sure = report.tracking.is_astray
+        is_known = report.tracking is not Tracking.UNSEEN
+        if is_sure or (is_known and not self._holds(robot, health.position)):
+            self.keep_out.see(robot, health.position, wall_s, is_sure=is_sure)
         if report.tracking not in (was, Tracking.UNSEEN):
             level = Level.ERROR if report.tracking.is_astray else Level.WARNING
             self._say(level, f"{self._names[robot]} {self.describe(robot)}")

@@ -88,6 +88,8 @@ class Monitor:
         if (reached := self._reached.item(robot)) > watched.reached:
             # Another monitor saw that arrival, and our poses may be from before it.
             watched.reached = reached
+            if watched.heard_s is None:
+                watched.position = watched.route[reached]
             watched.poses.distrust_until(now_s)
         age_s = pose_age_s(pose, clock_s)
         verdict = watched.poses.judge(pose, now_s, age_s)

@@ -60,6 +60,7 @@ class PoseFeed:
         self._node, self._settings, self._on_pose = node, settings, on_pose
         self._frame_names = 2 if settings.pose_type == "Odometry" else 1
         self._subscriptions: dict[str, Any] = {}
+        self._stamps_s: dict[str, float] = {}
         self._robots: dict[str, tuple[int, list[float]]] = {}
 
     def follow(self, live: LivePlan, robots: Iterable[int]) -> None:
@@ -92,5 +93,9 @@ class PoseFeed:
             x, y = x + cos * pose.x - sin * pose.y, y + sin * pose.x + cos * pose.y
             pose = Pose(pose.stamp_s, x, y, math.remainder(yaw + pose.yaw, math.tau))
         if delay_s := self._settings.pose_delay_s:
+            if pose.stamp_s and pose.stamp_s == self._stamps_s.get(topic):
+                # A new stamp would hide that the source only repeats itself.
+                return
+            self._stamps_s[topic] = pose.stamp_s
             pose = pose._replace(stamp_s=self._node.get_clock().now().nanoseconds / 1e9 - delay_s)
         self._on_pose(robot, pose)

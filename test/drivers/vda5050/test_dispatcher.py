@@ -234,6 +234,30 @@ def test_a_vehicle_that_is_carried_off_its_route_loses_its_order_until_it_is_bac
     assert harness.run(5) == (Tracking.ON_ROUTE, 3)
 
 
+@pytest.mark.parametrize("position", [None, {"positionInitialized": False}])
+def test_a_vehicle_that_loses_its_position_is_stopped_and_not_taken_at_its_word(position):
+    harness = Harness()
+    harness.permit(0, 5)
+    harness.run(0.5)
+    harness.say(harness.vehicle.state() | {"agvPosition": position})
+    harness.step()
+    assert (harness.report.tracking, harness.vehicle.ahead) == (Tracking.BAD_POSE, [])
+
+
+def test_a_vehicle_without_a_position_is_placed_by_any_node_of_the_plan():
+    harness = Harness(last_node_id="6_0", locates_itself=False)
+    assert (harness.run(1)[0], harness.report.x) == (Tracking.OFF_ROUTE, 6)
+
+
+def test_a_vehicle_without_a_position_that_stopped_between_nodes_is_to_be_put_back():
+    harness = Harness(last_node_id="0_0", locates_itself=False)
+    harness.permit(0, 3)
+    harness.run(1.6)
+    harness.vehicle.cancel()
+    harness.run(5)
+    assert harness.warned("gives no position: put it on '1_0'") == 1
+
+
 def test_an_order_of_an_earlier_plan_is_cancelled():
     harness = Harness()
     harness.vehicle.is_stalled = True

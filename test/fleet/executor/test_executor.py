@@ -294,9 +294,28 @@ def test_one_wrong_pose_does_not_lift_a_strays_keep_out(harness):
         harness.drive(EAST)
         harness.wait(0.6)
     assert harness.released()[EAST] == 3
-    harness.wait(0.6)
+    for tracking in (Tracking.OFF_ROUTE, Tracking.BAD_POSE, Tracking.SILENT, Tracking.OFF_ROUTE):
+        harness.wait(1.3)
+        harness.report(NORTH, tracking=tracking, at=(9.0, 9.0))
+        harness.report(EAST)
+        assert harness.released()[EAST] == 3
+    harness.wait(1.3)
     harness.report(NORTH, tracking=Tracking.OFF_ROUTE, at=(9.0, 9.0))
     assert harness.released()[EAST] == 7
+
+
+def test_a_restart_keeps_out_where_a_silent_robot_was_last_seen_astray(harness):
+    harness.restart().report(NORTH, tracking=Tracking.SILENT, at=(5.0, 1.0))
+    harness.drive(EAST)
+    assert harness.released()[EAST] == 3
+
+
+def test_a_permission_is_withdrawn_from_a_robot_that_a_new_monitor_never_sees(harness):
+    harness.report(EAST, tracking=Tracking.UNSEEN)
+    harness.time_s += 4
+    harness.executor.advance(harness.now)
+    harness.report(EAST, tracking=Tracking.UNSEEN)
+    assert "robot0" in harness.wait(0.5).withdrawn
 
 
 def test_a_restart_releases_nothing_before_every_monitor_could_report_a_stray(harness):

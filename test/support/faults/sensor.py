@@ -19,8 +19,10 @@ class Sensor:
         self.noise_m = rng.choice((0, robots.pose_error_m / 2, robots.pose_error_m))
         self._silent = Spells(rng, 0.25, 6, may_open=True)
         self._nan = Spells(rng, 0.1, 3)
-        self._kidnapped = Spells(rng, 0.08 * may_lie, 5)
+        # Between other wrong poses, a frozen one would be a lie of over a second.
         self._frozen = Spells(rng, 0.08 * may_lie, 5)
+        may_lie = may_lie and not self._frozen
+        self._kidnapped = Spells(rng, 0.08 * may_lie, 5)
         # Losses make the monitor's idea of the period longer, and so what it takes for a leap.
         self._leap_m = 3 * speed_mps * self._period * STEP_S + 4 * robots.pose_error_m
         self._lies = self._draw_lies(rng) if may_lie else []

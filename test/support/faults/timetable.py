@@ -14,6 +14,9 @@ class Spells:
             self._spells.append((start_s, start_s + rng.uniform(shortest_s, longest_s)))
         self._spells.sort(reverse=True)
 
+    def __bool__(self):
+        return bool(self._spells)
+
     def on(self, now_s):
         spells = self._spells
         while spells and spells[-1][1] <= now_s:
