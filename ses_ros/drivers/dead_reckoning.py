@@ -61,6 +61,7 @@ class DeadReckoning:
         self.measured: Pose | None = None
         """The newest pose that counts, with a stamp on our clock."""
         self._heard: Estimate | None = None
+        self._frozen: Estimate | None = None
         self._is_nan = self._was_surprised = False
         self._refusal, self._refused_s = Fault.NO_POSE, -math.inf
         self._steady_from_s = self._period_s = math.inf
@@ -90,9 +91,9 @@ class DeadReckoning:
         if last is not None and pose.stamp_s < last.stamp_s:
             return
         heard, self._heard = self._heard, pose[1:]
-        if last and pose[1:] in (heard, last[1:]) and self._should_have_moved(last, pose):
+        if self._is_frozen(pose, heard):
             # A source that repeats its last value would have the robot drive on for ever.
-            self._refusal, self._refused_s = Fault.FROZEN, now_s
+            self._refusal, self._refused_s, self._frozen = Fault.FROZEN, now_s, pose[1:]
             return
         fit = self._fit(last, pose) if last else _Fit.ELSEWHERE
         self._was_surprised = bool(last) and fit is not _Fit.EXPECTED and not self._was_surprised
@@ -133,9 +134,12 @@ class DeadReckoning:
         self._time_s = until_s
         return self._estimate
 
-    def _should_have_moved(self, last: Pose, pose: Pose) -> bool:
-        if self._refusal is Fault.FROZEN and self._refused_s > last.stamp_s:
+    def _is_frozen(self, pose: Pose, heard: Estimate | None) -> bool:
+        last = self.measured
+        if pose[1:] == self._frozen:
             return True
+        if last is None or pose[1:] not in (heard, last[1:]):
+            return False
         spans = self._spans(last.stamp_s, pose.stamp_s)
         return sum(span_s * (speed + abs(turn)) for span_s, speed, turn in spans) > _NO_MOTION
 

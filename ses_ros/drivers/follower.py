@@ -206,19 +206,24 @@ class Follower:
     def _steer(self, x: float, y: float, yaw: float, measured: Pose) -> Command:
         lane, exit_mps = self._lanes[self._current], self._exit_speeds_mps[self._current]
         ahead_m = lane.ahead_m(x, y)
+        blind_s = self._stepped_s - measured.stamp_s
         lookahead_m = max(
             _MIN_LOOKAHEAD * self._tolerance_m,
+            2 * self._max_speed_mps * blind_s,
             self._speed_mps * (2 / self._turn_gain + 1 / self._max_turn_radps),
         )
         aim = lane.heading - math.atan2(lane.left_m(x, y), lookahead_m)
         error = math.remainder(aim - yaw, math.tau)
         turn_radps = min(max(self._turn_gain * error, -self._max_turn_radps), self._max_turn_radps)
-        if abs(math.remainder(aim - measured.yaw, math.tau)) > _SHARP_RAD:
-            return 0.0, turn_radps  # A stalled robot only seems to have turned.
+        # A stalled robot only seems to have turned, and would set off the way it was last seen.
+        unseen_turn = abs(math.remainder(aim - measured.yaw, math.tau))
+        if unseen_turn > _SHARP_RAD:
+            return 0.0, turn_radps
         room_m = ahead_m + exit_mps**2 / (2 * self._braking_mps2)
         return min(
             self._max_speed_mps,
             self._bend_speed(abs(error)),
+            _SWERVE * self._tolerance_m / max(unseen_turn * blind_s, 1e-9),
             _stoppable_speed(room_m, self._period_s, self._braking_mps2),
             # Should this process die now, the robot must still stop within the tolerance.
             _stoppable_speed(

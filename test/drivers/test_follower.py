@@ -220,6 +220,19 @@ def test_gaps_that_recur_do_not_keep_it_at_a_corner():
     assert drive.finish().steps * STEP_S < 12
 
 
+@pytest.mark.parametrize("seed", range(25))
+def test_it_does_not_swerve_after_a_stall_when_its_poses_are_late_and_lossy(seed):
+    rng, route = random.Random(seed), [(0, 0), (2, -0.3), (3.4, -0.1), (3.4, 1.4)]
+    drive = Drive(route, pose_every=4, late=16, noise_m=0.05, seed=seed, max_turn_rate_radps=3.0)
+    observe = drive.follower.observe
+    drive.follower.observe = lambda pose, now_s: rng.random() < 0.3 or observe(pose, now_s)
+    for _ in range(3):
+        drive.run(rng.uniform(0, 3)).stalled = True
+        drive.run(rng.uniform(1, 5)).stalled = False
+    assert drive.run(30).x > 3.2
+    assert drive.worst_m < 0.25, "the clearance allows for the tolerance and the pose error"
+
+
 def test_lone_outliers_cost_no_time():
     drive = Drive(STRAIGHT)
     drive.sense = lambda pose: pose._replace(y=2.0) if drive.steps % 20 == 0 else pose

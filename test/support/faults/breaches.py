@@ -156,7 +156,7 @@ def a_turn_back_is_released_early(patch):
 
 
 def a_frozen_pose_is_believed(patch):
-    patch.setattr(DeadReckoning, "_should_have_moved", lambda self, last, pose: False)
+    patch.setattr(DeadReckoning, "_is_frozen", lambda self, pose, heard: False)
 
 
 def a_permission_stays_latched(patch):

@@ -64,6 +64,9 @@ class Operator:
 
     def _carry_into_an_aisle(self):
         world, robot = self._world, self._carried
+        yield from self._until(
+            lambda: world.executor.core and world.executor.core.health.is_sound(robot.number)
+        )
         yield from self._bring_to_rest()
         home, others = robot.pose[:2], [other.pose[:2] for other in world.robots]
         spots = [at for at in world.site.points.values() if min(map(_gap(at), others)) > 0.8]

@@ -76,7 +76,9 @@ class Sensor:
             return math.nan, math.nan
         if self._lie is None:
             is_single = len(self._lies) == lie[1] == 1
-            ahead = robot.permission.points[1:] if robot.permission else ()
+            held = robot.permission.points if robot.permission else ()
+            gaps_m = [math.dist(at, robot.pose[:2]) for at in held]
+            ahead = held[1 if is_single or not held else gaps_m.index(min(gaps_m)) + 1 :]
             far = [at for at in ahead if is_single or math.dist(at, robot.pose[:2]) > self._leap_m]
             if not far:
                 self._lies.clear()
