@@ -9,14 +9,16 @@ import os
 import signal
 import sys
 from contextlib import contextmanager
+from functools import partial
 from itertools import count
+from pathlib import Path
 
 import pytest
 from nav_msgs.msg import Odometry
 
 from ses_ros.fleet import topics
 from ses_ros.msg import FleetStatus, MovePermission
-from ses_ros.nodes.common.runtime import LATCHED
+from ses_ros.nodes.common.runtime import LATCHED, SENSOR
 from support.launching import Launched
 
 PATHS = [[(x, 1) for x in range(6)], [(0, 0), (0, 0), (0, 1), (0, 2)]]
@@ -32,8 +34,9 @@ class Lab:
         self.positions, self.closest_m = {}, math.inf
         self._client, self._launches = client, count()
         for name in STARTS:
-            poses = lambda message, name=name: self._see(name, message)  # noqa: E731
-            harness.node.create_subscription(Odometry, f"/{name}/odom", poses, 10)
+            harness.node.create_subscription(
+                Odometry, f"/{name}/odom", partial(self._see, name), SENSOR
+            )
 
     @contextmanager
     def launch(self, *words, robots=STARTS):
@@ -111,7 +114,7 @@ def test_a_restarted_executor_needs_neither_every_robot_nor_its_plan_file(lab):
         first = lab.until(lambda status: status.robots[0].released)
         os.kill(fleet.child("ses_ros.nodes.monitor"), signal.SIGKILL)
         lab.clients["robot1"].kill()
-        os.remove(lab.harness.shared["plan"])  # noqa: PTH107
+        Path(lab.harness.shared["plan"]).unlink()
         os.kill(fleet.child("ses_ros.nodes.executor"), signal.SIGKILL)
         status = lab.until(lambda s: [robot.state for robot in s.robots] == ["arrived", "unseen"])
         assert (status.state, status.plan_id) == ("running", first.plan_id)

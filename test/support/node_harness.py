@@ -2,9 +2,11 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
+import warnings
 from contextlib import contextmanager
 
 import rclpy
@@ -82,6 +84,16 @@ class NodeHarness:
         return json.loads((self.folder / "summary.json").read_text())
 
 
+def _end(process):
+    """Kills a process that does not stop, as the launchers do. SIGABRT prints where it was."""
+    try:
+        process.wait(20)
+    except subprocess.TimeoutExpired:
+        process.send_signal(signal.SIGABRT)
+        process.wait()
+        warnings.warn(f"{process.args} did not stop:\n{process.output()}", stacklevel=1)
+
+
 @contextmanager
 def open_harness(folder):
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
@@ -92,10 +104,7 @@ def open_harness(folder):
         for process in harness.processes:
             process.terminate()
         for process in harness.processes:
-            try:
-                process.wait(20)
-            finally:
-                process.kill()
+            _end(process)
             print(*process.args, "\n", process.output())
         harness.executor.shutdown()
         harness.node.destroy_node()
