@@ -134,7 +134,7 @@ class Follower:
             return True
         driven_from = tracker.released - len(lanes)
         since = driven_from + min(self._current, len(lanes) - 1) if lanes else 0
-        place = tracker.locate(position, since) or tracker.locate(position)
+        place = tracker.follow(position, since)
         if place is None:
             # A pose may be older than the arrival that the permission begins with.
             came_by = lanes[: max(tracker.first - driven_from, 0)]

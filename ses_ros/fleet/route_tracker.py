@@ -32,13 +32,23 @@ class RouteTracker:
         """The route indices of the first and the last location held."""
         self.points: Sequence[Point] = ()
         self.lanes: list[Lane] = []
+        self._furthest = 0
+        self._may_go_back: bool | None = None
+        """None unless the robot has been put back; then, whether its permission has come since."""
         self.tolerance_m, self.corridor_m = settings.arrival_tolerance_m, settings.corridor_m
 
     def permit(self, permission: Permission) -> bool:
         """Takes permissions in any order and any number of times, and says which are news."""
         is_sound = permission.points and all(math.isfinite(x + y) for x, y in permission.points)
-        if not is_sound or not permission.supersedes(self.permission):
+        held = self.permission
+        if not is_sound or (held and held.supersedes(permission)):
             return False
+        if self._may_go_back is not None:
+            self._may_go_back = True
+        if not permission.supersedes(held):
+            return False
+        if held and held.plan_id != permission.plan_id:
+            self._furthest = 0
         self.permission = permission
         self.hold(permission.first_index, permission.points)
         return True
@@ -60,6 +70,23 @@ class RouteTracker:
                 return Place(lane_from, self._reached(position, lane_from))
         is_there = self.points and math.dist(position, self.points[-1]) <= self.corridor_m
         return Place(since, since) if is_there else None
+
+    def follow(self, position: Point, since: int) -> Place | None:
+        """As `locate`, for a driver, whose permission may lack the latest arrivals.
+
+        A robot that is put back behind where it has been may stand on floor that is freed. If it
+        is not, the executor sends the permission again, and only then is the robot located.
+        """
+        place = self.locate(position, since) or self.locate(position)
+        if place is None:
+            return None
+        if place.reached < self._furthest and self.locate(position, self._furthest) is None:
+            if not self._may_go_back:
+                self._may_go_back = False
+                return None
+            self._furthest = place.reached
+        self._furthest, self._may_go_back = max(self._furthest, place.reached), None
+        return place
 
     def _reached(self, position: Point, lane_from: int) -> int:
         """The rim of the corridor allows for noise, and proves no further arrival."""

@@ -169,6 +169,18 @@ def test_a_robot_that_is_put_back_before_a_stop_drives_there_again(route):
     assert (drive.x > 2.9, abs(drive.y) < 0.1) == (True, True)
 
 
+def test_a_robot_that_is_put_back_waits_for_its_permission_to_be_repeated():
+    drive = Drive(STRAIGHT[:3])
+    drive.release = lambda: None
+    drive.follower.permit(permission(STRAIGHT, 0, 2))
+    drive.run(10).x = 0.0
+    assert (drive.run(10).x, drive.follower.fault) == (0, Fault.OFF_ROUTE)
+    drive.follower.permit(permission(STRAIGHT, 0, 1))
+    assert drive.run(5).x == 0
+    drive.follower.permit(permission(STRAIGHT, 0, 2))
+    assert drive.run(10).x == pytest.approx(2, abs=0.05)
+
+
 def test_a_robot_that_is_put_back_on_the_lane_it_came_by_stands_still():
     drive = Drive([(0, 0), (3, 0), (6, 0)], ahead=1)
     drive.run(30, lambda: drive.reached == 1).stalled = True

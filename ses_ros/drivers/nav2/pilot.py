@@ -143,7 +143,7 @@ class Pilot:
     def _locate(self) -> Place | None:
         tracker = self._tracker
         since = min(self._lane_index, tracker.released - 1)
-        return tracker.locate(self._position, since) or tracker.locate(self._position)
+        return tracker.follow(self._position, since)
 
     def _find_leg(self, place: Place) -> Sequence[Lane]:
         """The lanes from the robot to its next stop."""

@@ -68,7 +68,7 @@ class Operator:
             lambda: world.executor.core and world.executor.core.health.is_sound(robot.number)
         )
         yield from self._bring_to_rest()
-        home, others = robot.pose[:2], [other.pose[:2] for other in world.robots]
+        others = [other.pose[:2] for other in world.robots]
         spots = [at for at in world.site.points.values() if min(map(_gap(at), others)) > 0.8]
         # The release's client would drive back to its route by itself.
         if switches_off := self._rng.random() < 0.3 or isinstance(robot, ReleasedClient):
@@ -82,7 +82,7 @@ class Operator:
         yield from self._resume()
         yield from self._wait(self._rng.uniform(1, 5))
         yield from self._bring_to_rest()
-        robot.put(home)
+        robot.put(world.executor.core.graph.held_points(robot.number)[0])
         yield from self._resume()
 
     def _nudge(self):
