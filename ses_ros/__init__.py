@@ -10,11 +10,13 @@ __version__ = "0.1.0"
 __all__ = [
     "TPG",
     "InputError",
+    "LifelongRun",
     "Plan",
     "Simulation",
     "Situation",
     "Solution",
     "build_tpg",
+    "lifelong",
     "load_plan",
     "load_situation",
     "reschedule",
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     from ses_ros.plan.model import Plan, Situation
     from ses_ros.search.result import Solution
     from ses_ros.sim.discrete import Simulation, simulate
+    from ses_ros.sim.lifelong import LifelongRun, lifelong
 else:
     # Each name is imported when first used, so that no command or node pays for the others.
     _MODULES = {
@@ -42,6 +45,7 @@ else:
         "plan.model": ("Plan", "Situation"),
         "search.result": ("Solution",),
         "sim.discrete": ("Simulation", "simulate"),
+        "sim.lifelong": ("LifelongRun", "lifelong"),
     }
 
     def __getattr__(name):

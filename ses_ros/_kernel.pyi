@@ -15,3 +15,25 @@ class Kernel:
         is_cancelled: Callable[[], bool] | None,
     ) -> tuple[Ints, Ints, int, int, int, int, int]:
         """(order, times, cost, fixed order cost, lower bound, decisions, conflicts)."""
+
+class RoutingKernel:
+    def __init__(
+        self, offsets: Ints, heads: Ints, ticks: Ints, directions: Ints, turn_ticks: Ints
+    ) -> None: ...
+    def route(
+        self,
+        offsets: Ints,
+        locations: Ints,
+        ranks: Ints,
+        released: Ints,
+        delays: Ints,
+        facing: Ints,
+        goals: Ints,
+        stays: Ints,
+        priority: Ints,
+        effort: int,
+        seed: int,
+        time_limit_s: float,
+        is_cancelled: Callable[[], bool] | None,
+    ) -> tuple[Ints, Ints, Ints, Ints]:
+        """(offsets, locations, arrivals, each robot's index of its goal)."""

@@ -5,6 +5,7 @@
 #include <memory>
 #include <utility>
 
+#include "routing/router.hpp"
 #include "search.hpp"
 
 namespace py = pybind11;
@@ -42,51 +43,99 @@ py::tuple tuple_of(Answer&& answer, const Budget& budget) {
                         budget.conflicts);
 }
 
-// Lends each call a search of its own, so that no thread waits for another's time limit.
-class Kernel {
- public:
-  Kernel(const Array& offsets, const Array& locations)
-      : routes_(copy_of(offsets), copy_of(locations)), idle_(std::make_unique<Search>(routes_)) {}
+Budget budget_of(double time_limit_s, const py::object& is_cancelled) {
+  require(time_limit_s >= 0, "the time limit must be a number of seconds, 0 or more");
+  return Budget(time_limit_s, [&] {
+    const py::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    return !is_cancelled.is_none() && is_cancelled().cast<bool>();
+  });
+}
 
-  py::tuple solve(Situation situation, double time_limit_s, const py::object& is_cancelled) {
-    require(time_limit_s >= 0, "the time limit must be a number of seconds, 0 or more");
-    Budget budget(time_limit_s, [&] {
-      const py::gil_scoped_acquire gil;
-      if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-      return !is_cancelled.is_none() && is_cancelled().cast<bool>();
-    });
+// Lends each call a worker of its own, so that no thread waits for another's time limit.
+template <class Worker, class Index>
+class Lender {
+ public:
+  explicit Lender(Index index)
+      : index_(std::move(index)), idle_(std::make_unique<Worker>(index_)) {}
+  Lender(const Lender&) = delete;
+
+  template <class Work>
+  auto without_gil(const Work& work) {
     // `idle_` is touched only under the GIL.
-    std::unique_ptr<Search> search = idle_ ? std::move(idle_) : std::make_unique<Search>(routes_);
-    Answer answer = [&] {
+    std::unique_ptr<Worker> worker = idle_ ? std::move(idle_) : std::make_unique<Worker>(index_);
+    auto result = [&] {
       const py::gil_scoped_release no_gil;
-      return search->solve(std::move(situation), budget);
+      return work(*worker);
     }();
-    idle_ = std::move(search);
-    return tuple_of(std::move(answer), budget);
+    idle_ = std::move(worker);
+    return result;
   }
 
  private:
-  Routes routes_;
-  std::unique_ptr<Search> idle_;
+  Index index_;
+  std::unique_ptr<Worker> idle_;
 };
+
+using Kernel = Lender<Search, Routes>;
+using RoutingKernel = Lender<Router, LaneGraph>;
+
+py::tuple solve(Kernel& kernel, const Array& order, const Array& durations, const Array& reached,
+                const Array& released, const Array& delays, double time_limit_s,
+                const py::object& is_cancelled) {
+  Situation situation = situation_of(order, durations, reached, released, delays);
+  Budget budget = budget_of(time_limit_s, is_cancelled);
+  Answer answer = kernel.without_gil(
+      [&](Search& search) { return search.solve(std::move(situation), budget); });
+  return tuple_of(std::move(answer), budget);
+}
+
+py::tuple route(RoutingKernel& kernel, const Array& offsets, const Array& locations,
+                const Array& ranks, const Array& released, const Array& delays, const Array& facing,
+                const Array& goals, const Array& stays, const Array& priority, int effort,
+                unsigned seed, double time_limit_s, const py::object& is_cancelled) {
+  const RoutingRequest request{copy_of(offsets),
+                               copy_of(locations),
+                               copy_of(ranks),
+                               copy_of(released),
+                               copy_of(delays),
+                               copy_of(facing),
+                               copy_of(goals),
+                               copy_of(stays),
+                               copy_of(priority),
+                               effort,
+                               seed};
+  Budget budget = budget_of(time_limit_s, is_cancelled);
+  RoutingAnswer answer =
+      kernel.without_gil([&](Router& router) { return router.route(request, budget); });
+  return py::make_tuple(array_of(std::move(answer.offsets)), array_of(std::move(answer.locations)),
+                        array_of(std::move(answer.arrivals)),
+                        array_of(std::move(answer.goal_visits)));
+}
 
 }  // namespace
 }  // namespace ses
 
 PYBIND11_MODULE(_kernel, module) {
-  using ses::Array;
-  using ses::Kernel;
-  module.doc() = "The compiled lazy-gses search. Use it through ses_ros.search.lazy_gses.";
+  using namespace ses;
+  using namespace py::literals;
+  module.doc() = "Use it through ses_ros.search.lazy_gses and ses_ros.planner.router.";
   py::class_<Kernel>(module, "Kernel")
-      .def(py::init<const Array&, const Array&>(), py::arg("offsets"), py::arg("locations"))
-      .def(
-          "solve",
-          [](Kernel& kernel, const Array& order, const Array& durations, const Array& reached,
-             const Array& released, const Array& delays, double time_limit_s,
-             const py::object& is_cancelled) {
-            return kernel.solve(ses::situation_of(order, durations, reached, released, delays),
-                                time_limit_s, is_cancelled);
-          },
-          py::arg("order"), py::arg("durations"), py::arg("reached"), py::arg("released"),
-          py::arg("delays"), py::arg("time_limit_s"), py::arg("is_cancelled"));
+      .def(py::init([](const Array& offsets, const Array& locations) {
+             return std::make_unique<Kernel>(Routes(copy_of(offsets), copy_of(locations)));
+           }),
+           "offsets"_a, "locations"_a)
+      .def("solve", &solve, "order"_a, "durations"_a, "reached"_a, "released"_a, "delays"_a,
+           "time_limit_s"_a, "is_cancelled"_a);
+  py::class_<RoutingKernel>(module, "RoutingKernel")
+      .def(py::init([](const Array& offsets, const Array& heads, const Array& ticks,
+                       const Array& directions, const Array& turn_ticks) {
+             return std::make_unique<RoutingKernel>(LaneGraph(copy_of(offsets), copy_of(heads),
+                                                              copy_of(ticks), copy_of(directions),
+                                                              copy_of(turn_ticks)));
+           }),
+           "offsets"_a, "heads"_a, "ticks"_a, "directions"_a, "turn_ticks"_a)
+      .def("route", &route, "offsets"_a, "locations"_a, "ranks"_a, "released"_a, "delays"_a,
+           "facing"_a, "goals"_a, "stays"_a, "priority"_a, "effort"_a, "seed"_a, "time_limit_s"_a,
+           "is_cancelled"_a);
 }

@@ -23,9 +23,9 @@ LAYERS = (
     *(*ROS_FREE, "msg", "srv"),
     *("nodes.common", "nodes.simulation", "nodes", "bringup", "cli", "__main__"),
 )
-KERNEL_LAYERS = ("graph", "solver/engine", "solver", "heuristics")
+KERNEL_LAYERS = ("graph", "solver/engine", "solver", "heuristics", "routing")
 ROS = re.compile(r"(rclpy|launch|launch_ros|\w+_(msgs|srvs|interfaces)|ses_ros\.(msg|srv))(\.|$)")
-ROS_FREE_COMMANDS = ("check", "convert", "plan", "report", "reschedule", "simulate")
+ROS_FREE_COMMANDS = ("check", "convert", "lifelong", "plan", "report", "reschedule", "simulate")
 
 
 def layer_of(name):

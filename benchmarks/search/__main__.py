@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from benchmarks.search import durations, experiment, peer, reading, simulating, solving
+from benchmarks.search import durations, experiment, peer, reading, rerouting, simulating, solving
 from benchmarks.search.cases import find_cases
 from benchmarks.search.measuring import Job, Row
 from benchmarks.search.plots import draw_plots
@@ -23,6 +23,7 @@ PARTS = {
     "durations": durations,
     "reading": reading,
     "simulating": simulating,
+    "rerouting": rerouting,
     "experiment": experiment,
 }
 

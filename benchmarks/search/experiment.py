@@ -27,7 +27,7 @@ from ses_ros.planner.cbs import optimal_routes
 from ses_ros.planner.effort import Effort, OutOfTimeError
 from ses_ros.planner.problem import Problem
 from ses_ros.planner.roadmap import Roadmap
-from ses_ros.sim.discrete import DELAY_PROBABILITY, DELAY_RANGE, draw_delays
+from ses_ros.sim.delays import DELAY_PROBABILITY, DELAY_RANGE, Delays
 
 _FLEET_SIZES = (5, 10, 20, 30)
 _INSTANCES = 3
@@ -124,7 +124,7 @@ def _plan(roadmap: Roadmap, scenario: Scenario, limit_s: float) -> tuple[Plan | 
 def _telling_delay(plan: Plan) -> Situation | None:
     """The moment of a run's first delay, in the first run where it holds up another robot."""
     for seed in range(_MOST_RUNS):
-        delays = draw_delays(plan, DELAY_PROBABILITY, DELAY_RANGE, seed)
+        delays = Delays(DELAY_PROBABILITY, DELAY_RANGE, seed).of_plan(plan)
         if not delays.any():
             continue
         now = plan.times[np.flatnonzero(delays) - 1].min()

@@ -13,7 +13,7 @@ from ses_ros.sim.discrete import simulate
 _PLANS_OF_A_SIZE = 3
 
 
-def measure(job: Job) -> Iterator[Row]:
+def measure(job: Job, *, reroutes: bool = False) -> Iterator[Row]:
     """A row for each plan of the paper cases, up to a few for each map and fleet size."""
     plans = {case.plan: case for case in job.cases if not case.is_large}.values()
     sizes = grouped(plans, attrgetter("map", "robots")).values()
@@ -22,8 +22,11 @@ def measure(job: Job) -> Iterator[Row]:
         for size in sizes
         for number, case in enumerate(size[:_PLANS_OF_A_SIZE])
     ]
-    for seed, case in with_progress(runs, "simulating"):
-        simulation = simulate(TPG.from_plan(load_plan(case.plan)), seed=seed)
+    for seed, case in with_progress(runs, "rerouting" if reroutes else "simulating"):
+        site = next(job.folder.glob(f"**/{case.map}.map"), None) if reroutes else None
+        if reroutes and site is None:
+            continue
+        simulation = simulate(TPG.from_plan(load_plan(case.plan)), seed=seed, reroute_on=site)
         run = simulation.rescheduled
         figures = ("cost", "fixed_order_cost", "unobstructed_cost", "waiting_removed")
         yield {

@@ -23,6 +23,7 @@ COMMANDS = {
     "check": "check that a plan can be executed",
     "reschedule": "find the best passing order after a delay",
     "simulate": "execute a plan with random delays, rescheduling at each",
+    "lifelong": "run a fleet that keeps getting new goals, in unit steps",
     "plan": "make a plan from starts and goals",
     "convert": "write a plan in another format, or its graph",
     "export-gazebo": "write a Gazebo world, its bridge and the fleet's parameters",

@@ -33,6 +33,11 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--row", type=int, metavar="N", help="which instance of a tracker CSV to take, from 1"
     )
+    add_cell_size_argument(parser)
+
+
+def add_cell_size_argument(parser: argparse.ArgumentParser) -> None:
+    """Adds --cell-size."""
     parser.add_argument(
         "--cell-size",
         type=float,

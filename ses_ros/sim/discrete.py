@@ -5,48 +5,24 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
 
 import numpy as np
 
 from ses_ros.arrays import Ints
-from ses_ros.errors import InputError
-from ses_ros.fleet.journal.run_record import DelaySpan, RunRecord, Swap
+from ses_ros.files.text import FilePath
+from ses_ros.fleet.journal.run_record import DelaySpan, Swap
+from ses_ros.fleet.settings import RobotSettings
 from ses_ros.graph.execution import arrival_times
-from ses_ros.graph.stpg import MAX_DELAY_TICKS, STPG
+from ses_ros.graph.stpg import STPG
 from ses_ros.graph.tpg import TPG
-from ses_ros.plan.model import PlacedPlan, Plan
+from ses_ros.plan.model import Plan
+from ses_ros.planner.roadmap import load_roadmap
 from ses_ros.search.rescheduler import Rescheduler, check_time_limit
+from ses_ros.sim.delays import DELAY_PROBABILITY, DELAY_RANGE, Delays
+from ses_ros.sim.rerouting import reroute
+from ses_ros.sim.run import Run
 
-DELAY_PROBABILITY = 0.01
-DELAY_RANGE = (10, 20)
 TIME_LIMIT_S = 0.1
-_MAX_STEPS = 2**30
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """One execution. Times are in steps."""
-
-    schedule: Plan
-    """The routes, with the times at which they were driven."""
-    delays: tuple[DelaySpan, ...]
-    swaps: tuple[Swap, ...]
-    searches: int
-    optimal_searches: int
-    """The searches that ended with an order proved optimal."""
-    search_s: float
-
-    @property
-    def cost(self) -> int:
-        """The sum of the arrival times."""
-        return int(self.schedule.times[self.schedule.goals].sum(dtype=np.int64))
-
-    def record(self, placed: PlacedPlan) -> RunRecord:
-        """The run for a replay, a step to the second. A robot is released as it sets off."""
-        arrived = self.schedule.times.astype(np.float64)
-        released = np.maximum(arrived - 1, 0)
-        return RunRecord(placed, released, arrived, self.delays, self.swaps, float(arrived.max()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +32,7 @@ class Simulation:
     rescheduled: Run
     fixed_order: Run
     unobstructed_cost: int
-    """The cost if each robot were alone. No execution with these delays costs less."""
+    """The cost if each robot were alone. No execution of the plan's routes costs less."""
 
     @property
     def schedule(self) -> Plan:
@@ -89,53 +65,31 @@ def simulate(
     algorithm: str = "lazy-gses",
     time_limit_s: float | None = TIME_LIMIT_S,
     progress: Callable[[int, int], object] = lambda _done, _total: None,
+    reroute_on: FilePath | None = None,
+    cell_size_m: float = 1.0,
+    robot_radius_m: float = RobotSettings.robot_radius_m,
 ) -> Simulation:
     """Puts off each move with `delay_probability`, by a number of steps in `delay_range`.
 
     A delay and its length become known when the robot arrives before that move. The time limit
-    holds for each search. `progress` is told how many of how many delays have been met.
+    holds for each search. `progress` is told how many of how many delays have been met. With a
+    map in `reroute_on` the routes may change too, and `progress` counts the robots at their goals.
     """
     check_time_limit(time_limit_s)
     rescheduler = Rescheduler(tpg, algorithm)
-    delays = draw_delays(tpg.plan, delay_probability, delay_range, seed)
+    drawn = Delays(delay_probability, delay_range, seed)
+    delays = drawn.of_plan(tpg.plan)
+    if reroute_on is None:
+        run = _execute(tpg, delays, rescheduler, time_limit_s, progress)
+    else:
+        site = load_roadmap(reroute_on, cell_size_m, robot_radius_m)
+        run = reroute(tpg, site, drawn, algorithm, time_limit_s, progress)
     moves = len(delays) - len(tpg.plan.robots)
     return Simulation(
-        _execute(tpg, delays, rescheduler, time_limit_s, progress),
+        run,
         _execute(tpg, delays, Rescheduler(tpg, "none"), None, lambda _done, _total: None),
         unobstructed_cost=moves + int(delays.sum()),
     )
-
-
-def draw_delays(plan: Plan, probability: float, steps: tuple[int, int], seed: int) -> Ints:
-    """For each visit, the steps by which the move into it is put off.
-
-    They hang on the robot and the move, never on the time, so every execution meets the same.
-    """
-    _check_delays(probability, steps, seed)
-    delays = np.zeros(len(plan.locations), np.int32)
-    for robot, (start, goal) in enumerate(zip(plan.starts, plan.goals, strict=True)):
-        luck, length = np.random.default_rng([seed, robot]).random((goal - start, 2)).T
-        drawn = steps[0] + np.floor(length * (steps[1] - steps[0] + 1))
-        delays[start + 1 : goal + 1] = np.where(luck < probability, drawn, 0)
-    if delays.sum(dtype=np.int64) + len(delays) > _MAX_STEPS:
-        raise InputError(
-            f"the delays add up to over {_MAX_STEPS} steps: make them fewer or shorter"
-        )
-    return delays
-
-
-def _check_delays(probability: object, steps: object, seed: object) -> None:
-    if not (isinstance(probability, Real) and 0 <= float(probability) <= 1):
-        raise InputError(f"the delay probability must be from 0 to 1, not {probability!r}")
-    ends = list(steps) if isinstance(steps, tuple | list) else []
-    is_pair = len(ends) == 2 and all(isinstance(end, Integral) for end in ends)
-    if not (is_pair and 0 <= ends[0] <= ends[1] <= MAX_DELAY_TICKS):
-        raise InputError(
-            f"the delay range must be two whole numbers from 0 to {MAX_DELAY_TICKS}, the lower "
-            f"first, not {steps!r}"
-        )
-    if not (isinstance(seed, Integral) and int(seed) >= 0):
-        raise InputError(f"the seed must be a whole number of at least 0, not {seed!r}")
 
 
 def _execute(

@@ -5,8 +5,9 @@
 #include <random>
 #include <stdexcept>
 
-#include "judge.hpp"
 #include "heuristics/neighbourhoods.hpp"
+#include "judge.hpp"
+#include "routing.hpp"
 
 namespace ses::test {
 namespace {
@@ -184,6 +185,8 @@ const Vector<Test> tests{
     {"neighbourhoods keep the schedule sound", neighbourhoods_keep_the_schedule_sound, 2},
     {"the largest times do not overflow", the_largest_times_do_not_overflow, 40},
     {"damaged situations are refused or solved", damaged_situations_are_refused_or_solved, 400},
+    {"routes stay sound", routes_stay_sound_from_request_to_request, 100},
+    {"damaged requests are refused or answered", damaged_requests_are_refused_or_answered, 400},
 };
 
 }  // namespace

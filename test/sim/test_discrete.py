@@ -7,7 +7,8 @@ import pytest
 from ses_ros.graph.execution import execution_cost
 from ses_ros.graph.tpg import NOBODY, TPG
 from ses_ros.search.rescheduler import ALGORITHMS
-from ses_ros.sim.discrete import draw_delays, simulate
+from ses_ros.sim.delays import Delays
+from ses_ros.sim.discrete import simulate
 from support.search_cases import random_plan
 
 CHANCE, STEPS = 0.1, (2, 9)
@@ -48,7 +49,7 @@ def test_every_algorithm_meets_the_same_delays_and_keeps_robots_apart(algorithm)
     swaps = 0
     for seed in range(15):
         plan = random_plan(seed, robots=6, side=7, steps=14)
-        delays, result = draw_delays(plan, CHANCE, STEPS, seed), run(plan, seed, algorithm)
+        delays, result = Delays(CHANCE, STEPS, seed).of_plan(plan), run(plan, seed, algorithm)
         for execution in (result.rescheduled, result.fixed_order):
             assert execution.schedule.times.tolist() == step_by_step(plan, delays, execution.swaps)
             assert_apart(execution.schedule)
@@ -77,12 +78,12 @@ def test_without_delays_nothing_is_searched():
 
 def test_delays_follow_the_seed_the_chance_and_the_range():
     plan = random_plan(0, robots=30, side=30, steps=200)
-    delays = draw_delays(plan, CHANCE, STEPS, 5)
+    delays = Delays(CHANCE, STEPS, 5).of_plan(plan)
     assert set(delays.tolist()) == {0, *range(2, 10)}
     assert np.count_nonzero(delays) / len(delays) == pytest.approx(CHANCE, abs=0.02)
     assert not delays[plan.starts].any()
-    assert delays.tolist() == draw_delays(plan, CHANCE, STEPS, 5).tolist()
-    assert delays.tolist() != draw_delays(plan, CHANCE, STEPS, 6).tolist()
+    assert delays.tolist() == Delays(CHANCE, STEPS, 5).of_plan(plan).tolist()
+    assert delays.tolist() != Delays(CHANCE, STEPS, 6).of_plan(plan).tolist()
 
 
 def test_progress_counts_up_to_all_delays():

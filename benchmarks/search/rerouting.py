@@ -1,0 +1,8 @@
+"""The runs of `simulating` with `--reroute`, for the cases whose map is in the folder."""
+
+from functools import partial
+
+from benchmarks.search import simulating
+
+measure = partial(simulating.measure, reroutes=True)
+summarise = simulating.summarise

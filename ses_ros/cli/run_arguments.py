@@ -1,0 +1,47 @@
+"""What the commands that run a fleet in unit steps share."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from tqdm import tqdm
+
+from ses_ros.sim.delays import DELAY_RANGE
+
+_PROGRESS_AFTER_S = 0.5
+
+
+def add_delay_arguments(parser: argparse.ArgumentParser, probability: float) -> None:
+    """Adds --delay-probability, --delay-range and --seed."""
+    parser.add_argument(
+        "--delay-probability",
+        type=float,
+        default=probability,
+        metavar="P",
+        help="the chance that a move is delayed (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--delay-range",
+        type=int,
+        nargs=2,
+        default=DELAY_RANGE,
+        metavar=("LOW", "HIGH"),
+        help="the least and most steps of a delay (default: {} {})".format(*DELAY_RANGE),
+    )
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="fixes the delays (default: %(default)s)"
+    )
+
+
+@contextmanager
+def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
+    """A function that takes what is done and the total. It shows only on a terminal."""
+    with tqdm(unit=f" {unit}", leave=False, disable=None, delay=_PROGRESS_AFTER_S) as bar:
+
+        def show(done: int, total: int) -> None:
+            bar.total = total
+            bar.update(done - bar.n)
+
+        yield show

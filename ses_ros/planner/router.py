@@ -1,0 +1,103 @@
+"""The front of the compiled router. docs/routing.md says how it works."""
+
+from __future__ import annotations
+
+import math
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+
+from ses_ros._kernel import RoutingKernel
+from ses_ros.arrays import Ints
+from ses_ros.planner.roadmap import Roadmap
+
+NO_GOAL = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """What is left of every robot's route, end to end. Each robot stands on its first visit."""
+
+    offsets: Ints
+    locations: Ints
+    times: Ints
+    """For each visit, its arrival. Of two visits at one location, the earlier passes first."""
+
+
+@dataclass(frozen=True, eq=False)
+class Wishes:
+    """One value a robot."""
+
+    goals: Ints
+    """A location, or `NO_GOAL`."""
+    delays: Ints
+    """The ticks that its next move is put off."""
+    stays: bool = False
+    """Whether routes end at their goals. If not, a robot that rests may be moved aside."""
+    released: Ints | None = None
+    """The index up to which its route, and its place in each queue, must stay."""
+    facing: Ints | None = None
+    """The direction of the lane that it came by."""
+    priority: Ints | None = None
+    """The robots in the order in which new goals are served."""
+
+
+@dataclass(frozen=True, eq=False)
+class Durations:
+    """How long moves take, for the lanes in the order of `Roadmap.moves`."""
+
+    ticks: Ints
+    directions: Ints
+    turn_ticks: Ints
+    """A square table, by the direction before and the direction after."""
+
+    @classmethod
+    def of_steps(cls, roadmap: Roadmap) -> Durations:
+        """Every move takes one tick, and turning takes none."""
+        ones = np.ones(len(roadmap.moves.indices), np.int32)
+        return cls(ones, np.zeros_like(ones), np.zeros((1, 1), np.int32))
+
+
+class Router:
+    """Serves one site. Calls release the GIL, and may overlap."""
+
+    def __init__(self, roadmap: Roadmap, durations: Durations) -> None:
+        offsets, heads = (a.astype(np.int32) for a in (roadmap.moves.indptr, roadmap.moves.indices))
+        self._kernel = RoutingKernel(
+            offsets, heads, durations.ticks, durations.directions, durations.turn_ticks.ravel()
+        )
+
+    def route(
+        self,
+        routes: Routes,
+        wishes: Wishes,
+        *,
+        effort: int,
+        seed: int = 0,
+        time_limit_s: float | None = None,
+        cancel: threading.Event | None = None,
+    ) -> tuple[Routes, Ints]:
+        """New routes, timed from now, and on each the index of its goal, or -1 if that must wait.
+
+        `effort` is the steps of search to spend on shortening them. They end last and close no
+        cycle, also if the time runs out. Routes that break those rules raise `ValueError`.
+        """
+        robots = len(wishes.goals)
+        zeros = np.zeros(robots, np.int32)
+        offsets, locations, times, goal_visits = self._kernel.route(
+            routes.offsets,
+            routes.locations,
+            routes.times,
+            zeros if wishes.released is None else wishes.released,
+            wishes.delays,
+            zeros if wishes.facing is None else wishes.facing,
+            wishes.goals,
+            zeros + np.int32(wishes.stays),
+            np.arange(robots, dtype=np.int32) if wishes.priority is None else wishes.priority,
+            effort,
+            seed % 2**32,
+            math.inf if time_limit_s is None else time_limit_s,
+            cancel.is_set if cancel else None,
+        )
+        return Routes(offsets, locations, times), goal_visits

@@ -1,0 +1,95 @@
+"""Executes a plan in unit steps with random delays, and at each changes both order and routes."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ses_ros.arrays import Ints
+from ses_ros.errors import InputError
+from ses_ros.fleet.journal.run_record import Swap
+from ses_ros.graph.execution import arrival_times
+from ses_ros.graph.stpg import STPG
+from ses_ros.graph.tpg import TPG
+from ses_ros.plan.model import Plan, Situation
+from ses_ros.planner.roadmap import BLOCKED, Roadmap
+from ses_ros.planner.router import Durations, Router, Routes, Wishes
+from ses_ros.search.rescheduler import Rescheduler
+from ses_ros.search.result import Solution
+from ses_ros.sim.delays import Delays
+from ses_ros.sim.run import Run
+from ses_ros.sim.stepping import SteppedFleet
+from ses_ros.site.locations import GridSite
+
+_EFFORT_A_VISIT = 30
+"""The steps of search that each delay gets, for each visit that is left."""
+
+
+def reroute(
+    tpg: TPG,
+    roadmap: Roadmap,
+    delays: Delays,
+    algorithm: str,
+    time_limit_s: float | None,
+    progress: Callable[[int, int], object],
+) -> Run:
+    """The time limit holds for each search for an order, and again for each for routes."""
+    plan, robots = tpg.plan, len(tpg.plan.robots)
+    if not isinstance(plan.site, GridSite):
+        raise InputError("only a plan of grid cells can be rerouted, and this one names its places")
+    locations = _locations_on(roadmap, plan, plan.site)
+    times = arrival_times(STPG.from_situation(tpg, Situation((0,) * robots, (0,) * robots)))
+    fleet = SteppedFleet(roadmap, Routes(plan.offsets, locations, times), delays)
+    router, goals = Router(roadmap, Durations.of_steps(roadmap)), locations[plan.goals]
+    searches, proved, total_s, has_news = 0, 0, 0.0, True
+    swaps = []
+    while True:
+        if has_news:
+            began_s, routes = time.perf_counter(), fleet.remaining()
+            remaining = Plan(
+                plan.robots, routes.offsets, routes.locations, routes.times, GridSite(roadmap.cells)
+            )
+            solution = _reorder(remaining, fleet.delays, algorithm, time_limit_s)
+            routes, _ = router.route(
+                replace(routes, times=solution.times),
+                Wishes(goals, fleet.delays, stays=True),
+                effort=_EFFORT_A_VISIT * len(routes.locations),
+                seed=fleet.now,
+                time_limit_s=time_limit_s,
+            )
+            fleet.follow(routes)
+            search_s = time.perf_counter() - began_s
+            searches, proved, total_s = searches + 1, proved + solution.optimal, total_s + search_s
+            if gain := solution.fixed_order_cost - int(routes.times[routes.offsets[1:] - 1].sum()):
+                # The schedule has the routes and the order as driven, so no change is left to list.
+                swaps.append(Swap(fleet.now, gain, search_s, np.zeros(0, np.int32)))
+            progress(int((np.diff(routes.offsets) == 1).sum()), robots)
+        if (soonest := fleet.next_arrival) is None:
+            break
+        has_news = fleet.advance(soonest)
+    schedule = fleet.driven(plan.robots, row_first=plan.site.row_first)
+    return Run(schedule, tuple(fleet.spans), tuple(swaps), searches, proved, total_s)
+
+
+def _reorder(plan: Plan, delays: Ints, algorithm: str, time_limit_s: float | None) -> Solution:
+    tpg, standing = TPG.from_plan(plan), np.zeros_like(delays)
+    stpg = STPG(tpg, np.ones_like(plan.times), standing, standing, delays)
+    return Rescheduler(tpg, algorithm).solve(stpg, time_limit_s=time_limit_s)
+
+
+def _locations_on(roadmap: Roadmap, plan: Plan, site: GridSite) -> Ints:
+    locations: Ints = np.array(list(map(roadmap.location_of, site.cells)), np.int32)[plan.locations]
+    route = locations.tolist()
+    for visit, location in enumerate(route):
+        is_start = plan.times[visit] == 0
+        if location == BLOCKED or not (
+            is_start or location in roadmap.neighbours[route[visit - 1]]
+        ):
+            raise InputError(
+                f"{plan.visitor(visit)} enters {plan.place_of(visit)} at time {plan.times[visit]}, "
+                "but the map has no room there for a robot of that radius"
+            )
+    return locations

@@ -1,0 +1,71 @@
+// The locations of a site, the lanes between them, and how long a move takes.
+#pragma once
+
+#include <unordered_map>
+
+#include "graph/routes.hpp"
+
+namespace ses {
+
+// Later than any arrival, and still safe to add to.
+constexpr int forever = 1 << 29;
+
+struct Lane {
+  int head;
+  int ticks;
+  int direction;
+};
+
+class LaneGraph {
+ public:
+  // The lanes out of location `l` are those from `offsets[l]` on. `turn_ticks` is a square table,
+  // by the direction before and the direction after.
+  LaneGraph(Vector<int> offsets, const Vector<int>& heads, const Vector<int>& ticks,
+            const Vector<int>& directions, Vector<int> turn_ticks);
+
+  struct Lanes {
+    const Lane* first;
+    const Lane* last;
+    const Lane* begin() const { return first; }
+    const Lane* end() const { return last; }
+  };
+
+  int locations() const { return offsets_.count() - 1; }
+  int directions() const { return directions_; }
+  // No move is quicker.
+  int least_ticks() const { return least_ticks_; }
+  Lanes out_of(int location) const { return slice(lanes_, offsets_, location); }
+  // With the `head` of each at its beginning.
+  Lanes into(int location) const { return slice(reversed_, reversed_offsets_, location); }
+  const Lane* between(int tail, int head) const;
+  int move_ticks(int facing, const Lane& lane) const {
+    return lane.ticks + turn_ticks_[facing * directions_ + lane.direction];
+  }
+
+ private:
+  static Lanes slice(const Vector<Lane>& lanes, const Vector<int>& offsets, int location) {
+    return {lanes.data() + offsets[location], lanes.data() + offsets[location + 1]};
+  }
+  void reverse();
+
+  Vector<int> offsets_, reversed_offsets_, turn_ticks_;
+  Vector<Lane> lanes_, reversed_;
+  int directions_ = 0;
+  int least_ticks_ = forever;
+};
+
+// Each location's ticks to a goal, with no turns and nobody in the way. Goals recur, so they stay.
+class Distances {
+ public:
+  explicit Distances(const LaneGraph& graph) : graph_(graph) {}
+
+  // Valid until `trim`. A location that does not lead to the goal has `forever`.
+  const Vector<int>& to(int goal);
+  void trim();
+
+ private:
+  const LaneGraph& graph_;
+  std::unordered_map<int, Vector<int>> tables_;
+};
+
+}  // namespace ses

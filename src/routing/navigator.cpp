@@ -1,0 +1,66 @@
+#include "routing/navigator.hpp"
+
+namespace ses {
+namespace {
+
+// A search that cannot succeed would otherwise flood the whole site.
+constexpr int most_steps_to_a_goal = 200'000;
+constexpr int most_steps_to_a_rest = 2'000;
+
+}  // namespace
+
+int Navigator::earliest_arrival(int robot) {
+  const Journey& journey = timetable_.journey(robot);
+  const int location = journey.visits[journey.released].location;
+  return journey.ready_at(journey.released) + distances_.to(journey.goal)[location];
+}
+
+bool Navigator::route(int robot, Manner manner, int latest, Budget& budget) {
+  const Journey& journey = timetable_.journey(robot);
+  Wish to_goal;
+  to_goal.ticks_to_goal = &distances_.to(journey.goal);
+  to_goal.goal = journey.goal;
+  to_goal.rests = journey.stays || manner != Manner::passes_through;
+  to_goal.ignores_ways_out = manner != Manner::goes_round;
+  to_goal.latest = latest;
+  to_goal.most_steps = most_steps_to_a_goal;
+  if (!search_.find(robot, to_goal, budget)) return false;
+  clear_the_way(robot);
+  timetable_.extend(robot, search_.way(), journey.stays);
+  if (!journey.stays) displaced_.push_back(robot);
+  Wish to_rest;
+  to_rest.rests = true;
+  to_rest.most_steps = most_steps_to_a_rest;
+  for (const int other : displaced_) {
+    if (!search_.find(other, to_rest, budget)) return false;
+    timetable_.extend(other, search_.way(), true);
+  }
+  return true;
+}
+
+// Takes its way out from each robot that the new way would meet there.
+void Navigator::clear_the_way(int robot) {
+  displaced_.clear();
+  const Journey& journey = timetable_.journey(robot);
+  Visit here = journey.visits.back();
+  here.arrival = journey.ready_at(journey.last());
+  for (const Visit& next : search_.way()) {
+    clear(robot, here.location, here.start, next.arrival);
+    here = next;
+  }
+  clear(robot, here.location, here.start,
+        journey.stays ? forever : timetable_.gone_at_best(here.arrival));
+}
+
+void Navigator::clear(int robot, int location, int from, int until) {
+  const Vector<Hold>& holds = timetable_.holds(location);
+  for (int place = 0; place < holds.count(); ++place) {
+    const Hold hold = holds[place];
+    if (hold.robot == robot || hold.from >= until || hold.until <= from) continue;
+    displaced_.push_back(hold.robot);
+    timetable_.cut(hold.robot, timetable_.journey(hold.robot).last_firm());
+    place = -1;
+  }
+}
+
+}  // namespace ses

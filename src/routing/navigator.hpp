@@ -1,0 +1,31 @@
+// Routes one robot to its goal and on to a place to rest, and moves aside whoever is in its way.
+#pragma once
+
+#include "routing/safe_intervals.hpp"
+
+namespace ses {
+
+// How a robot goes about it, from the quickest to the likeliest to work.
+enum class Manner { passes_through, queues_last, goes_round };
+
+class Navigator {
+ public:
+  Navigator(const LaneGraph& graph, Timetable& timetable, Distances& distances)
+      : timetable_(timetable), distances_(distances), search_(graph, timetable) {}
+
+  // Closes an open journey. After a failure the timetable must be undone.
+  bool route(int robot, Manner manner, int latest, Budget& budget);
+  // Its arrival if it were alone and never had to turn.
+  int earliest_arrival(int robot);
+
+ private:
+  void clear_the_way(int robot);
+  void clear(int robot, int location, int from, int until);
+
+  Timetable& timetable_;
+  Distances& distances_;
+  SafeIntervalSearch search_;
+  Vector<int> displaced_;
+};
+
+}  // namespace ses

@@ -1,0 +1,93 @@
+#include "routing/safe_intervals.hpp"
+
+namespace ses {
+
+bool SafeIntervalSearch::find(int robot, const Wish& wish, Budget& budget) {
+  wish_ = wish;
+  begin(robot);
+  for (int steps = 0; !open_.empty() && steps < wish.most_steps && !budget.is_over(); ++steps) {
+    budget.spend(1);
+    std::pop_heap(open_.begin(), open_.end());
+    int node = open_.back().node;
+    open_.pop_back();
+    if (nodes_[node].is_outdone) continue;
+    if (!is_end(nodes_[node])) {
+      expand(node);
+      continue;
+    }
+    way_.clear();
+    for (; nodes_[node].parent != none; node = nodes_[node].parent)
+      way_.push_back(nodes_[node].visit);
+    std::reverse(way_.begin(), way_.end());
+    return true;
+  }
+  return false;
+}
+
+void SafeIntervalSearch::begin(int robot) {
+  for (const Node& node : nodes_) newest_at_[node.visit.location] = none;
+  nodes_.clear();
+  open_.clear();
+  earliest_end_ = 0;
+  if (wish_.rests && wish_.goal != none) {
+    for (const Hold& hold : timetable_.holds(wish_.goal)) {
+      if (hold.robot != robot && held_until(hold) > hold.from) earliest_end_ = held_until(hold);
+    }
+  }
+  const Journey& journey = timetable_.journey(robot);
+  Visit here = journey.visits.back();
+  here.arrival = journey.ready_at(journey.last());
+  int free_until = forever;
+  for (const Hold& hold : timetable_.holds(here.location)) {
+    if (hold.from > here.start && held_until(hold) > hold.from) {
+      free_until = hold.from;
+      break;
+    }
+  }
+  reach(here, free_until, none);
+}
+
+void SafeIntervalSearch::expand(int parent) {
+  const Node from = nodes_[parent];
+  for (const Lane& lane : graph_.out_of(from.visit.location)) {
+    const int ticks = graph_.move_ticks(from.visit.facing, lane);
+    const int latest_start = std::min(from.free_until, forever / 2) - ticks;
+    int start = from.visit.arrival;
+    for (const Hold& hold : timetable_.holds(lane.head)) {
+      if (start > latest_start) break;
+      const int until = held_until(hold);
+      if (until <= hold.from) continue;
+      if (start + ticks + graph_.least_ticks() <= hold.from) {
+        reach({lane.head, start, start + ticks, lane.direction}, hold.from, parent);
+      }
+      start = std::max(start, until);
+    }
+    if (start <= latest_start)
+      reach({lane.head, start, start + ticks, lane.direction}, forever, parent);
+  }
+}
+
+void SafeIntervalSearch::reach(const Visit& visit, int free_until, int parent) {
+  const int to_go = wish_.ticks_to_goal ? (*wish_.ticks_to_goal)[visit.location] : 0;
+  const int end = std::max(visit.arrival + to_go, earliest_end_);
+  if (end >= forever || end > wish_.latest) return;
+  int& newest = newest_at_[visit.location];
+  for (int other = newest; other != none; other = nodes_[other].older_here) {
+    Node& rival = nodes_[other];
+    if (rival.free_until != free_until || rival.visit.facing != visit.facing) continue;
+    if (rival.visit.arrival <= visit.arrival) return;
+    rival.is_outdone = true;
+    break;
+  }
+  nodes_.push_back({visit, free_until, parent, newest, false});
+  newest = nodes_.count() - 1;
+  open_.push_back({std::int64_t{end} * forever + to_go, newest});
+  std::push_heap(open_.begin(), open_.end());
+}
+
+bool SafeIntervalSearch::is_end(const Node& node) const {
+  const bool is_there = wish_.goal == none || node.visit.location == wish_.goal;
+  return is_there && (!wish_.rests || node.free_until == forever);
+}
+
+}  // namespace ses

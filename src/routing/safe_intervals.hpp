@@ -1,0 +1,64 @@
+// Safe-interval search over location and heading: one robot's earliest way through the timetable.
+#pragma once
+
+#include <cstdint>
+
+#include "budget.hpp"
+#include "routing/timetable.hpp"
+
+namespace ses {
+
+struct Wish {
+  // Null to end at the nearest place that fits.
+  const Vector<int>* ticks_to_goal = nullptr;
+  int goal = none;
+  bool rests = false;             // whether nobody may come to the end after the robot
+  bool ignores_ways_out = false;  // whether only firm holds count
+  int latest = forever;           // a later arrival is of no use
+  int most_steps = 0;
+};
+
+class SafeIntervalSearch {
+ public:
+  SafeIntervalSearch(const LaneGraph& graph, const Timetable& timetable)
+      : graph_(graph), timetable_(timetable), newest_at_(graph.locations(), none) {}
+
+  // Whether there is a way on from the end of an open journey. `way` then has its visits.
+  bool find(int robot, const Wish& wish, Budget& budget);
+  const Vector<Visit>& way() const { return way_; }
+
+ private:
+  struct Node {
+    Visit visit;
+    int free_until;  // the end of the safe interval, which also names it
+    int parent;
+    int older_here;
+    bool is_outdone;
+  };
+  struct Entry {
+    std::int64_t priority;
+    int node;
+    bool operator<(const Entry& other) const {
+      return priority != other.priority ? priority > other.priority : node < other.node;
+    }
+  };
+
+  int held_until(const Hold& hold) const {
+    return wish_.ignores_ways_out ? hold.firm_until : hold.until;
+  }
+  void begin(int robot);
+  void expand(int parent);
+  void reach(const Visit& visit, int free_until, int parent);
+  bool is_end(const Node& node) const;
+
+  const LaneGraph& graph_;
+  const Timetable& timetable_;
+  Wish wish_;
+  int earliest_end_ = 0;
+  Vector<Node> nodes_;
+  Vector<Entry> open_;
+  Vector<int> newest_at_;
+  Vector<Visit> way_;
+};
+
+}  // namespace ses

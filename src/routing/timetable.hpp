@@ -1,0 +1,87 @@
+// The robots' timed routes, and for each location who holds it when.
+#pragma once
+
+#include <algorithm>
+#include <utility>
+
+#include "routing/lane_graph.hpp"
+
+namespace ses {
+
+struct Visit {
+  int location;
+  int start;  // of the move into it
+  int arrival;
+  int facing;
+};
+
+// What is left of one robot's route. It stands on the first visit.
+struct Journey {
+  Vector<Visit> visits;
+  int released = 0;  // the last visit that must stay as it is
+  int delay = 0;
+  int goal = none;
+  int goal_visit = none;
+  bool stays = false;    // whether it ends at its goal, and is never moved aside
+  bool is_open = false;  // whether it is being routed, and so has no place to rest yet
+
+  int last() const { return visits.count() - 1; }
+  int ready_at(int index) const { return index == 0 ? delay : visits[index].arrival; }
+  // What follows this visit is only a way out, and gives way to any robot with a goal.
+  int last_firm() const { return stays ? last() : std::max(released, goal_visit); }
+};
+
+// A robot holds a location from the start of its move into it until its arrival at the next.
+struct Hold {
+  int from;
+  int firm_until;
+  int until;
+  int robot;
+  int index;
+};
+
+// Holds never overlap. So the times satisfy every Type-2 edge of the order in which they stand,
+// and that order has no cycle.
+class Timetable {
+ public:
+  explicit Timetable(const LaneGraph& graph) : graph_(graph), holds_(graph.locations()) {}
+
+  // Each location is passed in the order of the visits' `start`, which need be no time.
+  void load(Vector<Journey> journeys);
+  // Makes every visit as early as the order allows.
+  void retime();
+
+  int robots() const { return journeys_.count(); }
+  const Journey& journey(int robot) const { return journeys_[robot]; }
+  const Vector<Hold>& holds(int location) const { return holds_[location]; }
+  int gone_at_best(int ready) const { return ready + graph_.least_ticks(); }
+
+  // Drops the visits after `index`, and leaves the journey open.
+  void cut(int robot, int index);
+  // Adds visits that fit. Unless they close the journey, they end at its goal.
+  void extend(int robot, const Vector<Visit>& visits, bool closes);
+  // Changes since the last `keep` or `undo` stay, or are taken back.
+  void keep() { saved_.clear(); }
+  void undo();
+
+ private:
+  struct Place {
+    int robot;
+    int index;
+  };
+
+  Hold hold_of(int robot, int index) const;
+  void save(int robot);
+  void add_holds(int robot, int first);
+  void remove_holds(int robot, int first);
+  void find_predecessors();
+  void advance(int robot, Vector<int>& timed, Vector<Vector<int>>& waiting, Vector<int>& awake);
+
+  const LaneGraph& graph_;
+  Vector<Journey> journeys_;
+  Vector<Vector<Hold>> holds_;
+  Vector<std::pair<int, Journey>> saved_;
+  Vector<Vector<Place>> before_;
+};
+
+}  // namespace ses

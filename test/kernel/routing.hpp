@@ -1,0 +1,9 @@
+// Random requests to the router, each judged from the definitions alone.
+#pragma once
+
+namespace ses::test {
+
+void routes_stay_sound_from_request_to_request(unsigned seed);
+void damaged_requests_are_refused_or_answered(unsigned seed);
+
+}  // namespace ses::test

@@ -1,0 +1,220 @@
+import heapq
+import random
+import threading
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from ses_ros.graph.cycles import deadlocked_robots
+from ses_ros.graph.tpg import NOBODY, TPG
+from ses_ros.plan.model import Plan
+from ses_ros.planner.roadmap import Roadmap
+from ses_ros.planner.router import NO_GOAL, Durations, Router, Routes, Wishes
+from ses_ros.site.floor import Floor
+from ses_ros.site.locations import GridSite
+
+STEPS = [(1, 0), (0, 1), (-1, 0), (0, -1)]
+
+
+def ints(values):
+    return np.array(values, np.int32)
+
+
+def roadmap_of(*rows):
+    return Roadmap.of(
+        Floor.of_cells("map", np.array([list(row) for row in rows]) == ".", 1, (0, 0))
+    )
+
+
+def random_roadmap(rng, side):
+    return roadmap_of(*("".join(rng.choices("......@", k=side)) for _ in range(side)))
+
+
+def lanes_of(roadmap):
+    return [(tail, head) for tail, heads in enumerate(roadmap.neighbours) for head in heads]
+
+
+def real_durations(rng, roadmap):
+    cells, lanes = roadmap.cells, lanes_of(roadmap)
+    directions = [STEPS.index(tuple(cells[head] - cells[tail])) for tail, head in lanes]
+    turns = [[2 * min((a - b) % 4, (b - a) % 4) for b in range(4)] for a in range(4)]
+    return Durations(ints([rng.randint(2, 4) for _ in lanes]), ints(directions), ints(turns))
+
+
+def at_rest(locations):
+    return Routes(ints(range(len(locations) + 1)), ints(locations), ints([0] * len(locations)))
+
+
+def split(routes, values):
+    return [values[first:end].tolist() for first, end in pairwise(routes.offsets)]
+
+
+def queues(routes):
+    """For each location, its (robot, index) in passing order."""
+    visits = [
+        (time, location, robot, index)
+        for robot, own in enumerate(split(routes, routes.locations))
+        for index, (location, time) in enumerate(
+            zip(own, split(routes, routes.times)[robot], strict=True)
+        )
+    ]
+    found = {}
+    for _, location, *visit in sorted(visits):
+        found.setdefault(location, []).append(tuple(visit))
+    return found
+
+
+def assert_sound(roadmap, routes):
+    names = tuple(map(str, range(len(routes.offsets) - 1)))
+    plan = Plan(names, routes.offsets, routes.locations, routes.times, GridSite(roadmap.cells))
+    tpg = TPG.from_plan(plan)
+    assert (tpg.after[plan.goals] == NOBODY).all()
+    assert (tpg.before[plan.starts] == NOBODY).all()
+    assert deadlocked_robots(tpg) == []
+    for route in split(routes, routes.locations):
+        assert all(head in roadmap.neighbours[tail] for tail, head in pairwise(route))
+
+
+def earliest_arrival(roadmap, durations, others, start, goal):
+    """Dijkstra over location, heading and every single tick, round the holds of robot 0."""
+    moves = dict(
+        zip(lanes_of(roadmap), zip(durations.ticks, durations.directions, strict=True), strict=True)
+    )
+    route, times = (split(others, values)[0] for values in (others.locations, others.times))
+    holds, facing = {}, 0
+    for index, location in enumerate(route):
+        since = 0
+        if index:
+            ticks, direction = moves[route[index - 1], location]
+            since, facing = (
+                times[index] - ticks - durations.turn_ticks[facing, direction],
+                direction,
+            )
+        holds.setdefault(location, []).append((since, [*times, 10**6][index + 1]))
+
+    def is_free(location, since, until):
+        return all(until <= first or end <= since for first, end in holds.get(location, ()))
+
+    frontier, seen = [(0, start, 0)], set()
+    while frontier and frontier[0][0] < 150:
+        state = now, here, facing = heapq.heappop(frontier)
+        if here == goal and is_free(here, now, 10**6):
+            return now
+        if state in seen:
+            continue
+        seen.add(state)
+        if is_free(here, now, now + 1):
+            heapq.heappush(frontier, (now + 1, here, facing))
+        for there in roadmap.neighbours[here]:
+            ticks, direction = moves[here, there]
+            then = now + ticks + durations.turn_ticks[facing, direction]
+            if is_free(here, now, then) and is_free(there, now, then):
+                heapq.heappush(frontier, (then, there, direction))
+    return None
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_a_robot_arrives_as_early_as_turns_and_the_others_allow(seed):
+    rng = random.Random(seed)
+    roadmap = random_roadmap(rng, 5)
+    durations = real_durations(rng, roadmap)
+    router, (first, second, *goals) = (
+        Router(roadmap, durations),
+        rng.sample(range(len(roadmap.cells)), 4),
+    )
+    wishes = Wishes(ints([goals[0], NO_GOAL]), ints([rng.choice((0, 9)), 0]), stays=True)
+    others, _ = router.route(at_rest([first, second]), wishes, effort=0)
+    routes, goal_visits = router.route(others, replace(wishes, goals=ints(goals)), effort=0)
+    arrival = routes.times[-1] if goal_visits[1] >= 0 else None
+    assert arrival == earliest_arrival(roadmap, durations, others, second, goals[1])
+
+
+@pytest.mark.parametrize("seed", range(150))
+def test_whatever_is_asked_released_visits_stay_routes_end_last_and_no_cycle_closes(seed):
+    rng = random.Random(seed)
+    roadmap = random_roadmap(rng, 7)
+    durations = rng.choice((Durations.of_steps(roadmap), real_durations(rng, roadmap)))
+    router, places, robots = (
+        Router(roadmap, durations),
+        range(len(roadmap.cells)),
+        rng.randint(2, 14),
+    )
+    routes, stays = at_rest(rng.sample(places, robots)), rng.random() < 0.3
+    for _ in range(5):
+        before, own, released = queues(routes), split(routes, routes.locations), [0] * robots
+        for robot in rng.choices(range(robots), k=2 * robots):
+            index = released[robot] + 1
+            released[robot] += index < len(own[robot]) and before[own[robot][index]][0] == (
+                robot,
+                index,
+            )
+        goals = [rng.choice((NO_GOAL, *rng.sample(places, 4))) for _ in range(robots)]
+        delays = [rng.choice((0, 0, 0, 15, 10**5)) for _ in range(robots)]
+        wishes = Wishes(ints(goals), ints(delays), stays, ints(released))
+        routes, goal_visits = router.route(routes, wishes, effort=rng.choice((0, 3000)), seed=seed)
+        assert_sound(roadmap, routes)
+        after = queues(routes)
+        for robot, route in enumerate(split(routes, routes.locations)):
+            for index, location in enumerate(own[robot][: released[robot] + 1]):
+                assert (route[index], after[location][0]) == (location, (robot, index))
+            if goal_visits[robot] >= 0:
+                assert route[-1 if stays else goal_visits[robot]] == goals[robot]
+
+
+CORRIDOR = roadmap_of(".....", "@@@.@")
+
+
+def route_in_corridor(starts, goals, *, stays=False, **limits):
+    router = Router(CORRIDOR, Durations.of_steps(CORRIDOR))
+    wishes = Wishes(ints(goals), ints([0] * len(goals)), stays)
+    routes, goal_visits = router.route(at_rest(starts), wishes, effort=1000, **limits)
+    return split(routes, routes.locations), goal_visits.tolist()
+
+
+def test_a_resting_robot_makes_way_unless_it_is_to_stay():
+    assert route_in_corridor([0, 2], [4, NO_GOAL]) == ([[0, 1, 2, 3, 4], [2, 3, 5]], [4, -1])
+    assert route_in_corridor([0, 2], [4, NO_GOAL], stays=True) == ([[0], [2]], [-1, -1])
+
+
+def test_two_robots_share_a_goal():
+    (first, second), goal_visits = route_in_corridor([2, 0], [3, 3])
+    assert first[goal_visits[0]] == second[goal_visits[1]] == 3 != first[-1]
+
+
+def test_with_no_time_the_routes_stay_as_they_are():
+    assert route_in_corridor([0], [4], time_limit_s=0) == ([[0]], [-1])
+
+
+def test_a_search_that_would_take_long_can_be_cancelled_from_another_thread():
+    rng, roadmap = random.Random(0), roadmap_of(*["." * 120] * 120)
+    starts, goals = (rng.sample(range(120**2), 4000) for _ in range(2))
+    router, cancel = Router(roadmap, Durations.of_steps(roadmap)), threading.Event()
+    threading.Timer(0, cancel.set).start()
+    wishes = Wishes(ints(goals), ints([0] * 4000))
+    routes, goal_visits = router.route(at_rest(starts), wishes, effort=2**30, cancel=cancel)
+    assert (goal_visits < 0).any()
+    assert_sound(roadmap, routes)
+
+
+@pytest.mark.parametrize(
+    ("offsets", "locations", "times", "cause"),
+    [
+        ([0, 1, 2], [0, 0], [0, 0], "stand first"),
+        ([0, 2, 3], [0, 1, 1], [0, 1, 0], "end its route last"),
+        ([0, 2, 4], [0, 1, 1, 0], [0, 1, 0, 1], "deadlocks"),
+        ([0, 2, 3], [0, 2, 4], [0, 1, 0], "no lane"),
+        ([0, 1, 2], [0, 9], [0, 0], "no location"),
+        ([0, 0, 1], [0], [0], "beyond its route"),
+        ([0, 1], [0], [0], "one value"),
+    ],
+)
+def test_routes_that_are_not_sound_are_refused(offsets, locations, times, cause):
+    router, wishes = (
+        Router(CORRIDOR, Durations.of_steps(CORRIDOR)),
+        Wishes(ints([3, 3]), ints([0, 0])),
+    )
+    with pytest.raises(ValueError, match=cause):
+        router.route(Routes(ints(offsets), ints(locations), ints(times)), wishes, effort=0)
+    assert_sound(CORRIDOR, router.route(at_rest([0, 2]), wishes, effort=0)[0])
