@@ -132,7 +132,10 @@ class Vehicle:
         is_ours = self._route.origin_of(state.order_id) is not None
         tracking = self._progress.tracking
         is_lost = is_ours and (tracking.is_astray or tracking is Tracking.BAD_POSE)
-        return state.has_nodes_ahead and (is_lost or self._route.is_outdated(state.order_id))
+        if is_lost:
+            # It counts its last node as passed a little before it stops there.
+            return state.has_nodes_ahead or state.driving
+        return state.has_nodes_ahead and self._route.is_outdated(state.order_id)
 
     def _ask_at_once(self) -> None:
         self._ask_at_s, self._ask_every_s = -math.inf, self._settings.vda5050_resend_s

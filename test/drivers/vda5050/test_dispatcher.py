@@ -258,6 +258,14 @@ def test_a_vehicle_without_a_position_that_stopped_between_nodes_is_to_be_put_ba
     assert harness.warned("gives no position: put it on '1_0'") == 1
 
 
+def test_a_vehicle_that_strays_on_its_way_into_its_last_node_is_stopped_too():
+    harness = Harness()
+    harness.permit(0, 1)
+    harness.run(2)
+    harness.vehicle.position, harness.vehicle.target = (1.0, 3.0), harness.vehicle.last
+    assert harness.run(5) == (Tracking.OFF_ROUTE, 1)
+
+
 def test_an_order_of_an_earlier_plan_is_cancelled():
     harness = Harness()
     harness.vehicle.is_stalled = True

@@ -70,8 +70,7 @@ class Operator:
         yield from self._bring_to_rest()
         others = [other.pose[:2] for other in world.robots]
         spots = [at for at in world.site.points.values() if min(map(_gap(at), others)) > 0.8]
-        # The release's client would drive back to its route by itself.
-        if switches_off := self._rng.random() < 0.3 or isinstance(robot, ReleasedClient):
+        if switches_off := self._rng.random() < 0.3 or robot.would_drive_home:
             robot.switch(on=False)
             yield from self._wait(4)
             yield from self._until(lambda: robot.name not in world.executor.latched, at_most_s=8)

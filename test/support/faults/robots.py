@@ -28,6 +28,11 @@ class Robot:
         self._stalls = Spells(rng, 0.4, 8)
         self.sensor = Sensor(rng, self._robots, self._top_mps, may_lie=may_lie)
 
+    @property
+    def would_drive_home(self):
+        """Whether it would head for its route from anywhere, before a driver could stop it."""
+        return False
+
     def hear(self, permission):
         if self.is_on and permission.supersedes(self.permission):
             self.permission = permission
@@ -51,6 +56,8 @@ class Robot:
 
 class ReleasedClient(Robot):
     """As the sample client of e53ab3c, it glides to its next pose from wherever it stands."""
+
+    would_drive_home = True
 
     def __init__(self, *arguments, **options):
         super().__init__(*arguments, **options)
@@ -174,6 +181,10 @@ class Nav2Robot(DrivenRobot):
         self._controller = Controller(self.pose[:2])
         self._goal = self._sender = None
 
+    @property
+    def would_drive_home(self):
+        return self._goal is not None
+
     def sense(self, pose):
         sensor = self.sensor
         self._world.network.send(self._observe, pose, delay_s=sensor.lateness_s, jitters=False)
@@ -218,6 +229,10 @@ class Vda5050Robot(Robot):
         self.sensor = None
         self.vehicle = SimulatedVehicle(self._rng.choice(VERSIONS), self.name, self.pose[:2])
         self._state_due_s = 0.0
+
+    @property
+    def would_drive_home(self):
+        return self.vehicle.target is not None
 
     def put(self, position):
         super().put(position)
