@@ -3,7 +3,7 @@
 namespace ses {
 namespace {
 
-constexpr int largest_group = 5;
+constexpr int largest_group = 8;
 constexpr int fruitless_tries_a_robot = 20;
 constexpr int gains_between_retimings = 8;
 constexpr int walks = 3;
