@@ -77,6 +77,8 @@ class Track:
         is_leap = self.last.distance_to(sighting) > self._reach_m(usual_s) or (
             self._anchor.distance_to(sighting) > self._reach_m(self._anchor_s)
         )
+        # A gap is no time in which the track was seen to be unbroken.
+        elapsed_s = min(elapsed_s, max(usual_s, _BURST_S))
         if is_leap:
             self.interrupt(sighting)
             self.last, self._anchor, self._anchor_s = sighting, sighting, 0.0

@@ -134,6 +134,14 @@ def test_a_stalled_robots_poses_that_glide_off_for_a_moment_free_nothing(period_
     assert watch.see(0).reached == 0
 
 
+def test_a_gap_between_two_wrong_poses_does_not_make_them_steady():
+    watch = Watch(period_s=0.5)
+    watch.see(0.9)
+    watch.clock_s += 2
+    watch.see(0.9)
+    assert watch.see(0).reached == 0
+
+
 def test_frequent_poses_cannot_glide_faster_than_a_robot_drives():
     watch = Watch(period_s=0.01)
     assert watch.drive(0, 1.2, speed_mps=8).reached == 0
