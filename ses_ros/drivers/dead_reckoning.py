@@ -62,7 +62,8 @@ class DeadReckoning:
         """The newest pose that counts, with a stamp on our clock."""
         self._heard: Estimate | None = None
         self._frozen: Estimate | None = None
-        self._is_nan = self._was_surprised = False
+        self._is_nan = False
+        self._surprise: _Fit | None = None
         self._refusal, self._refused_s = Fault.NO_POSE, -math.inf
         self._steady_from_s = self._period_s = math.inf
         self._gap_ended_s = -math.inf
@@ -96,11 +97,12 @@ class DeadReckoning:
             self._refusal, self._refused_s, self._frozen = Fault.FROZEN, now_s, pose[1:]
             return
         fit = self._fit(last, pose) if last else _Fit.ELSEWHERE
-        self._was_surprised = bool(last) and fit is not _Fit.EXPECTED and not self._was_surprised
-        if self._was_surprised:
+        surprise, self._surprise = self._surprise, None
+        if last and fit is not _Fit.EXPECTED and surprise is None:
             # It may be a lone outlier. The next pose will tell.
+            self._surprise = fit
             return
-        if fit is _Fit.ELSEWHERE:
+        if fit is not _Fit.EXPECTED and _Fit.ELSEWHERE in (fit, surprise):
             self._steady_from_s = pose.stamp_s + STEADY_S
         gap_s = pose.stamp_s - last.stamp_s if last else 0.0
         is_gap = gap_s > max(_GAP_IN_PERIODS * self._period_s, _SHORTEST_GAP_S)

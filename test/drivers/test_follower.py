@@ -251,6 +251,14 @@ def test_lone_outliers_cost_no_time():
     assert drive.finish().steps <= Drive(STRAIGHT).finish().steps + 5
 
 
+def test_a_pose_from_behind_that_follows_an_outlier_stops_the_robot():
+    drive = Drive(STRAIGHT, ahead=9, pose_every=10).run(3)
+    wrong = iter([(100, 0, 0), (drive.x + 0.7, 0, 0)])
+    drive.sense = lambda pose: Pose(pose.stamp_s, *next(wrong))
+    assert drive.commands[-1] != STOP
+    assert drive.run(1).commands[-1] == STOP
+
+
 def test_a_base_that_is_slower_than_its_commands_is_not_stopped():
     drive = Drive(STRAIGHT, pose_every=10)
     move = drive.move
