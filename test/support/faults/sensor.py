@@ -29,7 +29,12 @@ class Sensor:
         self._lie, self._last = None, None
 
     def read(self, robot, step, now_s, clock_s):
-        if step % self._period or self._silent.on(now_s):
+        if step % self._period:
+            return None
+        if self._silent.on(now_s):
+            if self._lie:
+                # Taken up again after the silence, it would be a lie of over a second.
+                self._lies.clear()
             return None
         rng, (x, y, yaw) = self._rng, robot.pose
         if self.noise_m:
