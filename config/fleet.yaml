@@ -70,8 +70,8 @@
     # A robot with no pose for this long is silent. (at least 0.01)
     pose_timeout_s: 1.5
 
-    # For poses with no stamp, or a stamp of another clock: how old they are when they arrive. With
-    # 0 the stamps count, and the cmd_vel driver moves no robot without usable ones. (at least 0)
+    # For poses with no stamp, or a stamp of another clock: their greatest age on arrival. With 0
+    # the stamps count, and the cmd_vel driver moves no robot without usable ones. (at least 0)
     pose_delay_s: 0.0
 
     # The topic of each robot's permissions.
