@@ -4,18 +4,13 @@ from __future__ import annotations
 
 import argparse
 import json
-import sys
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from benchmarks.referee import goal_times, make_tasks, routes_of
 from ses_ros import lifelong
 from ses_ros.cli.output import print_table
-from ses_ros.plan.writing import write_plan
-
-sys.path.append(str(Path(__file__).parents[1] / "test"))
-from support.referee import read_routes
-from support.route_referee import goal_times, make_tasks
 
 _STEPS = 1000
 
@@ -24,11 +19,10 @@ def measure(site: Path, robots: int, probability: float, seed: int) -> tuple[int
     """The goals that the referee counts, and the milliseconds of a step."""
     tasks = make_tasks(site, robots, seed)
     with TemporaryDirectory() as folder:
-        tasks_file, run_file = Path(folder, "tasks.json"), Path(folder, "run.txt")
+        tasks_file = Path(folder, "tasks.json")
         tasks_file.write_text(json.dumps(tasks))
         run = lifelong(site, tasks_file, steps=_STEPS, delay_probability=probability, seed=seed)
-        write_plan(run.schedule, run_file)
-        reached = goal_times(site, tasks, read_routes(run_file), probability, seed)
+    reached = goal_times(site, tasks, routes_of(run.schedule), probability, seed)
     return sum(map(len, reached)), 1000 * run.seconds / run.steps
 
 

@@ -1,4 +1,4 @@
-"""The runs of `simulating` with `--reroute`, for the cases whose map is in the folder."""
+"""The runs of `simulating` with `--reroute` and a referee, where the map is in the folder."""
 
 from functools import partial
 

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from operator import attrgetter, itemgetter
 
+from benchmarks.referee import rerouted_cost, routes_of
 from benchmarks.search.measuring import Figures, Job, Row, grouped, with_progress
 from ses_ros.graph.tpg import TPG
 from ses_ros.plan.loading import load_plan
+from ses_ros.sim.delays import DELAY_PROBABILITY
 from ses_ros.sim.discrete import simulate
 
 _PLANS_OF_A_SIZE = 3
@@ -26,12 +28,17 @@ def measure(job: Job, *, reroutes: bool = False) -> Iterator[Row]:
         site = next(job.folder.glob(f"**/{case.map}.map"), None) if reroutes else None
         if reroutes and site is None:
             continue
-        simulation = simulate(TPG.from_plan(load_plan(case.plan)), seed=seed, reroute_on=site)
-        run = simulation.rescheduled
-        figures = ("cost", "fixed_order_cost", "unobstructed_cost", "waiting_removed")
+        plan = load_plan(case.plan)
+        simulation = simulate(TPG.from_plan(plan), seed=seed, reroute_on=site)
+        run, cost = simulation.rescheduled, simulation.cost
+        if site:
+            routes = routes_of(plan), routes_of(run.schedule)
+            cost = rerouted_cost(site, *routes, DELAY_PROBABILITY, seed)
+        figures = ("fixed_order_cost", "unobstructed_cost", "waiting_removed")
         yield {
             **case.columns(),
             "seed": seed,
+            "cost": cost,
             **{name: getattr(simulation, name) for name in figures},
             "searches": run.searches,
             "optimal_searches": run.optimal_searches,
