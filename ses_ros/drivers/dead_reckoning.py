@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from enum import Enum, auto
+from itertools import accumulate
 from typing import TypeAlias
 
 from ses_ros.fleet.clock import CLOCK_SKEW_S, STEADY_S
@@ -57,6 +58,7 @@ class DeadReckoning:
 
     def __init__(self, robots: RobotSettings, latency_s: float) -> None:
         self._timeout_s, self._latency_s = robots.pose_timeout_s, latency_s
+        self._pose_delay_s = robots.pose_delay_s
         self._slack_m = robots.arrival_tolerance_m / 2 + 2 * robots.pose_error_m
         self.measured: Pose | None = None
         """The newest pose that counts, with a stamp on our clock."""
@@ -96,6 +98,8 @@ class DeadReckoning:
             # A source that repeats its last value would have the robot drive on for ever.
             self._refusal, self._refused_s, self._frozen = Fault.FROZEN, now_s, pose[1:]
             return
+        if last and self._pose_delay_s:
+            pose = pose._replace(yaw=self._yaw_at_stamp(last, pose))
         fit = self._fit(last, pose) if last else _Fit.ELSEWHERE
         surprise, self._surprise = self._surprise, None
         if last and fit is not _Fit.EXPECTED and surprise is None:
@@ -144,6 +148,14 @@ class DeadReckoning:
             return False
         spans = self._spans(last.stamp_s, pose.stamp_s)
         return sum(span_s * (speed + abs(turn)) for span_s, speed, turn in spans) > _NO_MOTION
+
+    def _yaw_at_stamp(self, last: Pose, pose: Pose) -> float:
+        """A pose that is younger than `pose_delay_s` shows turns that would be counted twice."""
+        expected = _driven(last[1:], self._spans(last.stamp_s, pose.stamp_s))[2]
+        since = reversed(self._spans(pose.stamp_s, pose.stamp_s + self._pose_delay_s))
+        turned = list(accumulate((span_s * turn for span_s, _, turn in since), initial=0.0))
+        excess = math.remainder(pose.yaw - expected, math.tau)
+        return pose.yaw - min(max(excess, min(turned)), max(turned))
 
     def _fit(self, last: Pose, pose: Pose) -> _Fit:
         spans = self._spans(last.stamp_s, pose.stamp_s)

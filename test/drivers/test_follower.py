@@ -245,6 +245,15 @@ def test_it_does_not_swerve_after_a_stall_when_its_poses_are_late_and_lossy(seed
     assert drive.worst_m < 0.25, "the clearance allows for the tolerance and the pose error"
 
 
+@pytest.mark.parametrize("late", [0, 4, 8, 12, 16])
+def test_poses_may_be_younger_than_pose_delay_s_says(late):
+    drive = Drive(CORNERS, late=late, noise_m=0.025, pose_delay_s=0.8, max_turn_rate_radps=3.0)
+    observe = drive.follower.observe
+    drive.follower.observe = lambda pose, now_s: observe(pose._replace(stamp_s=now_s - 0.8), now_s)
+    assert drive.finish().worst_m < 0.15
+    assert drive.steps * STEP_S < 35
+
+
 def test_lone_outliers_cost_no_time():
     drive = Drive(STRAIGHT)
     drive.sense = lambda pose: pose._replace(y=2.0) if drive.steps % 20 == 0 else pose
