@@ -28,6 +28,10 @@ class Network:
             due_s = self.now_s + delay_s + jitter_s * random() - ROUNDING_S
             heapq.heappush(self._queue, (due_s, next(self._numbers), deliver, message))
 
+    def drop(self, deliver):
+        """A subscriber that starts gets nothing that was on its way to the one before."""
+        self._queue[:] = sorted(entry for entry in self._queue if entry[2] != deliver)
+
     def deliver(self):
         queue = self._queue
         while queue and queue[0][0] <= self.now_s:

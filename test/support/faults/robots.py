@@ -1,6 +1,7 @@
 """Robots of every kind. Each knows only its own permissions, and never looks out for others."""
 
 import math
+from dataclasses import replace
 
 from ses_ros.drivers.dead_reckoning import Fault
 from ses_ros.drivers.follower import STOP, Follower
@@ -47,6 +48,7 @@ class Robot:
         """Its client forgets everything, and hears what is latched."""
         self.is_on, self.permission = on, None
         self._world.echoes.clear()
+        self._world.network.drop(self.hear)
         if latched := self._world.executor.latched.get(self.name):
             self.hear(latched)
 
@@ -157,7 +159,8 @@ class CmdVelRobot(DrivenRobot):
             and not self._pose_delay_s
             and self.driver.fault is not Fault.UNSTEADY
         ):
-            self._pose_delay_s, self.driver = self.sensor.lateness_s or 1e-3, None
+            greatest_s = max(self.sensor.lateness_s, self._rng.choice((1e-3, 0.4, 0.8)))
+            self._pose_delay_s, self.driver = greatest_s, None
 
     def _observe(self, pose):
         if self.driver:
@@ -168,7 +171,8 @@ class CmdVelRobot(DrivenRobot):
 
     def _new_driver(self):
         coast_s = COMMAND_TIMEOUT_S + STEP_S
-        return Follower(self._robots, self._top_mps, STEP_S, 0.0, coast_s)
+        robots = replace(self._robots, pose_delay_s=self._pose_delay_s)
+        return Follower(robots, self._top_mps, STEP_S, 0.0, coast_s)
 
 
 class Nav2Robot(DrivenRobot):
