@@ -104,6 +104,9 @@ class Track:
         usual_s = elapsed_s if self._period_weight == 1 else self._period_s
         elapsed_s = min(elapsed_s, max(_LONGEST_GAP_IN_PERIODS * usual_s, _BURST_S * is_unstamped))
         period_s = usual_s + self._period_weight * (elapsed_s - usual_s)
+        if self._period_weight > _PERIOD_WEIGHT:
+            # The first step may have been a gap, which would let leaps pass for long after.
+            period_s = min(period_s, max(2 * elapsed_s, _BURST_S * is_unstamped))
         self._period_s = max(period_s, _SHORTEST_PERIOD_S)
         self._period_weight = max(self._period_weight / (1 + self._period_weight), _PERIOD_WEIGHT)
         return usual_s, elapsed_s

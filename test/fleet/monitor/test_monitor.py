@@ -142,6 +142,15 @@ def test_a_gap_between_two_wrong_poses_does_not_make_them_steady():
     assert watch.see(0).reached == 0
 
 
+def test_a_gap_after_the_first_pose_does_not_hide_a_leap():
+    watch = Watch(period_s=0.2, settled=False)
+    watch.see(0)
+    watch.clock_s += 6
+    watch.see(0, times=6)
+    watch.clock_s += 0.6
+    assert watch.see(1, times=2).reached == 0
+
+
 def test_frequent_poses_cannot_glide_faster_than_a_robot_drives():
     watch = Watch(period_s=0.01)
     assert watch.drive(0, 1.2, speed_mps=8).reached == 0
