@@ -181,8 +181,9 @@ class DeadReckoning:
         return spans
 
     def _notice_time(self, now_s: float) -> None:
-        if now_s < self._now_s:
-            # After a jump back, old stamps would pass for fresh and hide every new pose.
+        if not self._now_s <= now_s <= self._now_s + self._timeout_s:
+            # After a jump back, old stamps would pass for fresh and hide every new pose. After one
+            # ahead, the commands no longer say how far the robot has rolled.
             self.measured, self._refused_s, self._gap_ended_s = None, -math.inf, -math.inf
             self._commands.clear()
         self._now_s = now_s

@@ -254,6 +254,21 @@ def test_poses_may_be_younger_than_pose_delay_s_says(late):
     assert drive.steps * STEP_S < 35
 
 
+@pytest.mark.parametrize("jump_s", [-5, 5])
+def test_a_jump_of_the_clock_at_speed_causes_no_overrun(jump_s):
+    for moment_s in np.arange(2, 4, 0.1):
+        drive = Drive(
+            [(0, 0), (1.6, 0)], pose_every=10, late=16, noise_m=0.02, max_speed_mps=(1.4,)
+        )
+        drive.run(moment_s)
+        jump = round(jump_s / STEP_S)
+        drive.steps += jump
+        drive.poses = deque(
+            (due + jump, pose._replace(stamp_s=pose.stamp_s + jump_s)) for due, pose in drive.poses
+        )
+        assert drive.run(15).worst_m < 0.2
+
+
 def test_lone_outliers_cost_no_time():
     drive = Drive(STRAIGHT)
     drive.sense = lambda pose: pose._replace(y=2.0) if drive.steps % 20 == 0 else pose
