@@ -64,11 +64,13 @@ class Sensor:
         """[when, for how many poses, after how many lost ones]: together under a second."""
         poses = round(LONGEST_LIE_S / STEP_S) // self._period + 1
         start_s, lost = rng.uniform(2, CALM_S - 5), rng.choice((0, 5, 10)) // self._period
+        again = [[start_s + rng.uniform(1.5, 3), 1, 0]]
         return rng.choice(
             (
                 [],
                 [[start_s, 1, lost]],
-                [[start_s, 1, lost], [start_s + rng.uniform(1.5, 3), 1, 0]],
+                # At 2 Hz, one loss between the two would make them a lie of over a second.
+                [[start_s, 1, lost], *(again if self._period < 5 else [])],
                 [[start_s, rng.randint(2, poses), lost]],
             )
         )
