@@ -67,6 +67,12 @@ class Lab:
         self.harness.until(lambda: self.statuses and condition(self.statuses[-1]))
         return self.statuses[-1]
 
+    def next_position(self, name):
+        """The fleet may discover a client before this test does."""
+        self.positions.pop(name, None)
+        self.harness.until(lambda: name in self.positions)
+        return self.positions[name]
+
     def _see(self, name, message):
         self.positions[name] = message.pose.pose.position.x, message.pose.pose.position.y
         if len(self.positions) == 2:
@@ -88,12 +94,12 @@ def test_robots_that_were_carried_back_stand_until_a_fresh_launch_has_seen_them_
         status = lab.until(lambda status: "robot0 is at (0.50, 1.50)" in status.detail)
         assert (status.state, status.plan_id) == ("halted", first.plan_id)
         assert "fresh:=true" in fleet.output
-        assert (lab.permissions, lab.positions["robot0"]) == ([], STARTS["robot0"])
+        assert (lab.permissions, lab.next_position("robot0")) == ([], STARTS["robot0"])
 
     with lab.launch("sim:=none", "fresh:=true", robots=["robot0"]):
         status = lab.until(lambda s: (s.state, s.robots[0].state) == ("halted", "waiting"))
         assert status.plan_id > first.plan_id
-        assert lab.positions["robot0"] == STARTS["robot0"]
+        assert lab.next_position("robot0") == STARTS["robot0"]
         lab.clients["robot1"] = lab.switch_on("robot1")
         lab.until(lambda status: status.state == "finished")
     assert (lab.run_dir / "earlier-1/journal.log").exists()
@@ -128,4 +134,4 @@ def test_a_robot_that_is_switched_on_elsewhere_is_not_handed_its_last_permission
         lab.until(lambda status: status.robots[0].state == "silent")
         lab.clients["robot0"] = lab.switch_on("robot0")
         status = lab.until(lambda status: status.robots[0].state == "off_route")
-        assert (status.state, lab.positions["robot0"]) == ("running", STARTS["robot0"])
+        assert (status.state, lab.next_position("robot0")) == ("running", STARTS["robot0"])

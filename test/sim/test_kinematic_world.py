@@ -19,10 +19,10 @@ def make_world(paths, **settings):
     return World(plan, start_poses(plan, (0.0,)), RobotSettings(), SimulatorSettings(**settings))
 
 
-def drive(world, wait_s=0.0):
+def drive(world, wait_s=0):
     """Releases every robot's whole route at once, whoever is in its way."""
     followers = [Follower(RobotSettings(), 1.0, STEP_S) for _ in world.plan.robots]
-    for step_s in (STEP_S, wait_s + 1):
+    for step_s in (STEP_S, *[1] * (wait_s + 1)):
         for follower, row in zip(followers, world.measure().tolist(), strict=True):
             follower.observe(Pose(world.now_s, *row), world.now_s)
         world.step(np.zeros((len(followers), 2)), step_s)
