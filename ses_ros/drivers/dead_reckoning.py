@@ -98,9 +98,7 @@ class DeadReckoning:
             # A source that repeats its last value would have the robot drive on for ever.
             self._refusal, self._refused_s, self._frozen = Fault.FROZEN, now_s, pose[1:]
             return
-        if last and self._pose_delay_s:
-            pose = pose._replace(yaw=self._yaw_at_stamp(last, pose))
-        fit = self._fit(last, pose) if last else _Fit.ELSEWHERE
+        pose, fit = self._fit(last, pose) if last else (pose, _Fit.ELSEWHERE)
         surprise, self._surprise = self._surprise, None
         if last and fit is not _Fit.EXPECTED and surprise is None:
             # It may be a lone outlier. The next pose will tell.
@@ -149,25 +147,28 @@ class DeadReckoning:
         spans = self._spans(last.stamp_s, pose.stamp_s)
         return sum(span_s * (speed + abs(turn)) for span_s, speed, turn in spans) > _NO_MOTION
 
-    def _yaw_at_stamp(self, last: Pose, pose: Pose) -> float:
+    def _fit(self, last: Pose, pose: Pose) -> tuple[Pose, _Fit]:
+        """The pose as of its stamp, and how it fits the commands since `last`."""
+        spans = self._spans(last.stamp_s, pose.stamp_s)
+        x, y, yaw = _driven(last[1:], spans)
+        if self._pose_delay_s:
+            pose = pose._replace(yaw=self._yaw_at_stamp(pose, yaw))
+        # Bases differ widely in how fast they take up a turn, so only an excess counts.
+        turned = abs(math.remainder(pose.yaw - last.yaw, math.tau)) - _YAW_SLACK_RAD
+        if turned > 0 and turned > sum(span_s * abs(turn) for span_s, _, turn in spans):
+            return pose, _Fit.ELSEWHERE
+        seen, expected = complex(pose.x, pose.y), complex(x, y)
+        if abs(seen - expected) <= self._slack_m:
+            return pose, _Fit.EXPECTED
+        aside_m = distance_to_segment(seen, complex(last.x, last.y), expected)
+        return pose, _Fit.LAGGING if aside_m <= self._slack_m else _Fit.ELSEWHERE
+
+    def _yaw_at_stamp(self, pose: Pose, expected: float) -> float:
         """A pose that is younger than `pose_delay_s` shows turns that would be counted twice."""
-        expected = _driven(last[1:], self._spans(last.stamp_s, pose.stamp_s))[2]
         since = reversed(self._spans(pose.stamp_s, pose.stamp_s + self._pose_delay_s))
         turned = list(accumulate((span_s * turn for span_s, _, turn in since), initial=0.0))
         excess = math.remainder(pose.yaw - expected, math.tau)
         return pose.yaw - min(max(excess, min(turned)), max(turned))
-
-    def _fit(self, last: Pose, pose: Pose) -> _Fit:
-        spans = self._spans(last.stamp_s, pose.stamp_s)
-        # Bases differ widely in how fast they take up a turn, so only an excess counts.
-        turned = abs(math.remainder(pose.yaw - last.yaw, math.tau)) - _YAW_SLACK_RAD
-        if turned > 0 and turned > sum(span_s * abs(turn) for span_s, _, turn in spans):
-            return _Fit.ELSEWHERE
-        seen, expected = complex(pose.x, pose.y), complex(*_driven(last[1:], spans)[:2])
-        if abs(seen - expected) <= self._slack_m:
-            return _Fit.EXPECTED
-        aside_m = distance_to_segment(seen, complex(last.x, last.y), expected)
-        return _Fit.LAGGING if aside_m <= self._slack_m else _Fit.ELSEWHERE
 
     def _spans(self, from_s: float, until_s: float) -> list[tuple[float, float, float]]:
         """The (duration, speed, turn rate) of each command between two times, newest first."""

@@ -41,7 +41,7 @@ BREACHES = [
     (breaches.any_two_believed_poses_prove_an_arrival, CollisionError, 159),
     (breaches.poses_of_unknown_age_count_as_new, CollisionError, 983),
     (breaches.every_monitor_counts, CollisionError, 1158),
-    (breaches.a_monitor_keeps_its_own_tolerances, CollisionError, 3254),
+    (breaches.a_monitor_keeps_its_own_tolerances, CollisionError, 0),
     (breaches.the_next_plan_drops_a_reported_delay, BrokenPromiseError, 1),
     (breaches.the_next_plans_start_must_be_met_exactly, DeadlockError, 25),
     (breaches.a_pause_on_a_full_disk_is_lost, BrokenPromiseError, 207),

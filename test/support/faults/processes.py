@@ -119,7 +119,7 @@ class _Follower:
 
 
 class MonitorProcess(_Follower):
-    """One that was started by hand has its own parameters, and may get the poses later."""
+    """Its own tolerance is not the executor's. One started by hand may get the poses later."""
 
     def __init__(self, rng, world, robots, *, by_hand=False):
         super().__init__(rng, world, outlives_launch=by_hand)
@@ -128,7 +128,7 @@ class MonitorProcess(_Follower):
         self._own = replace(
             world.rules.robots,
             served_robots=tuple(robot.name for robot in robots),
-            arrival_tolerance_m=rng.choice((0.2, 0.7)) if by_hand else 0.2,
+            arrival_tolerance_m=rng.choice((0.1, 0.7)) if by_hand else 0.7,
         )
 
     def on_pose(self, robot, pose):
