@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from release import interface
 from release.comparison import breaks
+from release.running_fleet import running_fleet
 
 RECORDS = {
     file.parent.name: json.loads(file.read_text())
@@ -25,7 +26,7 @@ def test_nothing_has_gone_or_changed(released, section):
 
 def test_running_nodes_offer_all_that_they_did(released, ros_domain, tmp_path, pytestconfig):
     fleet = released["running fleet"]
-    now = interface.running_fleet(
+    now = running_fleet(
         interface.node_programs(released["installed programs"]),
         tmp_path,
         pytestconfig.cache.mkdir("nav2_msgs"),

@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from release.interface import MAP, PLAN, keys, run_command, simulated_run
+from release.interface import run_command
+from release.running_fleet import MAP, PLAN, keys, simulated_run
 
 import ses_ros
 from ses_ros.msg import FleetStatus, Order, Plan
