@@ -243,6 +243,9 @@
     # The vehicles' name for the map that the plan lies in.
     vda5050_map_id: "map"
 
+    # Whether a vehicle that gives no position counts as lost. Set it if all yours give one.
+    vda5050_needs_position: false
+
     # An order that no state confirms for this long is sent again. (at least 0.01)
     vda5050_resend_s: 2.0
 

@@ -21,6 +21,8 @@ _NO_MOTION = 0.01
 """In metres and radians together."""
 _GAP_IN_PERIODS, _SHORTEST_GAP_S = 2.5, 0.35
 _LONGEST_GAP_S = 60.0
+_LATEST_STEP_S = 0.4
+"""A step that comes later than this cannot be told from a jump of the clock."""
 
 
 class Fault(Enum):
@@ -56,7 +58,8 @@ class _Fit(Enum):
 class DeadReckoning:
     """Assumes that commands are obeyed, so a robot that lags is believed further on than it is."""
 
-    def __init__(self, robots: RobotSettings, latency_s: float) -> None:
+    def __init__(self, robots: RobotSettings, period_s: float, latency_s: float) -> None:
+        self._longest_step_s = period_s + _LATEST_STEP_S
         self._timeout_s, self._latency_s = robots.pose_timeout_s, latency_s
         self._pose_delay_s = robots.pose_delay_s
         self._slack_m = robots.arrival_tolerance_m / 2 + 2 * robots.pose_error_m
@@ -64,6 +67,8 @@ class DeadReckoning:
         """The newest pose that counts, with a stamp on our clock."""
         self._heard: Estimate | None = None
         self._frozen: Estimate | None = None
+        self._unseen_motion = 0.0
+        """What has been commanded since the pose last changed."""
         self._is_nan = False
         self._surprise: _Fit | None = None
         self._refusal, self._refused_s = Fault.NO_POSE, -math.inf
@@ -143,9 +148,11 @@ class DeadReckoning:
         if pose[1:] == self._frozen:
             return True
         if last is None or pose[1:] not in (heard, last[1:]):
+            self._unseen_motion = 0.0
             return False
         spans = self._spans(last.stamp_s, pose.stamp_s)
-        return sum(span_s * (speed + abs(turn)) for span_s, speed, turn in spans) > _NO_MOTION
+        self._unseen_motion += sum(span_s * (speed + abs(turn)) for span_s, speed, turn in spans)
+        return self._unseen_motion > _NO_MOTION
 
     def _fit(self, last: Pose, pose: Pose) -> tuple[Pose, _Fit]:
         """The pose as of its stamp, and how it fits the commands since `last`."""
@@ -182,7 +189,9 @@ class DeadReckoning:
         return spans
 
     def _notice_time(self, now_s: float) -> None:
-        if not self._now_s <= now_s <= self._now_s + self._timeout_s:
+        step_s = now_s - self._now_s
+        is_late = step_s > self._longest_step_s and any(speed for _, speed, _ in self._commands)
+        if is_late or not 0 <= step_s <= self._timeout_s:
             # After a jump back, old stamps would pass for fresh and hide every new pose. After one
             # ahead, the commands no longer say how far the robot has rolled.
             self.measured, self._refused_s, self._gap_ended_s = None, -math.inf, -math.inf

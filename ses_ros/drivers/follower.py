@@ -53,9 +53,9 @@ class Follower:
         self._braking_mps2 = _BRAKING_SHARE * robots.max_acceleration_mps2
         self._tolerance_m = robots.arrival_tolerance_m
         self._tracker = RouteTracker(robots)
-        self._period_s, self._coast_s = period_s, coast_s
+        self._period_s, self._coast_s, self._pose_delay_s = period_s, coast_s, robots.pose_delay_s
         self._turn_gain = min(_MAX_TURN_GAIN, 0.5 / (period_s + latency_s))
-        self._dead_reckoning = DeadReckoning(robots, latency_s)
+        self._dead_reckoning = DeadReckoning(robots, period_s, latency_s)
         self._speed_mps = 0.0
         self._stepped_s = math.inf
         self._checked: Pose | None = None
@@ -102,6 +102,7 @@ class Follower:
         wanted_mps, turn_radps = STOP
         if isinstance(estimate, Fault):
             self.fault, self._checked = estimate, None
+            self._tracker.lose_sight()
             if estimate is Fault.FROZEN and self._tracker.lanes:
                 turn_radps = self._probe(now_s)
         elif measured is not None:
@@ -139,7 +140,7 @@ class Follower:
             # A pose may be older than the arrival that the permission begins with.
             came_by = lanes[: max(tracker.first - driven_from, 0)]
             is_late = any(lane.distance_m(*position) <= tracker.corridor_m for lane in came_by)
-            return is_late and tracker.locate(estimate) is not None
+            return is_late and not tracker.is_put_back and tracker.locate(estimate) is not None
         if self._current < len(lanes):
             is_as_expected = lanes[self._current].distance_m(*position) <= tracker.corridor_m
         else:
@@ -172,15 +173,15 @@ class Follower:
         self._exit_speeds_mps = speeds = deque([0.0])
         for later, earlier in pairwise(reversed(lanes)):
             stoppable_mps = math.sqrt(speeds[0] ** 2 + 2 * self._braking_mps2 * later.length_m)
-            speeds.appendleft(
-                min(stoppable_mps, self._bend_speed(later.turn_from(earlier.heading)))
-            )
+            # A pose that is younger than `pose_delay_s` makes the robot turn that much too early.
+            bend_mps = self._bend_speed(later.turn_from(earlier.heading), self._pose_delay_s)
+            speeds.appendleft(min(stoppable_mps, bend_mps))
 
-    def _bend_speed(self, turn: float) -> float:
+    def _bend_speed(self, turn: float, early_s: float = 0.0) -> float:
         """The speed at which a turn takes the robot no more than a swerve off its line."""
         if turn > _SHARP_RAD:
             return 0.0
-        turning_s = 1 / self._turn_gain + turn / self._max_turn_radps
+        turning_s = 1 / self._turn_gain + turn / self._max_turn_radps + early_s
         return 2 * _SWERVE * self._tolerance_m / (turn * turning_s) if turn > 1e-9 else math.inf
 
     def _advance(self, x: float, y: float, measured: Pose) -> bool:

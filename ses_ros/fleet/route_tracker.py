@@ -32,7 +32,8 @@ class RouteTracker:
         """The route indices of the first and the last location held."""
         self.points: Sequence[Point] = ()
         self.lanes: list[Lane] = []
-        self._furthest = 0
+        self._furthest: int | None = None
+        """The last location that the robot may have come to, once it has been located."""
         self._may_go_back: bool | None = None
         """None unless the robot has been put back; then, whether its permission has come since."""
         self.tolerance_m, self.corridor_m = settings.arrival_tolerance_m, settings.corridor_m
@@ -48,7 +49,7 @@ class RouteTracker:
         if not permission.supersedes(held):
             return False
         if held and held.plan_id != permission.plan_id:
-            self._furthest = 0
+            self._furthest = None
         self.permission = permission
         self.hold(permission.first_index, permission.points)
         return True
@@ -80,13 +81,24 @@ class RouteTracker:
         place = self.locate(position, since) or self.locate(position)
         if place is None:
             return None
-        if place.reached < self._furthest and self.locate(position, self._furthest) is None:
+        furthest = self._furthest or 0
+        if place.reached < furthest and self.locate(position, furthest) is None:
             if not self._may_go_back:
                 self._may_go_back = False
                 return None
-            self._furthest = place.reached
-        self._furthest, self._may_go_back = max(self._furthest, place.reached), None
+            furthest = place.reached
+        self._furthest, self._may_go_back = max(furthest, place.reached), None
         return place
+
+    def lose_sight(self) -> None:
+        """A robot that its driver cannot see may roll on, and be seen to arrive by its monitor."""
+        if self._furthest is not None:
+            self._furthest = self.released
+
+    @property
+    def is_put_back(self) -> bool:
+        """Whether `follow` has last found the robot behind where it may have been."""
+        return self._may_go_back is not None
 
     def _reached(self, position: Point, lane_from: int) -> int:
         """The rim of the corridor allows for noise, and proves no further arrival."""

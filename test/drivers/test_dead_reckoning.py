@@ -62,7 +62,7 @@ def test_poses_may_be_younger_than_pose_delay_s_says(late):
     assert drive.steps * STEP_S < 35
 
 
-@pytest.mark.parametrize("jump_s", [-5, 5])
+@pytest.mark.parametrize("jump_s", [0.35, 1.0, 1.4, -5, 5])
 def test_a_jump_of_the_clock_at_speed_causes_no_overrun(jump_s):
     for moment_s in np.arange(2, 4, 0.1):
         drive = Drive(
@@ -129,4 +129,30 @@ def test_it_ignores_a_pose_out_of_order_but_survives_a_clock_that_jumps_back():
     assert follower.step(1.0) != STOP
     assert follower.step(0.2) == STOP
     show(follower, 0, 0, 0, 1.3)
-    assert follower.step(1.3) != STOP
+    assert follower.step(1.3) == STOP
+    follower.permit(follower.permission)
+    follower.observe(Pose(1.35, 0, 0, 0), 1.35)
+    assert follower.step(1.35) != STOP
+
+
+@pytest.mark.parametrize(("poses_a_step", "speed_mps"), [(2, 0.26), (3, 0.4), (6, 1.0)])
+def test_a_frozen_pose_is_noticed_however_often_it_is_repeated(poses_a_step, speed_mps):
+    drive = Drive(STRAIGHT[:5], ahead=9, max_speed_mps=(speed_mps,)).run(3)
+    frozen, drive.pose_every = (drive.x, drive.y, drive.yaw), 10**9
+    drive.release = lambda: None
+    for _ in range(400):
+        for part in range(1, poses_a_step + 1):
+            now_s = (drive.steps + part / poses_a_step) * STEP_S
+            drive.follower.observe(Pose(now_s, *frozen), now_s)
+        drive.step()
+    assert drive.x < frozen[0] + 2.1
+    assert drive.follower.fault is Fault.FROZEN
+
+
+@pytest.mark.parametrize("bend", [0.1, 0.2, 0.3])
+def test_poses_that_are_younger_than_pose_delay_s_cut_no_gentle_bend(bend):
+    after = [(6 + way * math.cos(bend), way * math.sin(bend)) for way in (3, 6)]
+    drive = Drive([(0, 0), (3, 0), (6, 0), *after], ahead=4, pose_delay_s=1.2, max_speed_mps=(2.0,))
+    drive.sense = lambda pose: pose._replace(stamp_s=pose.stamp_s - 1.2)
+    assert drive.run(60).worst_m < 0.2
+    assert drive.reached == 4

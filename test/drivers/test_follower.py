@@ -216,3 +216,12 @@ def test_the_next_plan_replaces_the_route():
     assert follower.step(1.0)[1] == 0
     follower.permit(permission([(0, 0), (0, 1)], 0, 1, plan_id=2))
     assert follower.step(1.05) == (0, 2.0)
+
+
+def test_a_robot_that_is_put_back_while_its_driver_is_blind_stands_still():
+    drive = Drive(STRAIGHT[:7], ahead=4)
+    drive.run(30, lambda: drive.x > 1.05)
+    drive.release, drive.pose_every = lambda: None, 10**9
+    assert drive.run(10).x > 2
+    drive.x, drive.pose_every = 1.0, 2
+    assert drive.run(15).x == 1.0

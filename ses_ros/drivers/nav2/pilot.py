@@ -104,6 +104,7 @@ class Pilot:
             self.trouble = ""
         elif now_s - self._measured_s > self._robots.pose_timeout_s:
             self.goal = None
+            tracker.lose_sight()
             self.trouble = (
                 "its pose is missing, stale or not a number, so it is stopped: check pose_topic, "
                 "pose_type and the hosts' clocks, or set pose_delay_s"

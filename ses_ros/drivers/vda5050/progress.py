@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from ses_ros.drivers.vda5050.route import Route, Stretch
+from ses_ros.drivers.vda5050.settings import Vda5050Settings
 from ses_ros.drivers.vda5050.states import State, quoted
 from ses_ros.fleet import notices
 from ses_ros.fleet.messages import Permission, Tracking
@@ -16,7 +17,7 @@ from ses_ros.site.locations import Point
 class VehicleProgress:
     """What the latest state and permission say of a vehicle's whereabouts."""
 
-    def __init__(self, route: Route, map_id: str, robots: RobotSettings) -> None:
+    def __init__(self, route: Route, settings: Vda5050Settings, robots: RobotSettings) -> None:
         self.reached = 0
         self.tracking = Tracking.UNSEEN
         self.cause = ""
@@ -24,10 +25,10 @@ class VehicleProgress:
         self.position: Point = route.points[0]
         self.place = 0
         """While it is on its route: the location that it is at, or has last left."""
-        self._route, self._map_id = route, map_id
+        self._route, self._map_id = route, settings.vda5050_map_id
         self._tracker = RouteTracker(robots)
         self._permission: Permission | None = None
-        self.gives_position = False
+        self.gives_position = settings.vda5050_needs_position
 
     @property
     def released(self) -> int:

@@ -38,6 +38,10 @@ class Vda5050Settings(Settings):
         "", "The topic levels before the manufacturer; empty for uagv/v2 or vda5050/v3."
     )
     vda5050_map_id: str = setting("map", "The vehicles' name for the map that the plan lies in.")
+    vda5050_needs_position: bool = setting(
+        False,
+        "Whether a vehicle that gives no position counts as lost. Set it if all yours give one.",
+    )
     vda5050_resend_s: float = setting(
         2.0, "An order that no state confirms for this long is sent again.", low=0.01
     )

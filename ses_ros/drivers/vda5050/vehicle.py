@@ -35,7 +35,7 @@ class Vehicle:
         self.address = address
         self._route, self._delays, self._settings = route, delays, settings
         self._deviation_m = _DEVIATION * robots.arrival_tolerance_m
-        self._progress = VehicleProgress(route, settings.vda5050_map_id, robots)
+        self._progress = VehicleProgress(route, settings, robots)
         self._orders = OrderUpdates(route, self._deviation_m, settings.vda5050_resend_s)
         self._state: State | None = None
         self._heard_s = -math.inf

@@ -65,7 +65,7 @@ class Executor:
         """The robots that have arrived or been released since the last commit."""
         self._notices = self.health.notices
         # What the journal knows.
-        self._strays, self._delays = (state.strays, state.moved_to), dict(state.delays)
+        self._strays, self._delays = state.strays, dict(state.delays)
         self._revision = -1
         self._announced: dict[int, int] = {}
         """For each robot released since the last commit, how far it was released before."""
@@ -264,12 +264,11 @@ class Executor:
         self.estimates.observe(robot, self.clock.now_s, stalled=behind or lost)
 
     def _record_strays(self) -> bool:
-        places = self.health.keep_out.strays, self.health.keep_out.moved_to
-        if places == self._strays:
+        strays = self.health.keep_out.places()
+        if strays == self._strays:
             return False
-        self._strays = dict(places[0]), dict(places[1])
-        strays, moved_to = ([[robot, *at] for robot, at in each.items()] for each in places)
-        self.record("strays", strays=strays, moved_to=moved_to)
+        self._strays = strays
+        self.record("strays", strays=[[robot, *at] for robot in strays for at in strays[robot]])
         return True
 
     def _record_delays(self) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from itertools import chain
 
 from ses_ros.fleet.clock import HEARTBEAT_S
 from ses_ros.fleet.journal.checkpoint import Checkpoint
@@ -14,44 +13,53 @@ from ses_ros.site.locations import Point
 
 _NOISE_M = 0.1
 """A stray that seems to move less than this is not worth a record in the journal."""
+_MOST_PLACES = 32
 
 
 class KeepOut:
-    """A new place is kept out at once, but the old one until the new has held: it may be wrong."""
+    """A new place is kept out at once, and each old one until the robot has surely left it."""
 
     def __init__(self, state: Checkpoint, rules: Rules) -> None:
-        self.strays = dict(state.strays)
-        """Where each robot that left its route has been seen. Only its return clears that."""
-        self.moved_to = dict(state.moved_to)
-        """Where a stray has been seen since, if that is elsewhere."""
-        self._radius_m = max(rules.executor.keep_out_m, rules.robots.room_for_two_m)
+        self.strays: dict[int, dict[Point, float | None]] = {
+            robot: dict.fromkeys(places) for robot, places in state.strays.items()
+        }
+        """Where each robot that left its route has been seen, the latest place last, and since
+        when it has been seen elsewhere. Only its return clears the last place."""
+        self.radius_m = max(rules.executor.keep_out_m, rules.robots.room_for_two_m)
         # A monitor repeats a robot's last pose until it calls the robot silent.
         self._settle_s = rules.robots.pose_timeout_s + 2 * HEARTBEAT_S
-        self._moved_s: dict[int, float] = {}
+
+    def places(self) -> dict[int, tuple[Point, ...]]:
+        """What the journal keeps."""
+        return {robot: tuple(places) for robot, places in self.strays.items()}
 
     def last_seen(self, robot: int) -> Point | None:
         """None unless the robot is a stray."""
-        return self.moved_to.get(robot) or self.strays.get(robot)
+        return next(reversed(self.strays.get(robot, {})), None)
 
     def see(self, robot: int, position: Point, wall_s: float, *, is_sure: bool) -> None:
         """The robot is, or only may be, at a position that it does not hold."""
-        if math.dist(self.strays.setdefault(robot, position), position) <= _NOISE_M:
-            self.moved_to.pop(robot, None)
-        elif robot not in self.moved_to or math.dist(self.moved_to[robot], position) > _NOISE_M:
-            self.moved_to[robot], self._moved_s[robot] = position, wall_s
-        elif not is_sure:
-            self._moved_s[robot] = wall_s
-        elif wall_s - self._moved_s.setdefault(robot, wall_s) >= self._settle_s:
-            self.strays[robot] = self.moved_to.pop(robot)
+        before = self.strays.get(robot, {})
+        here = next((at for at in before if math.dist(at, position) <= _NOISE_M), position)
+        left = [
+            (at, left_s if is_sure and left_s is not None else wall_s)
+            for at, left_s in before.items()
+            if at != here
+        ]
+        left = [(at, left_s) for at, left_s in left if wall_s - left_s < self._settle_s]
+        if len(left) >= _MOST_PLACES:
+            # Its poses are all over the place, and the first of them are the likeliest to be true.
+            del left[_MOST_PLACES // 2]
+        self.strays[robot] = {**dict(left), here: None}
 
     def clear(self, robot: int) -> bool:
         """The robot is on its route. Says whether it was a stray."""
-        self.moved_to.pop(robot, None)
         return self.strays.pop(robot, None) is not None
 
     def stray_near(self, start: Point, end: Point) -> int:
         """A stray that may be too close to a lane, or `NOBODY`."""
-        for robot, (x, y) in chain(self.strays.items(), self.moved_to.items()):
-            if Lane.between(start, end).distance_m(x, y) < self._radius_m:
+        for robot, places in self.strays.items():
+            lane = Lane.between(start, end)
+            if any(lane.distance_m(x, y) < self.radius_m for x, y in places):
                 return robot
         return NOBODY

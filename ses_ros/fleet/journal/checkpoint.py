@@ -45,8 +45,7 @@ class Checkpoint:
     """Whether that launch has seen every robot where the journal has it."""
     order_version: int = 0
     paused: bool = False
-    strays: dict[int, Point] = field(default_factory=dict)
-    moved_to: dict[int, Point] = field(default_factory=dict)
+    strays: dict[int, tuple[Point, ...]] = field(default_factory=dict)
     delays: dict[int, float | None] = field(default_factory=dict)
     """The delayed robots, each with the end of its delay if that was reported."""
     time_s: float = 0.0
@@ -116,8 +115,9 @@ class Checkpoint:
             case "all_seen":
                 self.all_seen = True
             case "strays":
-                self.strays = {robot: (x, y) for robot, x, y in record["strays"]}
-                self.moved_to = {robot: (x, y) for robot, x, y in record.get("moved_to", ())}
+                self.strays = {}
+                for robot, x, y in record["strays"]:
+                    self.strays[robot] = (*self.strays.get(robot, ()), (x, y))
             case "delay":
                 self.delays[record["robot"]] = record["until_s"]
             case "delay_over":

@@ -42,6 +42,7 @@ class PoseFilter:
         self._speed_mps = speed_mps * _SPEED_ALLOWANCE
         self._slack_m = robots.corridor_m
         self._timeout_s, self._settle_s = robots.pose_timeout_s, settle_s
+        self._is_stamped_on_arrival = bool(robots.pose_delay_s)
         self._stamp_s = -math.inf
         self._outdated: list[Sighting] = []
         self._track: Track | None = None
@@ -66,6 +67,9 @@ class PoseFilter:
         """Takes the next pose to come in, and its `pose_age_s`."""
         if not math.isfinite(pose.x + pose.y + pose.yaw):
             return Verdict.NOT_A_NUMBER
+        if self._is_stamped_on_arrival:
+            # Such stamps say no more of the time between two poses than none do.
+            pose = pose._replace(stamp_s=0.0)
         sighting = Sighting(pose, now_s)
         if pose.stamp_s and not self._is_newest(sighting):
             return Verdict.OUTDATED

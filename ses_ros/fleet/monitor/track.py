@@ -71,14 +71,16 @@ class Track:
 
     def extend(self, sighting: Sighting) -> None:
         """Takes the next pose that the robot could have driven to."""
+        is_first = self._period_weight == 1
         usual_s, elapsed_s = self._time_to(sighting)
         self._anchor_s += max(elapsed_s, usual_s)
         # With the noise allowed at every step alone, frequent poses could glide at any speed.
         is_leap = self.last.distance_to(sighting) > self._reach_m(usual_s) or (
             self._anchor.distance_to(sighting) > self._reach_m(self._anchor_s)
         )
-        # A gap is no time in which the track was seen to be unbroken.
-        elapsed_s = min(elapsed_s, max(usual_s, _BURST_S))
+        # A gap is no time in which the track was seen to be unbroken. The first step may be one.
+        may_be_gap = is_first and elapsed_s > _BURST_S
+        elapsed_s = 0.0 if may_be_gap else min(elapsed_s, max(usual_s, _BURST_S))
         if is_leap:
             self.interrupt(sighting)
             self.last, self._anchor, self._anchor_s = sighting, sighting, 0.0

@@ -30,8 +30,8 @@ class Harness:
         self.orders, self.warnings, self.delays = [], [], []
         self.restart()
 
-    def restart(self):
-        settings = Vda5050Settings(vda5050_version=self.version, vda5050_manufacturer="Acme")
+    def restart(self, **more):
+        settings = Vda5050Settings(self.version, "Acme", **more)
         self.dispatcher = Dispatcher(MonitorSettings(), settings)
         self.dispatcher.set_connected(True)
         self.follow()
@@ -242,6 +242,14 @@ def test_a_vehicle_that_loses_its_position_is_stopped_and_not_taken_at_its_word(
     harness.say(harness.vehicle.state() | {"agvPosition": position})
     harness.step()
     assert (harness.report.tracking, harness.vehicle.ahead) == (Tracking.BAD_POSE, [])
+
+
+def test_a_restarted_driver_can_be_told_that_every_vehicle_gives_a_position():
+    harness = Harness()
+    harness.restart(vda5050_needs_position=True)
+    harness.say(harness.vehicle.state() | {"agvPosition": None})
+    harness.step()
+    assert harness.report.tracking is Tracking.BAD_POSE
 
 
 def test_a_vehicle_without_a_position_is_placed_by_any_node_of_the_plan():

@@ -158,3 +158,12 @@ def test_a_monitor_that_sees_a_robot_takes_over_from_one_that_does_not(harness):
     harness.send(replace(harness.progress(EAST, 2), source=2))
     harness.report(EAST, tracking=Tracking.SILENT)
     assert (harness.status().robots[EAST].state, harness.snapshot.reached[EAST]) == ("moving", 2)
+
+
+def test_one_wrong_pose_does_not_lift_the_keep_out_where_a_stray_has_just_been_put(harness):
+    for at in ((9.0, 9.0), (5.0, 1.0), (20.0, 20.0)):
+        harness.report(NORTH, tracking=Tracking.OFF_ROUTE, at=at)
+    harness.restart().report(NORTH, tracking=Tracking.OFF_ROUTE, at=(20.0, 20.0))
+    harness.report(EAST)
+    harness.drive(EAST)
+    assert harness.released()[EAST] == 3

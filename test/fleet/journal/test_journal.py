@@ -64,7 +64,7 @@ def test_a_version_1_journal_opens_whole(tmp_path):
     assert (executor.graph.reached, executor.graph.released) == ([1, 7], [7, 7])
     assert executor.graph.tpg.before[4] == 12
     assert executor.paused
-    assert executor.health.keep_out.strays == {1: (9.0, 9.0)}
+    assert executor.health.keep_out.places() == {1: ((9.0, 9.0),)}
     assert executor.estimates.reported_until_s == {0: 32.0}
     shutil.copy(VERSION_1, tmp_path / JOURNAL_NAME)
     (record,) = read_records(tmp_path)

@@ -323,3 +323,22 @@ def test_a_monitor_can_watch_a_part_of_the_fleet():
     assert [report.robot for report in monitor.heartbeat(0).robots] == ["robot1"]
     with pytest.raises(InputError, match="served_robots names 'robot7'"):
         Monitor(live, 1, RobotSettings(served_robots=("robot7",)), MonitorSettings())
+
+
+@pytest.mark.parametrize("gap_s", [1, 2, 5])
+def test_a_gap_after_the_first_pose_is_no_steady_time(gap_s):
+    watch = Watch(settled=False)
+    watch.see(0)
+    for _ in range(10 * gap_s - 1):
+        watch.clock_s += 0.1
+        watch.monitor.heartbeat(watch.clock_s)
+    assert watch.see(1, times=2).reached == 0
+
+
+@pytest.mark.parametrize("burst", [3, 5])
+def test_poses_that_are_stamped_on_arrival_may_come_in_bursts(burst):
+    watch = Watch(settled=False, pose_delay_s=0.5)
+    for number, x in enumerate([0] * 60 + [step / 10 for step in range(10)] + [1] * 5):
+        watch.period_s = 0.0002 if number % burst else 0.1 * burst
+        watch.see(x, stamp_s=watch.clock_s + watch.period_s - 0.5)
+    assert watch.state.reached == 1
