@@ -30,10 +30,12 @@ class RoutingKernel:
         facing: Ints,
         goals: Ints,
         stays: Ints,
+        dwells: Ints,
         priority: Ints,
+        closed: Ints,
         effort: int,
         seed: int,
         time_limit_s: float,
         is_cancelled: Callable[[], bool] | None,
-    ) -> tuple[Ints, Ints, Ints, Ints]:
-        """(offsets, locations, arrivals, each robot's index of its goal)."""
+    ) -> tuple[Ints, Ints, Ints, Ints, int, int]:
+        """(offsets, locations, arrivals, each robot's index of its goal, changes, gain)."""

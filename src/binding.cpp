@@ -92,8 +92,9 @@ py::tuple solve(Kernel& kernel, const Array& order, const Array& durations, cons
 
 py::tuple route(RoutingKernel& kernel, const Array& offsets, const Array& locations,
                 const Array& ranks, const Array& released, const Array& delays, const Array& facing,
-                const Array& goals, const Array& stays, const Array& priority, int effort,
-                unsigned seed, double time_limit_s, const py::object& is_cancelled) {
+                const Array& goals, const Array& stays, const Array& dwells, const Array& priority,
+                const Array& closed, int effort, unsigned seed, double time_limit_s,
+                const py::object& is_cancelled) {
   const RoutingRequest request{copy_of(offsets),
                                copy_of(locations),
                                copy_of(ranks),
@@ -102,7 +103,9 @@ py::tuple route(RoutingKernel& kernel, const Array& offsets, const Array& locati
                                copy_of(facing),
                                copy_of(goals),
                                copy_of(stays),
+                               copy_of(dwells),
                                copy_of(priority),
+                               copy_of(closed),
                                effort,
                                seed};
   Budget budget = budget_of(time_limit_s, is_cancelled);
@@ -110,7 +113,7 @@ py::tuple route(RoutingKernel& kernel, const Array& offsets, const Array& locati
       kernel.without_gil([&](Router& router) { return router.route(request, budget); });
   return py::make_tuple(array_of(std::move(answer.offsets)), array_of(std::move(answer.locations)),
                         array_of(std::move(answer.arrivals)),
-                        array_of(std::move(answer.goal_visits)));
+                        array_of(std::move(answer.goal_visits)), answer.changes, answer.gain);
 }
 
 }  // namespace
@@ -136,6 +139,6 @@ PYBIND11_MODULE(_kernel, module) {
            }),
            "offsets"_a, "heads"_a, "ticks"_a, "directions"_a, "turn_ticks"_a)
       .def("route", &route, "offsets"_a, "locations"_a, "ranks"_a, "released"_a, "delays"_a,
-           "facing"_a, "goals"_a, "stays"_a, "priority"_a, "effort"_a, "seed"_a, "time_limit_s"_a,
-           "is_cancelled"_a);
+           "facing"_a, "goals"_a, "stays"_a, "dwells"_a, "priority"_a, "closed"_a, "effort"_a,
+           "seed"_a, "time_limit_s"_a, "is_cancelled"_a);
 }

@@ -28,6 +28,8 @@ class Budget {
     return static_cast<std::int64_t>(std::min(time_limit_s_, 1e9) * 1e7);
   }
 
+  // After work that was not counted in steps.
+  void look_soon() { next_look_ = spent_; }
   bool is_share_spent() { return spent_ >= share_end_ || is_over(); }
   bool is_over() {
     if (!is_over_ && spent_ >= next_look_) look();

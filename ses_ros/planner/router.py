@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 import threading
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ses_ros._kernel import RoutingKernel
-from ses_ros.arrays import Ints
+from ses_ros.arrays import Ints, Mask
 from ses_ros.planner.roadmap import Roadmap
+from ses_ros.site.lane_graph import LaneGraph
 
 NO_GOAL = -1
 
@@ -33,19 +35,33 @@ class Wishes:
     """A location, or `NO_GOAL`."""
     delays: Ints
     """The ticks that its next move is put off."""
-    stays: bool = False
-    """Whether routes end at their goals. If not, a robot that rests may be moved aside."""
+    stays: bool | Mask = False
+    """Whether its route ends at its goal. If not, it may be moved aside when it rests."""
     released: Ints | None = None
     """The index up to which its route, and its place in each queue, must stay."""
     facing: Ints | None = None
     """The direction of the lane that it came by."""
     priority: Ints | None = None
     """The robots in the order in which new goals are served."""
+    dwells: Ints | None = None
+    """The ticks that it stands at its goal."""
+
+
+class Answer(NamedTuple):
+    """New routes, timed from now."""
+
+    routes: Routes
+    goal_visits: Ints
+    """On each route the index of its goal, or -1 if that must wait."""
+    changes: int
+    """How many routes have found their goals, left a closed lane, or dropped a needless end."""
+    gain: int
+    """The ticks by which the goals were then brought forward, in all."""
 
 
 @dataclass(frozen=True, eq=False)
 class Durations:
-    """How long moves take, for the lanes in the order of `Roadmap.moves`."""
+    """How long moves take, for the lanes in the order of the site's `moves`."""
 
     ticks: Ints
     directions: Ints
@@ -53,7 +69,7 @@ class Durations:
     """A square table, by the direction before and the direction after."""
 
     @classmethod
-    def of_steps(cls, roadmap: Roadmap) -> Durations:
+    def of_steps(cls, roadmap: Roadmap | LaneGraph) -> Durations:
         """Every move takes one tick, and turning takes none."""
         ones = np.ones(len(roadmap.moves.indices), np.int32)
         return cls(ones, np.zeros_like(ones), np.zeros((1, 1), np.int32))
@@ -62,7 +78,7 @@ class Durations:
 class Router:
     """Serves one site. Calls release the GIL, and may overlap."""
 
-    def __init__(self, roadmap: Roadmap, durations: Durations) -> None:
+    def __init__(self, roadmap: Roadmap | LaneGraph, durations: Durations) -> None:
         offsets, heads = (a.astype(np.int32) for a in (roadmap.moves.indptr, roadmap.moves.indices))
         self._kernel = RoutingKernel(
             offsets, heads, durations.ticks, durations.directions, durations.turn_ticks.ravel()
@@ -74,18 +90,19 @@ class Router:
         wishes: Wishes,
         *,
         effort: int,
+        closed: Ints | None = None,
         seed: int = 0,
         time_limit_s: float | None = None,
         cancel: threading.Event | None = None,
-    ) -> tuple[Routes, Ints]:
-        """New routes, timed from now, and on each the index of its goal, or -1 if that must wait.
+    ) -> Answer:
+        """Routes robots to their goals, and off the lanes whose numbers are in `closed`.
 
-        `effort` is the steps of search to spend on shortening them. They end last and close no
+        `effort` is the steps of search to spend on shortening routes. They end last and close no
         cycle, also if the time runs out. Routes that break those rules raise `ValueError`.
         """
         robots = len(wishes.goals)
         zeros = np.zeros(robots, np.int32)
-        offsets, locations, times, goal_visits = self._kernel.route(
+        offsets, locations, times, goal_visits, changes, gain = self._kernel.route(
             routes.offsets,
             routes.locations,
             routes.times,
@@ -93,11 +110,13 @@ class Router:
             wishes.delays,
             zeros if wishes.facing is None else wishes.facing,
             wishes.goals,
-            zeros + np.int32(wishes.stays),
+            zeros + np.asarray(wishes.stays, np.int32),
+            zeros if wishes.dwells is None else wishes.dwells,
             np.arange(robots, dtype=np.int32) if wishes.priority is None else wishes.priority,
+            zeros[:0] if closed is None else closed,
             effort,
             seed % 2**32,
             math.inf if time_limit_s is None else time_limit_s,
             cancel.is_set if cancel else None,
         )
-        return Routes(offsets, locations, times), goal_visits
+        return Answer(Routes(offsets, locations, times), goal_visits, changes, gain)

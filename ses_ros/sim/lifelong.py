@@ -69,7 +69,7 @@ def lifelong(
     while fleet.now < steps and (queues.current != NO_GOAL).any():
         wishes = Wishes(queues.current, fleet.delays, priority=queues.oldest_first())
         effort = _EFFORT_A_ROBOT * len(starts)
-        fleet.follow(router.route(fleet.remaining(), wishes, effort=effort, seed=fleet.now)[0])
+        fleet.follow(router.route(fleet.remaining(), wishes, effort=effort, seed=fleet.now).routes)
         fleet.advance(fleet.now + 1)
         queues.serve(fleet)
         progress(fleet.now, steps)

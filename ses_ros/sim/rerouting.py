@@ -53,13 +53,13 @@ def reroute(
                 plan.robots, routes.offsets, routes.locations, routes.times, GridSite(roadmap.cells)
             )
             solution = _reorder(remaining, fleet.delays, algorithm, time_limit_s)
-            routes, _ = router.route(
+            routes = router.route(
                 replace(routes, times=solution.times),
                 Wishes(goals, fleet.delays, stays=True),
                 effort=_EFFORT_A_VISIT * len(routes.locations),
                 seed=fleet.now,
                 time_limit_s=time_limit_s,
-            )
+            ).routes
             fleet.follow(routes)
             search_s = time.perf_counter() - began_s
             searches, proved, total_s = searches + 1, proved + solution.optimal, total_s + search_s

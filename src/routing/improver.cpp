@@ -17,7 +17,7 @@ void Improver::run(unsigned seed, Budget& budget) {
   earliest_.assign(timetable_.robots(), 0);
   for (int robot = 0; robot < timetable_.robots(); ++robot) {
     if (is_movable(robot) && !budget.is_over())
-      earliest_[robot] = navigator_.earliest_arrival(robot);
+      earliest_[robot] = navigator_.earliest_arrival(robot, budget);
   }
   int gains = 0;
   for (int robot; !budget.is_share_spent() && (robot = draw_late_robot()) != none;) {
@@ -25,8 +25,7 @@ void Improver::run(unsigned seed, Budget& budget) {
     gather_neighbours(robot);
     const int gain = reroute(budget);
     tries_[robot] = gain > 0 ? 0 : tries_[robot] + 1;
-    if (gain == failed) timetable_.undo();
-    timetable_.keep();
+    timetable_.keep_if(gain != failed);
     // Those that queued behind the old routes may now go earlier.
     if (gain > 0 && ++gains % gains_between_retimings == 0) timetable_.retime();
   }

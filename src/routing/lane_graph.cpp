@@ -32,7 +32,7 @@ LaneGraph::LaneGraph(Vector<int> offsets, const Vector<int>& heads, const Vector
     require(heads[lane] >= 0 && heads[lane] < locations(), "a lane leads to no location");
     require(ticks[lane] > 0 && is_duration(ticks[lane]), "a lane's ticks are out of range");
     require(directions[lane] >= 0 && directions[lane] < directions_, "a lane has no direction");
-    lanes_.push_back({heads[lane], ticks[lane], directions[lane]});
+    lanes_.push_back({heads[lane], ticks[lane], directions[lane], lane});
     least_ticks_ = std::min(least_ticks_, ticks[lane]);
   }
   if (lanes_.empty()) least_ticks_ = 1;
@@ -47,7 +47,7 @@ void LaneGraph::reverse() {
   for (int tail = 0; tail < locations(); ++tail) {
     for (const Lane& lane : out_of(tail)) {
       require(lane.head != tail, "a lane leads to its own beginning");
-      reversed_[--reversed_offsets_[lane.head]] = {tail, lane.ticks, lane.direction};
+      reversed_[--reversed_offsets_[lane.head]] = {tail, lane.ticks, lane.direction, lane.number};
     }
   }
 }

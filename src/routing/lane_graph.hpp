@@ -14,6 +14,7 @@ struct Lane {
   int head;
   int ticks;
   int direction;
+  int number;
 };
 
 class LaneGraph {
@@ -31,6 +32,7 @@ class LaneGraph {
   };
 
   int locations() const { return offsets_.count() - 1; }
+  int lanes() const { return lanes_.count(); }
   int directions() const { return directions_; }
   // No move is quicker.
   int least_ticks() const { return least_ticks_; }
@@ -61,6 +63,7 @@ class Distances {
 
   // Valid until `trim`. A location that does not lead to the goal has `forever`.
   const Vector<int>& to(int goal);
+  bool knows(int goal) const { return tables_.count(goal) != 0; }
   void trim();
 
  private:

@@ -9,33 +9,43 @@ constexpr int most_steps_to_a_rest = 2'000;
 
 }  // namespace
 
-int Navigator::earliest_arrival(int robot) {
+int Navigator::earliest_arrival(int robot, Budget& budget) {
   const Journey& journey = timetable_.journey(robot);
   const int location = journey.visits[journey.released].location;
-  return journey.ready_at(journey.released) + distances_.to(journey.goal)[location];
+  return journey.ready_at(journey.released) + ticks_to(journey.goal, budget)[location];
 }
 
 bool Navigator::route(int robot, Manner manner, int latest, Budget& budget) {
   const Journey& journey = timetable_.journey(robot);
   Wish to_goal;
-  to_goal.ticks_to_goal = &distances_.to(journey.goal);
+  to_goal.ticks_to_goal = &ticks_to(journey.goal, budget);
   to_goal.goal = journey.goal;
+  to_goal.dwell = journey.dwell;
   to_goal.rests = journey.stays || manner != Manner::passes_through;
   to_goal.ignores_ways_out = manner != Manner::goes_round;
   to_goal.latest = latest;
   to_goal.most_steps = most_steps_to_a_goal;
   if (!search_.find(robot, to_goal, budget)) return false;
   clear_the_way(robot);
-  timetable_.extend(robot, search_.way(), journey.stays);
+  timetable_.extend(robot, search_.way(), Timetable::End::goal);
   if (!journey.stays) displaced_.push_back(robot);
+  return std::all_of(displaced_.begin(), displaced_.end(),
+                     [&](int other) { return rest(other, budget); });
+}
+
+bool Navigator::rest(int robot, Budget& budget) {
   Wish to_rest;
   to_rest.rests = true;
   to_rest.most_steps = most_steps_to_a_rest;
-  for (const int other : displaced_) {
-    if (!search_.find(other, to_rest, budget)) return false;
-    timetable_.extend(other, search_.way(), true);
-  }
+  if (!search_.find(robot, to_rest, budget)) return false;
+  timetable_.extend(robot, search_.way(), Timetable::End::rest);
   return true;
+}
+
+const Vector<int>& Navigator::ticks_to(int goal, Budget& budget) {
+  // Measuring a large site takes milliseconds, which no step of search accounts for.
+  if (!distances_.knows(goal)) budget.look_soon();
+  return distances_.to(goal);
 }
 
 // Takes its way out from each robot that the new way would meet there.
@@ -49,7 +59,7 @@ void Navigator::clear_the_way(int robot) {
     here = next;
   }
   clear(robot, here.location, here.start,
-        journey.stays ? forever : timetable_.gone_at_best(here.arrival));
+        journey.stays ? forever : timetable_.gone_at_best(here.arrival + journey.dwell));
 }
 
 void Navigator::clear(int robot, int location, int from, int until) {

@@ -10,15 +10,19 @@ enum class Manner { passes_through, queues_last, goes_round };
 
 class Navigator {
  public:
-  Navigator(const LaneGraph& graph, Timetable& timetable, Distances& distances)
-      : timetable_(timetable), distances_(distances), search_(graph, timetable) {}
+  Navigator(const LaneGraph& graph, const OpenLanes& lanes, Timetable& timetable,
+            Distances& distances)
+      : timetable_(timetable), distances_(distances), search_(graph, lanes, timetable) {}
 
   // Closes an open journey. After a failure the timetable must be undone.
   bool route(int robot, Manner manner, int latest, Budget& budget);
+  // Closes an open journey at the nearest place where it can rest, and moves nobody else.
+  bool rest(int robot, Budget& budget);
   // Its arrival if it were alone and never had to turn.
-  int earliest_arrival(int robot);
+  int earliest_arrival(int robot, Budget& budget);
 
  private:
+  const Vector<int>& ticks_to(int goal, Budget& budget);
   void clear_the_way(int robot);
   void clear(int robot, int location, int from, int until);
 

@@ -10,8 +10,9 @@ void check_sizes(const RoutingRequest& request) {
               std::is_sorted(request.offsets.begin(), request.offsets.end()),
           "the offsets must rise from 0 to the number of visits");
   require(request.ranks.count() == request.locations.count(), "each visit needs a rank");
-  for (const Vector<int>* values : {&request.released, &request.delays, &request.facing,
-                                    &request.goals, &request.stays, &request.priority}) {
+  for (const Vector<int>* values :
+       {&request.released, &request.delays, &request.facing, &request.goals, &request.stays,
+        &request.dwells, &request.priority}) {
     require(values->count() == robots, "each robot needs one value in each array of robots");
   }
   for (const int robot : request.priority) require(robot >= 0 && robot < robots, "no such robot");
@@ -26,13 +27,22 @@ RoutingAnswer Router::route(const RoutingRequest& request, Budget& budget) {
     journeys.push_back(journey_of(request, robot));
   }
   distances_.trim();
+  lanes_.close(request.closed);
   timetable_.load(std::move(journeys));
-  for (const int robot : request.priority) serve(robot, budget);
+  RoutingAnswer answer;
+  answer.changes = leave_closed_lanes(budget);
+  for (const int robot : request.priority) answer.changes += serve(robot, budget);
+  for (int robot = 0; robot < timetable_.robots(); ++robot) {
+    answer.changes += shorten_way_out(robot, budget);
+  }
   timetable_.retime();
+  answer.gain = sum_of_arrivals();
   budget.allow(request.effort);
   improver_.run(request.seed, budget);
   timetable_.retime();
-  return answer();
+  answer.gain -= sum_of_arrivals();
+  write_routes(answer);
+  return answer;
 }
 
 Journey Router::journey_of(const RoutingRequest& request, int robot) const {
@@ -41,9 +51,11 @@ Journey Router::journey_of(const RoutingRequest& request, int robot) const {
   journey.delay = request.delays[robot];
   journey.goal = request.goals[robot];
   journey.stays = request.stays[robot] != 0;
+  journey.dwell = request.dwells[robot];
   const int facing = request.facing[robot];
   require(facing >= 0 && facing < graph_.directions(), "a robot faces no direction");
   require(journey.delay >= 0 && journey.delay < forever / 4, "a delay is out of range");
+  require(journey.dwell >= 0 && journey.dwell < forever / 4, "a dwell is out of range");
   require(journey.goal >= none && journey.goal < graph_.locations(), "a goal is no location");
   for (int visit = request.offsets[robot]; visit < request.offsets[robot + 1]; ++visit) {
     const int location = request.locations[visit];
@@ -51,7 +63,9 @@ Journey Router::journey_of(const RoutingRequest& request, int robot) const {
     require(journey.visits.empty() || graph_.between(journey.visits.back().location, location),
             "a route follows no lane");
     journey.visits.push_back({location, request.ranks[visit], 0, facing});
-    const bool may_count = !journey.stays || visit + 1 == request.offsets[robot + 1];
+    // It could not stop at a visit that it is released beyond.
+    const bool may_count = journey.stays ? visit + 1 == request.offsets[robot + 1]
+                                         : journey.last() >= journey.released;
     if (location == journey.goal && journey.goal_visit == none && may_count) {
       journey.goal_visit = journey.last();
     }
@@ -61,19 +75,85 @@ Journey Router::journey_of(const RoutingRequest& request, int robot) const {
   return journey;
 }
 
-void Router::serve(int robot, Budget& budget) {
-  const Journey& journey = timetable_.journey(robot);
-  if (journey.goal == none || journey.goal_visit != none) return;
-  for (const Manner manner : {Manner::passes_through, Manner::queues_last, Manner::goes_round}) {
-    if (budget.is_over()) return;
-    timetable_.cut(robot, journey.released);
-    if (navigator_.route(robot, manner, forever, budget)) return timetable_.keep();
-    timetable_.undo();
+// Each robot whose route uses a closed lane comes to rest, and so seeks its goal anew. This cannot
+// fail: at worst every robot stays at the end of what is released.
+int Router::leave_closed_lanes(Budget& budget) {
+  Vector<int> open;
+  for (int robot = 0; robot < timetable_.robots(); ++robot) {
+    if (uses_closed_lane(timetable_.journey(robot))) open.push_back(robot);
   }
+  const int changes = open.count();
+  for (const int robot : open) timetable_.cut(robot, timetable_.journey(robot).released);
+  while (!open.empty()) {
+    const int robot = open.back();
+    open.pop_back();
+    if (!navigator_.rest(robot, budget)) halt(robot, open);
+  }
+  timetable_.keep();
+  return changes;
 }
 
-RoutingAnswer Router::answer() const {
-  RoutingAnswer answer;
+bool Router::uses_closed_lane(const Journey& journey) const {
+  for (int index = journey.released; index < journey.last(); ++index) {
+    const Lane* lane =
+        graph_.between(journey.visits[index].location, journey.visits[index + 1].location);
+    if (!lanes_.has(*lane)) return true;
+  }
+  return false;
+}
+
+// The robot rests where it is, and whoever was to pass there later must find a rest in turn.
+void Router::halt(int robot, Vector<int>& open) {
+  const Vector<Hold>& holds = timetable_.holds(timetable_.journey(robot).visits.back().location);
+  while (holds.back().robot != robot) {
+    const Hold later = holds.back();
+    const int released = timetable_.journey(later.robot).released;
+    require(later.index > released, "a robot is released into a location that another holds");
+    timetable_.cut(later.robot, released);
+    open.push_back(later.robot);
+  }
+  timetable_.extend(robot, {}, Timetable::End::rest);
+}
+
+// What a robot had to make way for may have gone, and a cancelled goal leaves a whole route.
+bool Router::shorten_way_out(int robot, Budget& budget) {
+  const Journey& journey = timetable_.journey(robot);
+  const int last = journey.last(), needed = std::max(journey.released, journey.goal_visit);
+  if (needed == last) return false;
+  timetable_.cut(robot, needed);
+  const bool is_shorter = navigator_.rest(robot, budget) && journey.last() < last;
+  timetable_.keep_if(is_shorter);
+  return is_shorter;
+}
+
+bool Router::serve(int robot, Budget& budget) {
+  const Journey& journey = timetable_.journey(robot);
+  if (!journey.seeks_goal() || budget.is_over()) return false;
+  const Vector<Hold>& at_goal = timetable_.holds(journey.goal);
+  const bool is_taken = !at_goal.empty() && at_goal.back().firm_until == forever;
+  if (is_taken && (journey.stays || at_goal.back().from == 0)) return false;
+  if (lanes_.cut_off(journey.visits[journey.released].location, journey.goal, budget)) return false;
+  for (const Manner manner : {Manner::passes_through, Manner::queues_last, Manner::goes_round}) {
+    timetable_.cut(robot, journey.released);
+    const bool is_routed = navigator_.route(robot, manner, forever, budget);
+    timetable_.keep_if(is_routed);
+    if (is_routed) return true;
+  }
+  const bool is_routed = jam_search_.route(robot, budget);
+  timetable_.keep();
+  return is_routed;
+}
+
+std::int64_t Router::sum_of_arrivals() const {
+  std::int64_t sum = 0;
+  for (int robot = 0; robot < timetable_.robots(); ++robot) {
+    const Journey& journey = timetable_.journey(robot);
+    if (journey.goal_visit != none) sum += journey.visits[journey.goal_visit].arrival;
+  }
+  return sum;
+}
+
+void Router::write_routes(RoutingAnswer& answer) const {
   answer.offsets.push_back(0);
   for (int robot = 0; robot < timetable_.robots(); ++robot) {
     for (const Visit& visit : timetable_.journey(robot).visits) {
@@ -83,7 +163,6 @@ RoutingAnswer Router::answer() const {
     answer.offsets.push_back(answer.locations.count());
     answer.goal_visits.push_back(timetable_.journey(robot).goal_visit);
   }
-  return answer;
 }
 
 }  // namespace ses

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "routing/improver.hpp"
+#include "routing/jam_search.hpp"
 
 namespace ses {
 
@@ -11,8 +12,9 @@ struct RoutingRequest {
   Vector<int> ranks;  // for each visit: of two at one location, the lower passes first
   Vector<int> released, delays, facing;
   Vector<int> goals;  // `none` for a robot that only rests
-  Vector<int> stays;
+  Vector<int> stays, dwells;
   Vector<int> priority;     // the robots, from the one whose goal has waited longest
+  Vector<int> closed;       // the lanes that no route may use beyond what is released
   std::int64_t effort = 0;  // the steps of search to spend on shortening
   unsigned seed = 0;
 };
@@ -21,6 +23,8 @@ struct RoutingAnswer {
   Vector<int> offsets, locations;
   Vector<int> arrivals;     // from now; they also give the new passing order
   Vector<int> goal_visits;  // for each robot its index of the goal, or `none` if it must wait
+  int changes = 0;          // the routes that had to change, or have found their goals
+  std::int64_t gain = 0;    // the ticks by which shortening has brought the goals forward
 };
 
 class Router {
@@ -32,13 +36,20 @@ class Router {
 
  private:
   Journey journey_of(const RoutingRequest& request, int robot) const;
-  void serve(int robot, Budget& budget);
-  RoutingAnswer answer() const;
+  int leave_closed_lanes(Budget& budget);
+  bool uses_closed_lane(const Journey& journey) const;
+  void halt(int robot, Vector<int>& open);
+  bool shorten_way_out(int robot, Budget& budget);
+  bool serve(int robot, Budget& budget);
+  std::int64_t sum_of_arrivals() const;
+  void write_routes(RoutingAnswer& answer) const;
 
   const LaneGraph& graph_;
   Distances distances_{graph_};
+  OpenLanes lanes_{graph_};
   Timetable timetable_{graph_};
-  Navigator navigator_{graph_, timetable_, distances_};
+  Navigator navigator_{graph_, lanes_, timetable_, distances_};
+  JamSearch jam_search_{graph_, lanes_, timetable_};
   Improver improver_{graph_, timetable_, distances_, navigator_};
 };
 

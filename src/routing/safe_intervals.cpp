@@ -50,6 +50,7 @@ void SafeIntervalSearch::begin(int robot) {
 void SafeIntervalSearch::expand(int parent) {
   const Node from = nodes_[parent];
   for (const Lane& lane : graph_.out_of(from.visit.location)) {
+    if (!lanes_.has(lane)) continue;
     const int ticks = graph_.move_ticks(from.visit.facing, lane);
     const int latest_start = std::min(from.free_until, forever / 2) - ticks;
     int start = from.visit.arrival;
@@ -87,7 +88,8 @@ void SafeIntervalSearch::reach(const Visit& visit, int free_until, int parent) {
 
 bool SafeIntervalSearch::is_end(const Node& node) const {
   const bool is_there = wish_.goal == none || node.visit.location == wish_.goal;
-  return is_there && (!wish_.rests || node.free_until == forever);
+  const int leaves = timetable_.gone_at_best(node.visit.arrival + wish_.dwell);
+  return is_there && node.free_until >= (wish_.rests ? forever : leaves);
 }
 
 }  // namespace ses

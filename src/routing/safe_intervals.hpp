@@ -3,7 +3,7 @@
 
 #include <cstdint>
 
-#include "budget.hpp"
+#include "routing/open_lanes.hpp"
 #include "routing/timetable.hpp"
 
 namespace ses {
@@ -12,6 +12,7 @@ struct Wish {
   // Null to end at the nearest place that fits.
   const Vector<int>* ticks_to_goal = nullptr;
   int goal = none;
+  int dwell = 0;
   bool rests = false;             // whether nobody may come to the end after the robot
   bool ignores_ways_out = false;  // whether only firm holds count
   int latest = forever;           // a later arrival is of no use
@@ -20,8 +21,8 @@ struct Wish {
 
 class SafeIntervalSearch {
  public:
-  SafeIntervalSearch(const LaneGraph& graph, const Timetable& timetable)
-      : graph_(graph), timetable_(timetable), newest_at_(graph.locations(), none) {}
+  SafeIntervalSearch(const LaneGraph& graph, const OpenLanes& lanes, const Timetable& timetable)
+      : graph_(graph), lanes_(lanes), timetable_(timetable), newest_at_(graph.locations(), none) {}
 
   // Whether there is a way on from the end of an open journey. `way` then has its visits.
   bool find(int robot, const Wish& wish, Budget& budget);
@@ -52,6 +53,7 @@ class SafeIntervalSearch {
   bool is_end(const Node& node) const;
 
   const LaneGraph& graph_;
+  const OpenLanes& lanes_;
   const Timetable& timetable_;
   Wish wish_;
   int earliest_end_ = 0;

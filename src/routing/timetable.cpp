@@ -102,7 +102,7 @@ Hold Timetable::hold_of(int robot, int index) const {
   int until = journey.is_open ? gone : forever;
   if (index < journey.last()) until = journey.visits[index + 1].arrival;
   int firm_until = until;
-  if (!journey.stays && index >= journey.last_firm()) {
+  if (!journey.is_anchored() && index >= journey.last_firm()) {
     firm_until = index == journey.last_firm() ? gone : from;
   }
   return {from, firm_until, until, robot, index};
@@ -118,14 +118,15 @@ void Timetable::cut(int robot, int index) {
   add_holds(robot, index);
 }
 
-void Timetable::extend(int robot, const Vector<Visit>& visits, bool closes) {
+void Timetable::extend(int robot, const Vector<Visit>& visits, End end) {
   save(robot);
   Journey& journey = journeys_[robot];
-  const int joint = journey.last();
+  // A way out that now leads to the goal becomes firm.
+  const int joint = end == End::goal ? journey.last_firm() : journey.last();
   remove_holds(robot, joint);
   journey.visits.insert(journey.visits.end(), visits.begin(), visits.end());
-  journey.is_open = !closes;
-  if (!closes || journey.stays) journey.goal_visit = journey.last();
+  journey.is_open = end == End::goal && !journey.stays;
+  if (end == End::goal) journey.goal_visit = journey.last();
   add_holds(robot, joint);
 }
 

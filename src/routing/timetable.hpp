@@ -22,13 +22,18 @@ struct Journey {
   int delay = 0;
   int goal = none;
   int goal_visit = none;
-  bool stays = false;    // whether it ends at its goal, and is never moved aside
+  int dwell = 0;         // at its goal
+  bool stays = false;    // whether it ends at its goal, and is never moved aside from there
   bool is_open = false;  // whether it is being routed, and so has no place to rest yet
 
   int last() const { return visits.count() - 1; }
-  int ready_at(int index) const { return index == 0 ? delay : visits[index].arrival; }
+  int ready_at(int index) const {
+    return (index == 0 ? delay : visits[index].arrival) + (index == goal_visit ? dwell : 0);
+  }
+  bool seeks_goal() const { return goal != none && goal_visit == none; }
+  bool is_anchored() const { return stays && !seeks_goal(); }
   // What follows this visit is only a way out, and gives way to any robot with a goal.
-  int last_firm() const { return stays ? last() : std::max(released, goal_visit); }
+  int last_firm() const { return is_anchored() ? last() : std::max(released, goal_visit); }
 };
 
 // A robot holds a location from the start of its move into it until its arrival at the next.
@@ -58,11 +63,13 @@ class Timetable {
 
   // Drops the visits after `index`, and leaves the journey open.
   void cut(int robot, int index);
-  // Adds visits that fit. Unless they close the journey, they end at its goal.
-  void extend(int robot, const Vector<Visit>& visits, bool closes);
+  // Adds visits that fit. A journey that ends at its goal stays open, unless the robot stays.
+  enum class End { goal, rest };
+  void extend(int robot, const Vector<Visit>& visits, End end);
   // Changes since the last `keep` or `undo` stay, or are taken back.
   void keep() { saved_.clear(); }
   void undo();
+  void keep_if(bool is_wanted) { is_wanted ? keep() : undo(); }
 
  private:
   struct Place {

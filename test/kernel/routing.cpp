@@ -53,6 +53,8 @@ RoutingRequest request_on(const RoutingAnswer& routes, std::mt19937& random) {
                          zeros,
                          zeros,
                          zeros,
+                         zeros,
+                         {},
                          2000,
                          0};
   std::iota(request.priority.begin(), request.priority.end(), 0);
@@ -60,7 +62,11 @@ RoutingRequest request_on(const RoutingAnswer& routes, std::mt19937& random) {
     request.goals[robot] = below(random, side * side + 1) - 1;
     request.delays[robot] = below(random, 4) ? 0 : 25;
     request.stays[robot] = below(random, 5) == 0;
+    request.dwells[robot] = below(random, 3) ? 0 : 7;
   }
+  // Every graph has more lanes than locations.
+  for (int count = 1 + below(random, 8); count; --count)
+    request.closed.push_back(below(random, side * side));
   return request;
 }
 
@@ -102,10 +108,10 @@ void damaged_requests_are_refused_or_answered(unsigned seed) {
   const LaneGraph graph = random_graph(random);
   Router router(graph);
   RoutingRequest request = request_on(route(router, request_on(at_rest(), random)), random);
-  Vector<int>* const arrays[] = {&request.offsets,  &request.locations, &request.ranks,
-                                 &request.released, &request.delays,    &request.facing,
-                                 &request.goals,    &request.priority};
-  Vector<int>& damaged = *arrays[below(random, 8)];
+  Vector<int>* const arrays[] = {
+      &request.offsets, &request.locations, &request.ranks,    &request.released, &request.delays,
+      &request.facing,  &request.goals,     &request.priority, &request.dwells,   &request.closed};
+  Vector<int>& damaged = *arrays[below(random, 10)];
   const int values[] = {-2, 0, 1, 7, forever, std::numeric_limits<int>::max()};
   damaged[below(random, damaged.count())] = values[below(random, 6)];
   try {

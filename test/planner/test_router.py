@@ -4,77 +4,20 @@ import threading
 from dataclasses import replace
 from itertools import pairwise
 
-import numpy as np
 import pytest
 
-from ses_ros.graph.cycles import deadlocked_robots
-from ses_ros.graph.tpg import NOBODY, TPG
-from ses_ros.plan.model import Plan
-from ses_ros.planner.roadmap import Roadmap
 from ses_ros.planner.router import NO_GOAL, Durations, Router, Routes, Wishes
-from ses_ros.site.floor import Floor
-from ses_ros.site.locations import GridSite
-
-STEPS = [(1, 0), (0, 1), (-1, 0), (0, -1)]
-
-
-def ints(values):
-    return np.array(values, np.int32)
-
-
-def roadmap_of(*rows):
-    return Roadmap.of(
-        Floor.of_cells("map", np.array([list(row) for row in rows]) == ".", 1, (0, 0))
-    )
-
-
-def random_roadmap(rng, side):
-    return roadmap_of(*("".join(rng.choices("......@", k=side)) for _ in range(side)))
-
-
-def lanes_of(roadmap):
-    return [(tail, head) for tail, heads in enumerate(roadmap.neighbours) for head in heads]
-
-
-def real_durations(rng, roadmap):
-    cells, lanes = roadmap.cells, lanes_of(roadmap)
-    directions = [STEPS.index(tuple(cells[head] - cells[tail])) for tail, head in lanes]
-    turns = [[2 * min((a - b) % 4, (b - a) % 4) for b in range(4)] for a in range(4)]
-    return Durations(ints([rng.randint(2, 4) for _ in lanes]), ints(directions), ints(turns))
-
-
-def at_rest(locations):
-    return Routes(ints(range(len(locations) + 1)), ints(locations), ints([0] * len(locations)))
-
-
-def split(routes, values):
-    return [values[first:end].tolist() for first, end in pairwise(routes.offsets)]
-
-
-def queues(routes):
-    """For each location, its (robot, index) in passing order."""
-    visits = [
-        (time, location, robot, index)
-        for robot, own in enumerate(split(routes, routes.locations))
-        for index, (location, time) in enumerate(
-            zip(own, split(routes, routes.times)[robot], strict=True)
-        )
-    ]
-    found = {}
-    for _, location, *visit in sorted(visits):
-        found.setdefault(location, []).append(tuple(visit))
-    return found
-
-
-def assert_sound(roadmap, routes):
-    names = tuple(map(str, range(len(routes.offsets) - 1)))
-    plan = Plan(names, routes.offsets, routes.locations, routes.times, GridSite(roadmap.cells))
-    tpg = TPG.from_plan(plan)
-    assert (tpg.after[plan.goals] == NOBODY).all()
-    assert (tpg.before[plan.starts] == NOBODY).all()
-    assert deadlocked_robots(tpg) == []
-    for route in split(routes, routes.locations):
-        assert all(head in roadmap.neighbours[tail] for tail, head in pairwise(route))
+from support.routing_cases import (
+    assert_sound,
+    at_rest,
+    ints,
+    lanes_of,
+    queues,
+    random_roadmap,
+    real_durations,
+    roadmap_of,
+    split,
+)
 
 
 def earliest_arrival(roadmap, durations, others, start, goal):
@@ -125,8 +68,9 @@ def test_a_robot_arrives_as_early_as_turns_and_the_others_allow(seed):
         rng.sample(range(len(roadmap.cells)), 4),
     )
     wishes = Wishes(ints([goals[0], NO_GOAL]), ints([rng.choice((0, 9)), 0]), stays=True)
-    others, _ = router.route(at_rest([first, second]), wishes, effort=0)
-    routes, goal_visits = router.route(others, replace(wishes, goals=ints(goals)), effort=0)
+    others, served, *_ = router.route(at_rest([first, second]), wishes, effort=0)
+    goals[0] = NO_GOAL if served[0] < 0 else goals[0]
+    routes, goal_visits, *_ = router.route(others, replace(wishes, goals=ints(goals)), effort=0)
     arrival = routes.times[-1] if goal_visits[1] >= 0 else None
     assert arrival == earliest_arrival(roadmap, durations, others, second, goals[1])
 
@@ -152,13 +96,24 @@ def test_whatever_is_asked_released_visits_stay_routes_end_last_and_no_cycle_clo
             )
         goals = [rng.choice((NO_GOAL, *rng.sample(places, 4))) for _ in range(robots)]
         delays = [rng.choice((0, 0, 0, 15, 10**5)) for _ in range(robots)]
-        wishes = Wishes(ints(goals), ints(delays), stays, ints(released))
-        routes, goal_visits = router.route(routes, wishes, effort=rng.choice((0, 3000)), seed=seed)
+        wishes = Wishes(
+            ints(goals),
+            ints(delays),
+            stays,
+            ints(released),
+            dwells=ints(rng.choices((0, 0, 6), k=robots)),
+        )
+        lanes = lanes_of(roadmap)
+        closed = rng.sample(range(len(lanes)), rng.choice((0, 2, len(lanes) // 3)))
+        routes, goal_visits, *_ = router.route(
+            routes, wishes, effort=rng.choice((0, 3000)), closed=ints(closed), seed=seed
+        )
         assert_sound(roadmap, routes)
         after = queues(routes)
         for robot, route in enumerate(split(routes, routes.locations)):
             for index, location in enumerate(own[robot][: released[robot] + 1]):
                 assert (route[index], after[location][0]) == (location, (robot, index))
+            assert not {lanes[lane] for lane in closed} & set(pairwise(route[released[robot] :]))
             if goal_visits[robot] >= 0:
                 assert route[-1 if stays else goal_visits[robot]] == goals[robot]
 
@@ -169,7 +124,7 @@ CORRIDOR = roadmap_of(".....", "@@@.@")
 def route_in_corridor(starts, goals, *, stays=False, **limits):
     router = Router(CORRIDOR, Durations.of_steps(CORRIDOR))
     wishes = Wishes(ints(goals), ints([0] * len(goals)), stays)
-    routes, goal_visits = router.route(at_rest(starts), wishes, effort=1000, **limits)
+    routes, goal_visits, *_ = router.route(at_rest(starts), wishes, effort=1000, **limits)
     return split(routes, routes.locations), goal_visits.tolist()
 
 
@@ -183,6 +138,31 @@ def test_two_robots_share_a_goal():
     assert first[goal_visits[0]] == second[goal_visits[1]] == 3 != first[-1]
 
 
+def test_the_second_robot_at_a_goal_waits_out_the_dwell_of_the_first():
+    router = Router(CORRIDOR, Durations.of_steps(CORRIDOR))
+    wishes = Wishes(ints([3, 3]), ints([0, 0]), dwells=ints([20, 0]))
+    routes, goal_visits, *_ = router.route(at_rest([2, 0]), wishes, effort=0)
+    assert split(routes, routes.times)[1][goal_visits[1]] == 1 + 20 + 1 + 1
+
+
+def test_a_convoy_backs_out_of_an_aisle_that_is_closed_ahead_of_it():
+    ring = roadmap_of(".......", ".@@@@@.", ".......")
+    router = Router(ring, Durations.of_steps(ring))
+    wishes = Wishes(ints([6, 6, 6]), ints([0, 0, 0]))
+    routes = router.route(at_rest([3, 2, 1]), wishes, effort=0).routes
+    closed = ints([lanes_of(ring).index((4, 5))])
+    answer = router.route(routes, wishes, effort=0, closed=closed)
+    assert_sound(ring, answer.routes)
+    assert (answer.goal_visits > 8).all()
+
+
+def test_a_robot_whose_goal_is_gone_rests_at_the_first_place_where_it_can():
+    router = Router(CORRIDOR, Durations.of_steps(CORRIDOR))
+    routes = router.route(at_rest([0]), Wishes(ints([4]), ints([0])), effort=0).routes
+    answer = router.route(routes, Wishes(ints([NO_GOAL]), ints([0]), released=ints([2])), effort=0)
+    assert (answer.routes.locations.tolist(), answer.changes) == ([0, 1, 2], 1)
+
+
 def test_with_no_time_the_routes_stay_as_they_are():
     assert route_in_corridor([0], [4], time_limit_s=0) == ([[0]], [-1])
 
@@ -193,7 +173,7 @@ def test_a_search_that_would_take_long_can_be_cancelled_from_another_thread():
     router, cancel = Router(roadmap, Durations.of_steps(roadmap)), threading.Event()
     threading.Timer(0, cancel.set).start()
     wishes = Wishes(ints(goals), ints([0] * 4000))
-    routes, goal_visits = router.route(at_rest(starts), wishes, effort=2**30, cancel=cancel)
+    routes, goal_visits, *_ = router.route(at_rest(starts), wishes, effort=2**30, cancel=cancel)
     assert (goal_visits < 0).any()
     assert_sound(roadmap, routes)
 
