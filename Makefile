@@ -27,7 +27,7 @@ export AMENT_PREFIX_PATH := $(CURDIR)/$(VENV)
 
 # A folder's time changes when a file is added to it or removed.
 CMAKE_FILES := CMakeLists.txt package.xml $(wildcard cmake/*)
-INTERFACES := $(wildcard msg msg/* srv srv/*)
+INTERFACES := $(wildcard msg msg/* srv srv/* action action/*)
 KERNEL := $(shell find src) $(if $(wildcard ses_ros/_kernel*.so),,missing)
 
 .PHONY: build messages kernel tools demo test faults exhaustive endurance lint sanitize \

@@ -5,10 +5,11 @@
 
     ## Which plan runs, and where it lies in the world. Read by executor, simulator, cmd_vel_gate.
 
-    # The plan file, in any supported format.
+    # The plan file, in any supported format. With none, but a map and robot_names, the fleet starts
+    # idle.
     plan: ""
 
-    # A MovingAI or Nav2 map to check the plan against and to place it on.
+    # A MovingAI or Nav2 map: to check the plan against, to place it on, and to route on.
     map: ""
 
     # Starts and goals: for a plan format that lacks them, or with no plan, to plan from.
@@ -86,7 +87,8 @@
     # or networks, so that robots need not brake at each location. (at least 0)
     reaction_time_s: 0.4
 
-    # How far ahead to release locations that no other robot will visit. (at least 0)
+    # How far ahead to release locations that no other robot will visit, on fixed routes. (at least
+    # 0)
     free_release_m: 6.0
 
     ## How the executor starts, and how it treats faults. Read by executor.
@@ -108,6 +110,32 @@
     # run_dir/earlier-N. Nothing moves until every robot is seen at its start.
     fresh: false
 
+    # How much of the journal before its last checkpoint is kept for the replay. (at least 0)
+    history_mb: 100.0
+
+    ## When routes may change, and how many requests the executor takes. Read by executor.
+
+    # Whether routes may change to save time, and to go round stalled robots. With auto, they may
+    # only in a fleet without a plan or scenario. (auto, true, false)
+    reroute: "auto"
+
+    # Whether an idle robot may be moved out of another's way.
+    make_way: true
+
+    # A robot that has stood this long, or is known to stand for longer, counts as a wall for new
+    # routes. (at least 0)
+    broken_after_s: 30.0
+
+    # The most goals that may be open in the fleet. (at least 1)
+    max_open_goals: 2000
+
+    # The most goals that may be open for one robot. (at least 1)
+    max_goals_a_robot: 100
+
+    # The most goals, openings, joins and removals a second (wall time), averaged over ten. (at
+    # least 0.1)
+    max_requests_hz: 100.0
+
     ## When the monitor calls a robot delayed or a pose wrong. Read by monitor, vda5050_driver.
 
     # A robot that may move is delayed once it falls this far behind. (at least 0.1)
@@ -127,10 +155,10 @@
     # The unit to which move durations are rounded. (at least 0.01)
     tick_s: 0.1
 
-    # A new order is proposed only if it saves this much travel time in all. (at least 0)
+    # New orders and detours are proposed only if they save this much time in all. (at least 0)
     min_gain_s: 2.0
 
-    # While a robot is delayed, search again this often. (at least 0.1)
+    # While a robot is delayed, or a goal waits, search again this often. (at least 0.1)
     retry_s: 2.0
 
     ## How the simulated robots move, stall and measure. Read by simulator.
@@ -138,7 +166,7 @@
     # Simulated seconds in one wall second, as far as the nodes keep up. (at least 0.01)
     time_scale: 1.0
 
-    # Fixes the random stalls and the noise. (at least 0)
+    # Fixes the random stalls, places and goals, and the noise. (at least 0)
     seed: 0
 
     # The chance that a move begins with a stall. (0 to 1)
@@ -149,6 +177,13 @@
 
     # Stalls to inject, each ROBOT:MOVE:SECONDS; a robot's first move is 1.
     stalls: [""]
+
+    # For this long, each robot is sent a random goal whenever it has reached the last. (at least 0)
+    random_goals_s: 0.0
+
+    # Each ROBOT:START:SECONDS. The robot is switched off at START, taken off the floor after
+    # SECONDS, and then added again elsewhere.
+    breakdowns: [""]
 
     # Whether the robots follow their permissions themselves, or a cmd_vel driver's commands.
     # (permission, cmd_vel)

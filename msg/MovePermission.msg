@@ -8,4 +8,4 @@ uint32 first_index          # the route index of poses[0], where the robot last 
 uint32 released_index       # the route index of the last pose
 geometry_msgs/Pose[] poses  # each faces the way the robot comes in; no location is here twice
 string[] locations          # the name of each pose
-bool ends_at_goal           # the last pose ends the route
+bool ends_at_goal           # the last pose ends the route, until a new goal or another robot extends that

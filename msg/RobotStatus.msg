@@ -1,8 +1,9 @@
 string robot
-string state                # unseen, moving, waiting, delayed, silent, off_route, beyond_permission, bad_pose or arrived
+string state                # unseen, moving, waiting, delayed, silent, off_route, beyond_permission, bad_pose or arrived;
+                            # on live routes also idle, dwelling, holding, blocked, joining or leaving
 uint32 reached
 uint32 released
-uint32 moves                # the length of its route
+uint32 moves                # the index at which its route ends
 string location             # where it last arrived
 float64 x                   # its last reported position
 float64 y

@@ -58,6 +58,9 @@ class Declaration:
         return tuple(self._accept_item(item) for item in items if item != "")
 
     def _accept_item(self, value: Any) -> Any:
+        if isinstance(value, bool) and "true" in self.choices:
+            # YAML takes these two words for no text.
+            value = str(value).lower()
         if self.kind is float and type(value) is int:
             value = float(value)
         if not isinstance(value, self.kind) or isinstance(value, bool) != (self.kind is bool):

@@ -16,15 +16,25 @@ ROOT = Path(__file__).parents[1]
 ROS_FREE = (
     *("errors", "arrays", "settings", "resources", "_kernel"),
     *("files", "site", "site.formats", "plan", "graph", "search", "api", "planner"),
-    *("fleet", "fleet.journal", "fleet.executor", "fleet.monitor", "fleet.replanner"),
+    *("fleet", "fleet.live", "fleet.journal", "fleet.executor", "fleet.monitor", "fleet.replanner"),
     *("sim", "view", "drivers", "drivers.gazebo", "drivers.nav2", "drivers.vda5050"),
 )
 LAYERS = (
-    *(*ROS_FREE, "msg", "srv"),
-    *("nodes.common", "nodes.simulation", "nodes", "bringup", "cli", "__main__"),
+    *(*ROS_FREE, "msg", "srv", "action"),
+    *(
+        "nodes.common",
+        "nodes.executor_interface",
+        "nodes.simulation",
+        "nodes",
+        "bringup",
+        "cli",
+        "__main__",
+    ),
 )
 KERNEL_LAYERS = ("graph", "solver/engine", "solver", "heuristics", "routing")
-ROS = re.compile(r"(rclpy|launch|launch_ros|\w+_(msgs|srvs|interfaces)|ses_ros\.(msg|srv))(\.|$)")
+ROS = re.compile(
+    r"(rclpy|launch|launch_ros|\w+_(msgs|srvs|interfaces)|ses_ros\.(msg|srv|action))(\.|$)"
+)
 ROS_FREE_COMMANDS = ("check", "convert", "lifelong", "plan", "report", "reschedule", "simulate")
 
 

@@ -54,10 +54,11 @@ def describe(
     request = read_request(arguments)
     simulated = request.launch.simulated
     made_plan = None
-    if not request.values.get("plan"):
+    if not (request.values.get("plan") or request.is_idle_fleet):
         made_plan = Path(held.enter_context(TemporaryDirectory()), _PLAN_NAME)
         request = _make_plan(request, made_plan)
-    plan = check_request(request)
+    live = check_request(request)
+    plan = live.plan
 
     domain = lock_domain(held, may_move=request.launch.builtin)
     run_dir = Path(request.values.get("run_dir") or default_run_dir(domain, simulated=simulated))
@@ -67,7 +68,7 @@ def describe(
     try:
         lock_run_dir(held, run_dir)
         if not simulated:
-            check_journal(request, plan, run_dir)
+            check_journal(request, live, run_dir)
         _clear(run_dir, made_plan, tell, simulated=simulated)
         if made_plan:
             request = _with_values(request, plan=str(shutil.copy(made_plan, run_dir)))

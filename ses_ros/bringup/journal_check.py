@@ -10,9 +10,7 @@ from ses_ros.fleet.clock import Moment
 from ses_ros.fleet.executor.startup import start_executor
 from ses_ros.fleet.journal.run_folder import JOURNAL_NAME, UNSAVED_HOLD_NAME
 from ses_ros.fleet.messages import LivePlan
-from ses_ros.fleet.plan_loading import start_poses
-from ses_ros.fleet.settings import ExecutorSettings, PlanSettings, RobotSettings, Rules
-from ses_ros.plan.model import PlacedPlan
+from ses_ros.fleet.settings import ExecutorSettings, RobotSettings, Rules
 
 
 class _ReadOnlyJournal:
@@ -25,7 +23,10 @@ class _ReadOnlyJournal:
     def write(self, offset: int, data: bytes) -> None:
         """The check changes no file."""
 
-    def replace(self, data: bytes, earlier_plan_id: int | None) -> None:
+    def replace(self, data: bytes, kept_as: str | None) -> None:
+        """The check changes no file."""
+
+    def prune(self, most_bytes: int) -> None:
         """The check changes no file."""
 
     def set_aside(self) -> str:
@@ -38,9 +39,8 @@ class _ReadOnlyJournal:
         """The check changes no file."""
 
 
-def check_journal(request: Request, plan: PlacedPlan, run_dir: Path) -> None:
+def check_journal(request: Request, offered: LivePlan, run_dir: Path) -> None:
     """Raises the `InputError` that the executor would."""
-    offered = LivePlan(0, plan, start_poses(plan, request.settings(PlanSettings).start_yaw_rad))
     rules = Rules(
         request.settings(RobotSettings), executor=request.settings(ExecutorSettings, "executor")
     )

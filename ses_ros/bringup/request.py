@@ -13,7 +13,10 @@ from ses_ros.bringup.parameter_file import ParameterFile, read_parameter_file
 from ses_ros.bringup.programs import declared_by, groups_of, programs_for
 from ses_ros.bringup.settings import LaunchSettings, S, pick
 from ses_ros.errors import InputError
+from ses_ros.files.limits import MAX_ROBOTS
 from ses_ros.files.text import quoted, shown
+from ses_ros.plan.formats.detection import Kind, Source
+from ses_ros.plan.model import default_names
 from ses_ros.resources import share_path
 
 _PATHS = ("plan", "map", "scenario", "run_dir")
@@ -29,6 +32,8 @@ class Request:
     node_values: Mapping[str, Mapping[str, Any]]
     notes: tuple[str, ...]
     """What was given but will have no effect."""
+    is_idle_fleet: bool = False
+    """Whether the robots start without routes, wherever they are."""
 
     def settings(self, group: type[S], program: str = "") -> S:
         """A group's values in the fleet, or as one program sees them."""
@@ -55,6 +60,15 @@ def read_request(arguments: Mapping[str, str]) -> Request:
         values["plan"] = str(share_path("resource/warehouse.txt"))
         values["map"] = str(share_path("resource/warehouse.map"))
     values |= {name: _absolute(name, values[name]) for name in _PATHS if values.get(name)}
+    is_idle_fleet = _is_idle_fleet(values)
+    if is_idle_fleet and launch.robots:
+        if launch.robots > MAX_ROBOTS:
+            raise InputError(f"robots:={launch.robots} is more than the limit of {MAX_ROBOTS}")
+        values["robot_names"] = values.get("robot_names") or default_names(launch.robots)
+        if len(values["robot_names"]) != launch.robots:
+            raise InputError(
+                f"robots:={launch.robots} does not fit robot_names: give only one of them"
+            )
     if launch.driver == "cmd_vel":
         values["sim_input"] = "cmd_vel"
 
@@ -65,14 +79,28 @@ def read_request(arguments: Mapping[str, str]) -> Request:
     notes += [f"params_file: {quoted(node)} is no node of ses_ros" for node in file.other_nodes]
     read = declared_by(LaunchSettings, *groups_of(*programs_for(launch)))
     notes += [f"no node of this launch reads {name}" for name in given if name not in read]
-    return Request(launch, values, node_values, tuple(notes))
+    return Request(launch, values, node_values, tuple(notes), is_idle_fleet)
+
+
+def _is_idle_fleet(values: Mapping[str, Any]) -> bool:
+    if values.get("plan") or values.get("scenario"):
+        return False
+    if not (values.get("robot_names") or values.get("robots")):
+        if Source(values["map"]).kind in (Kind.GRID_MAP, Kind.NAV2_MAP):
+            raise InputError(
+                "a map alone is no fleet: add a scenario:= to plan for, or robot_names:= or "
+                "robots:= for a fleet that starts idle"
+            )
+        return False
+    # A libMultiRobotPlanning map brings its own scenario.
+    return Source(values["map"]).kind is not Kind.PROBLEM
 
 
 def _check_plan_source(values: Mapping[str, Any]) -> None:
     if values.get("scenario") and not (values.get("plan") or values.get("map")):
         raise InputError("a scenario needs a map:= to plan on")
     if values.get("robots") and (values.get("plan") or not values.get("map")):
-        raise InputError("robots:= says how many to plan for: give map:= and scenario:=, no plan")
+        raise InputError("robots:= says how many to plan for, or to place: give map:= and no plan")
 
 
 def _absolute(name: str, path: str) -> str:

@@ -30,7 +30,12 @@ class LaunchSettings(Settings):
         "What turns permissions into motion; none if the robots read them themselves.",
         choices=("none", "cmd_vel", "nav2", "vda5050"),
     )
-    robots: int = setting(0, "How many of the scenario's robots to plan for; 0 for all.", low=0)
+    robots: int = setting(
+        0,
+        "How many of the scenario's robots to plan for; 0 for all. With only a map, the size of an "
+        "idle fleet.",
+        low=0,
+    )
     rviz: bool = setting(False, "Whether to open RViz on the fleet's markers.")
     use_sim_time: bool = setting(False, "Whether to follow /clock. Always true in a simulation.")
     localhost_only: bool = setting(

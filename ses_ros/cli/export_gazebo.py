@@ -42,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
     given |= {name: getattr(args, name) for name in ("scenario", "axes", "row")}
     arguments = {name: str(value) for name, value in given.items() if value is not None}
     request = read_request({**arguments, "plan": args.plan, "sim": "gazebo"})
-    plan = check_request(request)
+    plan = check_request(request).plan
     files = write_gazebo_files(plan, request, Path(os.path.expanduser(args.output)))
     counts = {"robots": len(plan.robots), "walls": len(plan.walls_m)}
     paths = {name: str(path) for name, path in vars(files).items()}

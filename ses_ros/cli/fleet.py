@@ -21,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="*",
         metavar="name:=value",
         help="plan, map, scenario, robots, params_file, algorithm, sim, driver, rviz, run_dir, "
-        "fresh, use_sim_time, localhost_only, time_scale, delay_probability, seed, stalls, or any "
-        "parameter of the nodes; with none, the example runs",
+        "fresh, robot_names, reroute, random_goals_s, time_scale, delay_probability, seed, stalls, "
+        "or any parameter of the nodes; with none, the example runs",
     )
 
 
@@ -76,4 +76,8 @@ def _readable(summary: dict[str, Any]) -> dict[str, object]:
         "total travel time": f"{summary['total_travel_time']:.1f} s",
         "simulated": f"{summary['simulated_time']:.1f} s in {summary['wall_time']:.1f} s",
     }
+    if summary["longest_goal_s"]:
+        rows["goals"] = f"{summary['goals_reached']} reached, {summary['goals_failed']} failed"
+        rows["longest goal"] = f"{summary['longest_goal_s']:.1f} s"
+        del rows["robots arrived"], rows["total travel time"]
     return rows | ({"failure": summary["failure"]} if summary["failure"] else {})

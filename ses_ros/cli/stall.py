@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import argparse
 
+from ses_ros.cli.fleet_calls import add_timeout, check_arguments
 from ses_ros.cli.output import print_result
-from ses_ros.errors import InputError
 
 EXAMPLE = "ses-ros stall robot3 20"
-
-_LONGEST_WAIT_S = 86_400
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,22 +17,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "seconds", metavar="SECONDS", type=float, help="simulated time from now; 0 ends a stall"
     )
     parser.add_argument(
-        "--timeout",
-        type=float,
-        default=10.0,
-        metavar="S",
-        help="how long to wait for the simulator (default: %(default)g s)",
+        "--off", action="store_true", help="switch it off, so that it sends no poses either"
     )
+    add_timeout(parser, server="simulator")
 
 
 def run(args: argparse.Namespace) -> int:
     """Asks the simulator, which tells none of the other nodes."""
-    if not 0 < args.timeout <= _LONGEST_WAIT_S:
-        raise InputError(f"--timeout must be above 0 and at most a day, not {args.timeout}")
-    if not args.robot.isprintable():
-        raise InputError(f"a robot's name is printable text, which {args.robot!r} is not")
-    from ses_ros.nodes.simulation.stall_service import request_stall
+    check_arguments(args)
+    from ses_ros.nodes.common.runtime import client_node
+    from ses_ros.nodes.common.service_client import ServiceClient
+    from ses_ros.nodes.simulation.stall_service import STALL, SWITCH_OFF
+    from ses_ros.srv import Stall
 
-    request_stall(args.robot, args.seconds, args.timeout)
+    with client_node("ses_stall") as node:
+        client = ServiceClient(node, Stall, SWITCH_OFF if args.off else STALL, "simulated fleet")
+        client.call(args.timeout, robot=args.robot, duration_s=args.seconds)
     print_result({"robot": args.robot, "seconds": args.seconds}, as_json=args.json)
     return 0

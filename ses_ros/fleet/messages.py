@@ -7,7 +7,9 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ses_ros.arrays import Floats, Ints
+from ses_ros.fleet.live_messages import LiveState
 from ses_ros.plan.model import PlacedPlan
+from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import Point
 
 
@@ -29,6 +31,8 @@ class LivePlan:
     plan: PlacedPlan
     origins: Floats
     """One (x, y, yaw) row a robot: its start in the fleet's first plan, where odometry reads 0."""
+    lanes: LaneGraph | str = "its lanes are not known"
+    """Where new routes may lead, with the plan's locations first; or why routes cannot change."""
 
 
 @dataclass(frozen=True)
@@ -112,6 +116,8 @@ class Snapshot:
     released: Ints
     delays_s: Floats
     """For each robot, how much longer it is expected to stand still."""
+    live: LiveState | None = None
+    """Only once routes are live. `revision` then changes with the wishes too."""
 
 
 @dataclass(frozen=True, eq=False)

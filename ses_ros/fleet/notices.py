@@ -14,6 +14,7 @@ _MOST_NAMES = 8
 class Level(Enum):
     """How much a notice matters."""
 
+    DEBUG = "debug"
     INFO = "info"
     WARNING = "warning"
     ERROR = "error"

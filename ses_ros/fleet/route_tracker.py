@@ -112,9 +112,9 @@ class RouteTracker:
                 break
         return lane_from
 
-    def kind_of_stray(self, position: Point, route: Sequence[Point]) -> Tracking:
-        """For a position that cannot be located, whether it lies further along the whole route."""
-        ahead = (Lane.between(*ends) for ends in pairwise(route[self.released :]))
+    def kind_of_stray(self, position: Point, rest: Sequence[Point]) -> Tracking:
+        """For a position that cannot be located, whether it lies on the rest of the route."""
+        ahead = (Lane.between(*ends) for ends in pairwise(rest))
         is_ahead = any(lane.distance_m(*position) <= self.corridor_m for lane in ahead)
         return Tracking.BEYOND_PERMISSION if is_ahead else Tracking.OFF_ROUTE
 

@@ -11,8 +11,14 @@ from ses_ros.settings import Settings, setting
 class PlanSettings(Settings):
     """Which plan runs, and where it lies in the world."""
 
-    plan: str = setting("", "The plan file, in any supported format.")
-    map: str = setting("", "A MovingAI or Nav2 map to check the plan against and to place it on.")
+    plan: str = setting(
+        "",
+        "The plan file, in any supported format. With none, but a map and robot_names, the fleet "
+        "starts idle.",
+    )
+    map: str = setting(
+        "", "A MovingAI or Nav2 map: to check the plan against, to place it on, and to route on."
+    )
     scenario: str = setting(
         "", "Starts and goals: for a plan format that lacks them, or with no plan, to plan from."
     )
@@ -79,6 +85,15 @@ class RobotSettings(Settings):
         """The same robots, judged as the executor judges them."""
         return replace(self, arrival_tolerance_m=arrival_tolerance_m, pose_error_m=pose_error_m)
 
+    def serves(self, robot: str) -> bool:
+        """Whether this monitor or driver is to serve a robot."""
+        return not self.served_robots or robot in self.served_robots
+
+    def speed_of(self, robot: int) -> float:
+        """A robot that joins later, and so is not in the list, counts as the slowest."""
+        speeds_mps = self.max_speed_mps
+        return speeds_mps[robot] if robot < len(speeds_mps) else min(speeds_mps)
+
     @property
     def corridor_m(self) -> float:
         """A pose further than this from its route is surely off it, and not just noisy."""
@@ -101,7 +116,9 @@ class ReleaseSettings(Settings):
         low=0.0,
     )
     free_release_m: float = setting(
-        6.0, "How far ahead to release locations that no other robot will visit.", low=0.0
+        6.0,
+        "How far ahead to release locations that no other robot will visit, on fixed routes.",
+        low=0.0,
     )
 
 
@@ -129,6 +146,35 @@ class ExecutorSettings(Settings):
         "Whether to start the plan again instead of resuming the journal, which is then kept in "
         "run_dir/earlier-N. Nothing moves until every robot is seen at its start.",
     )
+    history_mb: float = setting(
+        100.0, "How much of the journal before its last checkpoint is kept for the replay.", low=0.0
+    )
+
+
+@dataclass(frozen=True)
+class RoutingSettings(Settings):
+    """When routes may change, and how many requests the executor takes."""
+
+    reroute: str = setting(
+        "auto",
+        "Whether routes may change to save time, and to go round stalled robots. With auto, they "
+        "may only in a fleet without a plan or scenario.",
+        choices=("auto", "true", "false"),
+    )
+    make_way: bool = setting(True, "Whether an idle robot may be moved out of another's way.")
+    broken_after_s: float = setting(
+        30.0,
+        "A robot that has stood this long, or is known to stand for longer, counts as a wall for "
+        "new routes.",
+        low=0.0,
+    )
+    max_open_goals: int = setting(2000, "The most goals that may be open in the fleet.", low=1)
+    max_goals_a_robot: int = setting(100, "The most goals that may be open for one robot.", low=1)
+    max_requests_hz: float = setting(
+        100.0,
+        "The most goals, openings, joins and removals a second (wall time), averaged over ten.",
+        low=0.1,
+    )
 
 
 @dataclass(frozen=True)
@@ -155,9 +201,11 @@ class ReplannerSettings(Settings):
     time_limit_s: float = setting(0.1, "The wall time that one search may take.", low=0.001)
     tick_s: float = setting(0.1, "The unit to which move durations are rounded.", low=0.01)
     min_gain_s: float = setting(
-        2.0, "A new order is proposed only if it saves this much travel time in all.", low=0.0
+        2.0, "New orders and detours are proposed only if they save this much time in all.", low=0.0
     )
-    retry_s: float = setting(2.0, "While a robot is delayed, search again this often.", low=0.1)
+    retry_s: float = setting(
+        2.0, "While a robot is delayed, or a goal waits, search again this often.", low=0.1
+    )
 
 
 @dataclass(frozen=True)
@@ -167,3 +215,4 @@ class Rules:
     robots: RobotSettings = field(default_factory=RobotSettings)
     release: ReleaseSettings = field(default_factory=ReleaseSettings)
     executor: ExecutorSettings = field(default_factory=ExecutorSettings)
+    routing: RoutingSettings = field(default_factory=RoutingSettings)

@@ -1,4 +1,4 @@
-"""The names of topics and services."""
+"""The names of topics, services and the action."""
 
 from __future__ import annotations
 
@@ -21,6 +21,22 @@ PAUSE = "/ses/pause"
 RESUME = "/ses/resume"
 REPORT_DELAY = "/ses/report_delay"
 LOAD_PLAN = "/ses/load_plan"
+
+LANES = "/ses/lanes"
+ROSTER = "/ses/roster"
+ROUTES = "/ses/routes"
+LIVE_SNAPSHOT = "/ses/live_snapshot"
+SPLICE = "/ses/splice"
+GOALS = "/ses/goals"
+GOAL_ENDS = "/ses/goal_ends"
+CLOSURES = "/ses/closures"
+GOTO = "/ses/goto"
+GO_TO_ACTION = "/ses/go_to"
+CANCEL = "/ses/cancel"
+CLOSE = "/ses/close"
+OPEN = "/ses/open"
+ADD = "/ses/add"
+REMOVE = "/ses/remove"
 
 _TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _MAX_TOPIC_LENGTH = 240

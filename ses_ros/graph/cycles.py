@@ -14,6 +14,8 @@ from ses_ros.graph.tpg import NOBODY, TPG
 
 def deadlocked_robots(tpg: TPG) -> list[int]:
     """The robots of one knot of cycles, or none. Goals must pass last."""
+    if not len(tpg.order):
+        return []
     count, components = connected_components(_adjacency(tpg), connection="strong")
     if count == len(components):
         return []

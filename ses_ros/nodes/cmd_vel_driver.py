@@ -4,21 +4,20 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from ses_ros.drivers.follower import STOP, Follower
 from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.fleet import topics
+from ses_ros.fleet.live_messages import Presence, Roster
 from ses_ros.fleet.messages import LivePlan, Permission, Pose
-from ses_ros.fleet.plan_loading import served_robots
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.nodes.common.cmd_vel import CommandPublisher, command_type, stop_for_good
 from ses_ros.nodes.common.permission_feed import PermissionFeed
 from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.pose_feed import PoseFeed
 from ses_ros.nodes.common.runtime import FleetNode, run_node
-from ses_ros.settings import for_each_robot
 
 SETTINGS = (RobotSettings, CmdVelSettings)
 
@@ -40,13 +39,16 @@ class CmdVelDriver(FleetNode):
         self._fleet, self._settings = self.settings(RobotSettings), self.settings(CmdVelSettings)
         self._period_s = 1 / self._settings.control_rate_hz
         self._robots: dict[int, _Robot] = {}
+        self._outputs: dict[str, CommandPublisher] = {}
+        """They outlive a plan and a robot's removal, so that the last stop arrives."""
+        self._live: LivePlan
         self._followers: dict[str, Follower] = {}
         self._checked_s = math.nan
         self._suspected: set[str] = set()
         self._reported: set[str] = set()
         self._poses = PoseFeed(self, self._fleet, self._on_pose)
         self._permissions = PermissionFeed(self, self._fleet, self._on_permission)
-        self._plans = PlanFeed(self, self._fleet, self._on_plan)
+        self._plans = PlanFeed(self, self._fleet, self._on_plan, self._on_roster)
         self.create_timer(self._period_s, self._drive)
         self.every(_CHECK_PERIOD_S, self._check)
 
@@ -55,27 +57,32 @@ class CmdVelDriver(FleetNode):
         stop_for_good([robot.output for robot in self._robots.values()], self.now_s())
 
     def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
-        self._fleet = robots
-        names, served = live.plan.robots, served_robots(live.plan, self._fleet)
-        speeds_mps = for_each_robot("max_speed_mps", self._fleet.max_speed_mps, len(names))
+        self._fleet, self._live = robots, live
+        self._permissions.restart()
+        self._drop(list(self._robots))
+
+    def _on_roster(self, roster: Roster) -> None:
+        """A robot that is not present is sent nothing, so that it can be driven by hand."""
+        names = roster.robots
+        served = [
+            robot for robot in roster.those(Presence.PRESENT) if self._fleet.serves(names[robot])
+        ]
+        self._drop(self._robots.keys() - served)
         command_topics = topics.robot_topics(self._settings.cmd_vel_topic, names)
-        outputs = {robot.name: robot.output for robot in self._robots.values()}
-        for output in outputs.values():
-            output.send(STOP, self.now_s())
-        self._robots = {}
-        for number in served:
+        for number in served - self._robots.keys():
             name = names[number]
-            if name not in outputs:
-                frame = self._settings.base_frame(name)
-                kind = command_type(self._settings)
-                outputs[name] = CommandPublisher(self, kind, command_topics[number], frame)
-            follower = self._new_follower(speeds_mps[number])
-            self._robots[number] = _Robot(name, follower, outputs.pop(name))
-        for output in outputs.values():
-            self.destroy_publisher(output.publisher)
+            if name not in self._outputs:
+                kind, frame = command_type(self._settings), self._settings.base_frame(name)
+                self._outputs[name] = CommandPublisher(self, kind, command_topics[number], frame)
+            follower = self._new_follower(self._fleet.speed_of(number))
+            self._robots[number] = _Robot(name, follower, self._outputs[name])
         self._followers = {robot.name: robot.follower for robot in self._robots.values()}
-        self._poses.follow(live, served)
+        self._poses.follow(self._live, names, served)
         self._permissions.follow(self._followers)
+
+    def _drop(self, robots: Iterable[int]) -> None:
+        for robot in robots:
+            self._robots.pop(robot).output.send(STOP, self.now_s())
 
     def _new_follower(self, max_speed_mps: float) -> Follower:
         # A base notices the timeout up to a period late.
@@ -88,7 +95,8 @@ class CmdVelDriver(FleetNode):
             self._followers[permission.robot].permit(permission)
 
     def _on_pose(self, robot: int, pose: Pose) -> None:
-        self._robots[robot].follower.observe(pose, self.now_s())
+        if served := self._robots.get(robot):
+            served.follower.observe(pose, self.now_s())
 
     def _drive(self) -> None:
         now_s = self.now_s()

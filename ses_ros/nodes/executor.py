@@ -6,41 +6,45 @@ import os
 import socket
 import sys
 import time
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from rclpy.qos import QoSProfile
-from std_srvs.srv import Trigger
 
-from ses_ros import msg, srv
+from ses_ros import msg
 from ses_ros.errors import InputError
 from ses_ros.fleet import topics
 from ses_ros.fleet.clock import HEARTBEAT_S, Moment
 from ses_ros.fleet.executor.election import Candidate
 from ses_ros.fleet.executor.executor import Executor
+from ses_ros.fleet.executor.operations.commands import Commands
 from ses_ros.fleet.executor.plan_handover import check_at_rest, next_executor
 from ses_ros.fleet.executor.startup import LAUNCH_ID_VARIABLE, SIMULATED_VARIABLE, start_executor
 from ses_ros.fleet.executor.status import StatusReporter
 from ses_ros.fleet.journal.checkpoint import Launch
 from ses_ros.fleet.journal.file import JournalFile
-from ses_ros.fleet.messages import LivePlan
-from ses_ros.fleet.notices import some_names
-from ses_ros.fleet.plan_loading import check_fleet_plan, load_fleet_plan, start_poses
+from ses_ros.fleet.live.lanes import describe_site, load_live_plan
+from ses_ros.fleet.live_messages import Splice
+from ses_ros.fleet.messages import LivePlan, Proposal
+from ses_ros.fleet.plan_loading import check_fleet_plan
 from ses_ros.fleet.settings import (
     ExecutorSettings,
     PlanSettings,
     ReleaseSettings,
     RobotSettings,
+    RoutingSettings,
     Rules,
 )
-from ses_ros.nodes.common import conversions
-from ses_ros.nodes.common.executor_outputs import ExecutorOutputs
+from ses_ros.nodes.common import conversions, live_conversions
 from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, run_node
+from ses_ros.nodes.executor_interface.go_to_action import GoToServer
+from ses_ros.nodes.executor_interface.outputs import ExecutorOutputs
+from ses_ros.nodes.executor_interface.services import FleetServices
+from ses_ros.plan.clearance import check_lane_clearance
+from ses_ros.site.lane_graph import LaneGraph
 
-SETTINGS = (PlanSettings, RobotSettings, ReleaseSettings, ExecutorSettings)
+SETTINGS = (PlanSettings, RobotSettings, ReleaseSettings, ExecutorSettings, RoutingSettings)
 
 _CLAIM_PERIOD_S = 0.1
 
@@ -55,6 +59,7 @@ class ExecutorNode(FleetNode):
             self.settings(RobotSettings),
             self.settings(ReleaseSettings),
             self.settings(ExecutorSettings),
+            self.settings(RoutingSettings),
         )
         if not self._site.run_dir:
             raise InputError("parameter run_dir is empty: name a folder for the journal")
@@ -68,6 +73,38 @@ class ExecutorNode(FleetNode):
         self._claims = self.create_publisher(msg.Claim, topics.CLAIM, QoSProfile(depth=1))
         self.listen(msg.Claim, topics.CLAIM, self._on_claim, RELIABLE)
         self.every(_CLAIM_PERIOD_S, self._assert_claim)
+
+    def begin_event(self) -> None:
+        """Gives the executor the time, unless another has taken the fleet."""
+        if self._refusal:
+            raise self._refusal
+        self.fleet.advance(self._moment())
+
+    def announce(self) -> None:
+        """Publishes what the events so far have led to."""
+        if self._refusal:
+            return
+        news = self.fleet.commit()
+        self._outputs.publish(news)
+        if news.lanes:
+            self.log([describe_site(news.lanes, len(self.fleet.health.members()))])
+        self._action.report(news.ended_goals)
+
+    def load_plan(self, request: Any, response: Any) -> str:
+        """Starts the next plan."""
+        self.begin_event()
+        if not request.plan:
+            raise InputError("name a plan file")
+        check_at_rest(self.fleet)
+        map_file = request.map or self._site.map
+        site = replace(
+            self._site, plan=request.plan, map=map_file, scenario=request.scenario, row=0
+        )
+        offered = self._load(site)
+        self.begin_event()
+        self._run(next_executor(self.fleet, offered, self._moment()))
+        response.plan_id = self.fleet.live.plan_id
+        return "loaded, and paused as before" if self.fleet.paused else "loaded"
 
     def _read_launch(self) -> Launch:
         if launch_id := os.environ.get(LAUNCH_ID_VARIABLE):
@@ -84,8 +121,7 @@ class ExecutorNode(FleetNode):
             return error
 
     def _load(self, site: PlanSettings) -> LivePlan:
-        plan = load_fleet_plan(site, self._rules.robots)
-        return LivePlan(time.time_ns() // 10**6, plan, start_poses(plan, site.start_yaw_rad))
+        return load_live_plan(site, self._rules.robots, time.time_ns() // 10**6)
 
     def _assert_claim(self) -> None:
         if self.exit_code.done():
@@ -110,116 +146,73 @@ class ExecutorNode(FleetNode):
             # One that has been granting stays, granting no more, until the other has heard of it.
             stay_s = self._rules.executor.claim_s if self._claim.active else 0
             self._listens_until_s = time.monotonic() + stay_s
-        elif self._claim.active and other.active and not self._fleet.paused:
+        elif self._claim.active and other.active and not self.fleet.paused:
             self.get_logger().error(
                 f"a second executor, on {other.host}, has been running this fleet too; stop the "
                 "robots and check which plan they follow"
             )
-            self._handle(partial(self._fleet.set_paused, paused=True))
+            self.begin_event()
+            self.fleet.set_paused(paused=True)
+            self.announce()
 
     def _take_over(self) -> None:
         fleet = start_executor(
             self._store, self._offered, self._rules, self._moment(), self._launch
         )
-        if isinstance(self._offered, InputError) or fleet.plan is not self._offered.plan:
+        if isinstance(self._offered, InputError) or fleet.live.plan is not self._offered.plan:
             # The journal's plan may be a later one, checked under other parameters.
-            check_fleet_plan(fleet.plan, self._site, self._rules.robots)
+            check_fleet_plan(fleet.live.plan, self._site, self._rules.robots)
+            if isinstance(fleet.live.lanes, LaneGraph):
+                check_lane_clearance(fleet.live.lanes, self._rules.robots.room_for_two_m)
         self._outputs = ExecutorOutputs(self, self._site.frame_id, self._rules.robots)
+        self._action = GoToServer(self, FleetServices(self, self))
         self._run(fleet)
         self.listen(msg.Progress, topics.PROGRESS, self._on_progress, RELIABLE)
         self.listen(msg.Proposal, topics.PROPOSAL, self._on_proposal, RELIABLE)
+        self.listen(msg.Splice, topics.SPLICE, self._on_splice, RELIABLE)
         self.every(HEARTBEAT_S, self._heartbeat)
-        for kind, name, handler in (
-            (Trigger, topics.PAUSE, partial(self._pause, paused=True)),
-            (Trigger, topics.RESUME, partial(self._pause, paused=False)),
-            (srv.ReportDelay, topics.REPORT_DELAY, self._report_delay),
-            (srv.LoadPlan, topics.LOAD_PLAN, self._load_plan),
-        ):
-            self.create_service(kind, name, partial(self._serve, handler))
 
     def _run(self, fleet: Executor) -> None:
-        self._fleet, self._reporter = fleet, StatusReporter(fleet)
+        self.fleet, self.commands, self._reporter = fleet, Commands(fleet), StatusReporter(fleet)
         moves = f"{sum(fleet.graph.reached)} of {sum(fleet.graph.moves)} moves made"
+        moves = f"{len(fleet.goals.book.open)} open goals" if fleet.floor else moves
         self.get_logger().info(
             f"{'resuming' if any(fleet.graph.released) else 'starting'} plan {fleet.live.plan_id}"
-            f"{', paused' if fleet.paused else ''}: {len(fleet.plan.robots)} robots, {moves}"
+            f"{', paused' if fleet.paused else ''}: {len(fleet.health.members())} robots, {moves}"
             f"{'' if fleet.launch_check.all_seen else '; nothing moves until all are seen'}"
         )
-        self._outputs.publish_plan(fleet.live)
+        self._outputs.publish_plan(fleet.live, has_live_routes=fleet.floor is not None)
         self._heartbeat()
 
     def _moment(self) -> Moment:
         return Moment(self.now_s(), time.monotonic())
 
-    def _handle(self, event: Callable[[], object]) -> None:
-        self._fleet.advance(self._moment())
-        event()
-        self._announce()
-
-    def _announce(self) -> None:
-        if self._refusal:
-            return
-        self._outputs.publish(self._fleet.commit())
-
     def _on_progress(self, message: Any) -> None:
-        was_finished = self._fleet.finished
-        self._fleet.advance(self._moment())
-        self._fleet.on_progress(conversions.progress_from_message(message))
+        was_finished = self.fleet.finished
+        self.fleet.advance(self._moment())
+        self.fleet.on_progress(conversions.progress_from_message(message))
         # The sync is most of an arrival's cost, so the arrivals of one burst share one.
-        self.soon(self._heartbeat if self._fleet.finished and not was_finished else self._announce)
+        has_finished = self.fleet.finished and not (was_finished or self.fleet.is_idle_fleet)
+        self.soon(self._heartbeat if has_finished else self.announce)
 
     def _on_proposal(self, message: Any) -> None:
-        self._handle(partial(self._fleet.on_proposal, conversions.proposal_from_message(message)))
+        self._propose(conversions.proposal_from_message(message))
+
+    def _on_splice(self, message: Any) -> None:
+        self._propose(live_conversions.splice_from_message(message))
+
+    def _propose(self, proposal: Proposal | Splice) -> None:
+        self.fleet.advance(self._moment())
+        self.fleet.on_proposal(proposal)
+        self.announce()
 
     def _heartbeat(self) -> None:
-        self._handle(self._fleet.heartbeat)
-        self._outputs.publish_status(self._reporter.status())
-
-    def _serve(self, handler: Callable[[Any, Any], str], request: Any, response: Any) -> Any:
-        try:
-            if self._refusal:
-                raise self._refusal
-            response.success, response.message = True, handler(request, response)
-        except InputError as error:
-            response.success, response.message = False, str(error)
-        return response
-
-    def _pause(self, _request: Any, _response: Any, *, paused: bool) -> str:
-        self._handle(partial(self._fleet.set_paused, paused=paused))
-        if paused:
-            return self._confirm_hold("paused; robots stop at the end of what they hold")
-        unsound = some_names([self._fleet.plan.robots[r] for r in self._fleet.health.unsound()])
-        doubt = (
-            unsound and f"check that nobody has moved these, which are not seen in place: {unsound}"
-        )
-        return "; ".join(filter(None, ("resumed", doubt, self._fleet.journal_fault)))
-
-    def _confirm_hold(self, done: str) -> str:
-        """Safety rule 6: a hold is confirmed only if it would outlast a restart."""
-        fault = self._fleet.journal_fault
-        if self._fleet.journal.would_lose_hold:
-            raise InputError(
-                f"{done}, but a restart would lose that: {fault}. Mend it, and call again"
-            )
-        return "; ".join(filter(None, (done, fault)))
-
-    def _report_delay(self, request: Any, _response: Any) -> str:
-        self._handle(partial(self._fleet.report_delay, request.robot, request.duration_s))
-        return self._confirm_hold(
-            f"{request.robot} is expected to stand for {request.duration_s:g} s"
-        )
-
-    def _load_plan(self, request: Any, response: Any) -> str:
-        check_at_rest(self._fleet)
-        map_file = request.map or self._site.map
-        site = replace(
-            self._site, plan=request.plan, map=map_file, scenario=request.scenario, row=0
-        )
-        offered = self._load(site)
-        self._fleet.advance(self._moment())
-        self._run(next_executor(self._fleet, offered, self._moment()))
-        response.plan_id = self._fleet.live.plan_id
-        return "loaded, and paused as before" if self._fleet.paused else "loaded"
+        self.fleet.advance(self._moment())
+        self.fleet.heartbeat()
+        self.announce()
+        status = self._reporter.status()
+        self._outputs.publish_status(status)
+        self._action.report(status.goals or ())
 
 
 def main() -> int:

@@ -78,13 +78,13 @@ class Markers(FleetNode):
             self.listen(msg.FleetStatus, topics.STATUS, on_status, LATCHED),
             self.listen(msg.Snapshot, topics.SNAPSHOT, on_snapshot, LATCHED),
         ]
-        self._poses.follow(live, range(len(live.plan.robots)))
+        self._poses.follow(live, live.plan.robots, range(len(live.plan.robots)))
         self._next_whole_s = -math.inf
         return picture
 
     def _look_away(self) -> None:
         if self._picture is not None and self._live is not None:
-            self._poses.follow(self._live, ())
+            self._poses.follow(self._live, (), ())
             while self._feeds:
                 self.destroy_subscription(self._feeds.pop())
             self._picture = None

@@ -5,11 +5,11 @@ from __future__ import annotations
 import secrets
 import sys
 from dataclasses import replace
-from typing import Any
 
 from ses_ros import msg
 from ses_ros.fleet import topics
 from ses_ros.fleet.clock import HEARTBEAT_S
+from ses_ros.fleet.live_messages import Roster
 from ses_ros.fleet.messages import LivePlan, Pose, Progress, Snapshot
 from ses_ros.fleet.monitor.monitor import Monitor
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
@@ -17,7 +17,9 @@ from ses_ros.nodes.common import conversions
 from ses_ros.nodes.common.clock_check import warn_of_missing_clock
 from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.pose_feed import PoseFeed
-from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode, run_node
+from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, run_node
+from ses_ros.nodes.common.snapshot_feed import SnapshotFeed
+from ses_ros.site.lane_graph import LaneGraph
 
 SETTINGS = (RobotSettings, MonitorSettings)
 
@@ -29,14 +31,13 @@ class MonitorNode(FleetNode):
         super().__init__("monitor")
         robots, self._settings = self.settings(RobotSettings), self.settings(MonitorSettings)
         self._monitor: Monitor | None = None
-        self._snapshot: Snapshot | None = None
         self._delayed: set[str] = set()
         self._unsent: list[Progress] = []
         self._progress = self.create_publisher(msg.Progress, topics.PROGRESS, RELIABLE)
         self._delays = self.create_publisher(msg.Delay, topics.DELAYS, RELIABLE)
         self._poses = PoseFeed(self, robots, self._on_pose)
-        PlanFeed(self, robots, self._on_plan)
-        self.listen(msg.Snapshot, topics.SNAPSHOT, self._on_snapshot, LATCHED)
+        PlanFeed(self, robots, self._on_plan, self._on_roster, self._on_lanes)
+        self._snapshots = SnapshotFeed(self, self._on_snapshot)
         self.every(HEARTBEAT_S, self._heartbeat)
         warn_of_missing_clock(self)
 
@@ -44,14 +45,21 @@ class MonitorNode(FleetNode):
         self._monitor = Monitor(live, secrets.randbits(63), robots, self._settings)
         self._delayed.clear()
         self._unsent.clear()
-        if self._snapshot is not None:
-            self._monitor.on_snapshot(self._snapshot)
-        self._poses.follow(live, self._monitor.robots)
+        if self._snapshots.latest:
+            self._monitor.on_snapshot(self._snapshots.latest)
 
-    def _on_snapshot(self, message: Any) -> None:
-        self._snapshot = conversions.snapshot_from_message(message)
-        if self._monitor is not None:
-            self._monitor.on_snapshot(self._snapshot)
+    def _on_roster(self, roster: Roster) -> None:
+        if monitor := self._monitor:
+            monitor.on_roster(roster)
+            self._poses.follow(monitor.live, roster.robots, monitor.robots)
+
+    def _on_lanes(self, lanes: LaneGraph) -> None:
+        if self._monitor:
+            self._monitor.on_lanes(lanes)
+
+    def _on_snapshot(self, snapshot: Snapshot) -> None:
+        if self._monitor:
+            self._monitor.on_snapshot(snapshot)
 
     def _on_pose(self, robot: int, pose: Pose) -> None:
         if self._monitor and (progress := self._monitor.on_pose(robot, pose, self.now_s())):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from rclpy.executors import SingleThreadedExecutor
@@ -11,8 +12,8 @@ from rclpy.executors import SingleThreadedExecutor
 from ses_ros.drivers.nav2.pilot import Pilot
 from ses_ros.drivers.nav2.settings import Nav2Settings
 from ses_ros.fleet import topics
+from ses_ros.fleet.live_messages import Presence, Roster
 from ses_ros.fleet.messages import LivePlan, Permission, Pose
-from ses_ros.fleet.plan_loading import served_robots
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.nodes.common.follow_path_client import FollowPathClient, follow_path_type
 from ses_ros.nodes.common.permission_feed import PermissionFeed
@@ -25,13 +26,14 @@ SETTINGS = (RobotSettings, Nav2Settings)
 _PERIOD_S = 0.05
 _FAREWELL_S = 1.0
 _DISCOVERY_S = 2.0
-"""For this long after a new plan, a missing pose or server is no news."""
+"""For this long after a robot is taken on, a missing pose or server is no news."""
 
 
 @dataclass
 class _Robot:
     pilot: Pilot
     action_name: str
+    quiet_until_s: float
     reported: str = ""
 
 
@@ -42,13 +44,13 @@ class Nav2Driver(FleetNode):
         super().__init__("nav2_driver")
         self._fleet, self._settings = self.settings(RobotSettings), self.settings(Nav2Settings)
         self._action = follow_path_type(self._settings)
-        self._quiet_until_s = 0.0
+        self._live: LivePlan
         self._names: tuple[str, ...] = ()
         self._robots: dict[str, _Robot] = {}
         self._action_clients: dict[str, FollowPathClient] = {}
         self._poses = PoseFeed(self, self._fleet, self._on_pose)
         self._permissions = PermissionFeed(self, self._fleet, self._on_permission)
-        self._plans = PlanFeed(self, self._fleet, self._on_plan)
+        self._plans = PlanFeed(self, self._fleet, self._on_plan, self._on_roster)
         self.every(_PERIOD_S, self._serve_all)
 
     def on_shutdown(self) -> None:
@@ -62,20 +64,31 @@ class Nav2Driver(FleetNode):
         executor.remove_node(self)
 
     def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
-        served = served_robots(live.plan, self._fleet)
-        names = [live.plan.robots[robot] for robot in served]
-        actions = topics.robot_topics(self._settings.nav2_action, names)
-        for client in self._action_clients.values():
-            client.cancel()
-        for name in set(actions) - self._action_clients.keys():
-            self._action_clients[name] = FollowPathClient(self, self._action, name, self._settings)
-        self._names, self._quiet_until_s = live.plan.robots, time.monotonic() + _DISCOVERY_S
-        self._robots = {
-            name: _Robot(Pilot(live.plan_id, robots, self._settings), action)
-            for name, action in zip(names, actions, strict=True)
+        self._fleet, self._live = robots, live
+        self._permissions.restart()
+        self._drop(list(self._robots))
+
+    def _on_roster(self, roster: Roster) -> None:
+        names = self._names = roster.robots
+        served = {
+            names[r]: r for r in roster.those(Presence.PRESENT) if self._fleet.serves(names[r])
         }
-        self._poses.follow(live, served)
-        self._permissions.follow(names)
+        self._drop(self._robots.keys() - served.keys())
+        actions = topics.robot_topics(self._settings.nav2_action, list(served))
+        for name, action in zip(served, actions, strict=True):
+            if action not in self._action_clients:
+                self._action_clients[action] = FollowPathClient(
+                    self, self._action, action, self._settings
+                )
+            if name not in self._robots:
+                pilot = Pilot(roster.plan_id, self._fleet, self._settings)
+                self._robots[name] = _Robot(pilot, action, time.monotonic() + _DISCOVERY_S)
+        self._poses.follow(self._live, names, served.values())
+        self._permissions.follow(served)
+
+    def _drop(self, names: Iterable[str]) -> None:
+        for name in names:
+            self._action_clients[self._robots.pop(name).action_name].cancel()
 
     def _on_pose(self, number: int, pose: Pose) -> None:
         if robot := self._robots.get(self._names[number]):
@@ -89,10 +102,13 @@ class Nav2Driver(FleetNode):
     def _serve_all(self) -> None:
         for name, robot in self._robots.items():
             self._serve(name, robot)
+        # A goal may be accepted only after its robot was dropped.
+        for action in self._action_clients.keys() - {r.action_name for r in self._robots.values()}:
+            self._action_clients[action].cancel()
 
     def _serve(self, name: str, robot: _Robot) -> None:
         self._action_clients[robot.action_name].serve(robot.pilot, self._plans.frame_id)
-        trouble = robot.pilot.trouble if time.monotonic() > self._quiet_until_s else ""
+        trouble = robot.pilot.trouble if time.monotonic() > robot.quiet_until_s else ""
         if trouble and trouble != robot.reported:
             self.get_logger().warning(
                 f"{name} ({robot.action_name}): {trouble}. {robot.pilot.whereabouts()}"

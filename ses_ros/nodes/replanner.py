@@ -11,12 +11,16 @@ from typing import Any
 
 from ses_ros import msg
 from ses_ros.fleet import topics
-from ses_ros.fleet.messages import LivePlan, Order, Proposal
-from ses_ros.fleet.replanner.replanner import Replanner, SearchRequest
+from ses_ros.fleet.live_messages import RoutesLeft, Splice
+from ses_ros.fleet.messages import LivePlan, Order, Proposal, Snapshot
+from ses_ros.fleet.replanner.replanner import Replanner
+from ses_ros.fleet.replanner.requests import SearchRequest
 from ses_ros.fleet.settings import ReleaseSettings, ReplannerSettings, RobotSettings
-from ses_ros.nodes.common import conversions
+from ses_ros.nodes.common import conversions, live_conversions
 from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode, run_node
+from ses_ros.nodes.common.snapshot_feed import SnapshotFeed
+from ses_ros.site.lane_graph import LaneGraph
 
 SETTINGS = (RobotSettings, ReleaseSettings, ReplannerSettings)
 
@@ -27,7 +31,7 @@ _SEARCH_NICENESS = 5
 class _Search:
     request: SearchRequest
     cancel: threading.Event
-    outcome: Future[Proposal | None]
+    outcome: Future[Proposal | Splice | None]
 
 
 class ReplannerNode(FleetNode):
@@ -39,12 +43,15 @@ class ReplannerNode(FleetNode):
         self._settings = self.settings(ReplannerSettings)
         self._replanner: Replanner | None = None
         self._order: Order | None = None
+        self._routes: RoutesLeft | None = None
         self._search: _Search | None = None
         self._worker = ThreadPoolExecutor(max_workers=1, initializer=_give_way)
         self._proposals = self.create_publisher(msg.Proposal, topics.PROPOSAL, RELIABLE)
-        PlanFeed(self, self.settings(RobotSettings), self._on_plan)
+        self._splices = self.create_publisher(msg.Splice, topics.SPLICE, RELIABLE)
+        PlanFeed(self, self.settings(RobotSettings), self._on_plan, on_lanes=self._on_lanes)
         self.listen(msg.Order, topics.ORDER, self._on_order, LATCHED)
-        self.listen(msg.Snapshot, topics.SNAPSHOT, self._on_snapshot, LATCHED)
+        self.listen(msg.Routes, topics.ROUTES, self._on_routes, LATCHED)
+        SnapshotFeed(self, self._on_snapshot)
 
     def on_shutdown(self) -> None:
         """Ends a search that is under way."""
@@ -63,9 +70,21 @@ class ReplannerNode(FleetNode):
             self._replanner.on_order(self._order)
             self._step()
 
-    def _on_snapshot(self, message: Any) -> None:
+    def _on_lanes(self, lanes: LaneGraph) -> None:
         if self._replanner is not None:
-            self._replanner.on_snapshot(conversions.snapshot_from_message(message))
+            self._replanner.on_lanes(lanes)
+            if self._routes is not None:
+                self._replanner.on_routes(self._routes)
+
+    def _on_routes(self, message: Any) -> None:
+        self._routes = live_conversions.routes_from_message(message)
+        if self._replanner is not None:
+            self._replanner.on_routes(self._routes)
+            self._step()
+
+    def _on_snapshot(self, snapshot: Snapshot) -> None:
+        if self._replanner is not None:
+            self._replanner.on_snapshot(snapshot)
             self._step()
 
     def _step(self) -> None:
@@ -79,7 +98,9 @@ class ReplannerNode(FleetNode):
                 return
             self._search, proposal = None, search.outcome.result()
             replanner.answered(proposal)
-            if proposal is not None:
+            if isinstance(proposal, Splice):
+                self._splices.publish(live_conversions.splice_to_message(proposal))
+            elif proposal is not None:
                 self._proposals.publish(conversions.proposal_to_message(proposal))
         if request := replanner.next_request(self.now_s()):
             cancel = threading.Event()

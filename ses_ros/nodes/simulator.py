@@ -13,21 +13,24 @@ from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 from rosgraph_msgs.msg import Clock
 
+from ses_ros import msg
 from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.errors import InputError
 from ses_ros.files.output import write_text
 from ses_ros.fleet import topics
 from ses_ros.fleet.journal.run_folder import SUMMARY_NAME
+from ses_ros.fleet.live.lanes import load_live_plan
 from ses_ros.fleet.messages import Permission
-from ses_ros.fleet.plan_loading import load_fleet_plan, start_poses
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
-from ses_ros.msg import Order
+from ses_ros.nodes.common.live_conversions import closures_from_message, roster_from_message
 from ses_ros.nodes.common.permission_feed import PermissionFeed
 from ses_ros.nodes.common.runtime import LATCHED, FleetNode, run_node
 from ses_ros.nodes.simulation.command_sources import OnBoardFollowers, RemoteCommands
+from ses_ros.nodes.simulation.operator import Operator
 from ses_ros.nodes.simulation.pose_publisher import PosePublisher
 from ses_ros.nodes.simulation.run_outcome import RunOutcome
-from ses_ros.nodes.simulation.stall_service import serve_stalls
+from ses_ros.nodes.simulation.stall_service import SWITCH_OFF, serve_stalls
+from ses_ros.sim.floor_hand import FloorHand, first_poses
 from ses_ros.sim.kinematic_world import World
 from ses_ros.sim.pacing import Answers
 from ses_ros.sim.settings import SimulatorSettings
@@ -47,9 +50,14 @@ class Simulator(FleetNode):
         self.set_parameters([Parameter("use_sim_time", value=False)])
         site, robots = self.settings(PlanSettings), self.settings(RobotSettings)
         self._settings, cmd_vel = self.settings(SimulatorSettings), self.settings(CmdVelSettings)
-        plan = load_fleet_plan(site, robots)
-        origins = start_poses(plan, site.start_yaw_rad)
+        live = load_live_plan(site, robots, 0)
+        plan, origins = live.plan, first_poses(live, self._settings.seed)
         self._world = World(plan, origins, robots, self._settings)
+        self._hand = FloorHand(self._world, live, self._settings.seed)
+        self._operator = Operator(
+            self, self._world, self._hand, live, self._settings, robots.corridor_m
+        )
+        self._is_endless = not (plan.has_route.any() or self._settings.random_goals_s)
         self._summary_path = _summary_path(site.run_dir)
 
         remote = self._settings.sim_input == "cmd_vel"
@@ -69,21 +77,30 @@ class Simulator(FleetNode):
         self._executor_answers = Answers(max(self._settings.max_lag_s, next_pose_s))
         self._steps = self._swaps = 0
         self._began_wall_s = self._stepped_wall_s = time.monotonic()
-        self._failure: str | None = "the run was stopped before its end"
+        self._failure = None if self._is_endless else "the run was stopped before its end"
 
         self._poses = PosePublisher(self, robots, plan.robots, origins, site.frame_id)
         self._ticks = self.create_publisher(Clock, "/clock", QoSProfile(depth=1))
         self._numbers = {name: number for number, name in enumerate(plan.robots)}
-        PermissionFeed(self, robots, self._on_permission).follow(plan.robots)
-        self.listen(Order, topics.ORDER, self._on_order, LATCHED)
-        serve_stalls(self, plan.robots, self._world.stall)
+        self._permissions = PermissionFeed(self, robots, self._on_permission)
+        self._permissions.follow(plan.robots)
+        self.listen(msg.Roster, topics.ROSTER, self._on_roster, LATCHED)
+        self.listen(msg.Closures, topics.CLOSURES, self._on_closures, LATCHED)
+        self.listen(msg.Order, topics.ORDER, self._on_order, LATCHED)
+        serve_stalls(self, self._world.names, self._world.stall)
+        serve_stalls(self, self._world.names, self._world.switch_off, SWITCH_OFF)
         self._timer_s = max(_MIN_TIMER_S, step_s / self._settings.time_scale)
         self.every(self._timer_s, self._step)
-        self._watch = RunOutcome(self, self._world, self._settings.give_up_after_s, self._end)
+        give_up_s = math.inf if self._is_endless else self._settings.give_up_after_s
+        self._watch = RunOutcome(self, self._world, give_up_s, self._end)
+        if self._is_endless or not self._operator.is_done:
+            self._watch.has_work = self._has_work
 
     def on_shutdown(self) -> None:
         """Writes the summary, however the run ended."""
-        summary = self._world.summary(self._swaps) | {
+        swaps = max(self._swaps, self._watch.swaps)
+        summary = self._world.summary(swaps) | self._operator.summary()
+        summary |= {
             "simulated_time": round(self._world.now_s, 3),
             "wall_time": round(time.monotonic() - self._began_wall_s, 3),
             "failure": self._failure,
@@ -102,6 +119,25 @@ class Simulator(FleetNode):
             if isinstance(self._pilot, OnBoardFollowers):
                 self._pilot.permit(robot, permission)
 
+    def _has_work(self) -> bool:
+        return self._is_endless or not self._operator.is_done
+
+    def _on_roster(self, message: Any) -> None:
+        self._watch.has_work = self._has_work
+        fresh, names = self._hand.on_roster(roster_from_message(message)), self._world.names
+        self._pilot.switch_on(fresh)
+        self._poses.extend(names)
+        self._numbers = {name: number for number, name in enumerate(names)}
+        # A permission that came before this news would have gone to the robot's earlier self.
+        self._permissions.follow(name for robot, name in enumerate(names) if robot not in fresh)
+        self._permissions.follow(names)
+
+    def _on_closures(self, message: Any) -> None:
+        closures = closures_from_message(message)
+        self._hand.on_obstacles(
+            {names[0]: points[0] for kind, names, points in closures if kind == "obstacle"}
+        )
+
     def _on_order(self, message: Any) -> None:
         self._swaps = message.version
 
@@ -117,6 +153,9 @@ class Simulator(FleetNode):
         self._ticks.publish(tick)
         if self._steps % self._steps_a_pose == 0:
             self._publish_poses(stamp_ns)
+            self._operator.step()
+            if self._operator.failure:
+                self._end(self._operator.failure)
         self._watch.after_step()
 
     def _clock_must_wait(self, wall_s: float) -> bool:
@@ -131,7 +170,8 @@ class Simulator(FleetNode):
 
     def _publish_poses(self, stamp_ns: int) -> None:
         world, measured = self._world, self._world.measure()
-        self._poses.publish(stamp_ns, measured, world.bodies.speeds_mps, world.bodies.turns_radps)
+        bodies = world.bodies
+        self._poses.publish(stamp_ns, measured, bodies.speeds_mps, bodies.turns_radps, world.is_on)
         if isinstance(self._pilot, OnBoardFollowers):
             self._pilot.observe(measured)
         for robot in world.new_arrivals(measured):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import sys
 import time
-from typing import Any
 
 from ses_ros import msg
 from ses_ros.drivers.vda5050.addresses import check_names
@@ -12,12 +11,14 @@ from ses_ros.drivers.vda5050.dispatcher import Dispatcher
 from ses_ros.drivers.vda5050.link import Link, Message, Status
 from ses_ros.drivers.vda5050.settings import BrokerSettings, Vda5050Settings
 from ses_ros.fleet import topics
+from ses_ros.fleet.live_messages import Roster
 from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
-from ses_ros.nodes.common.conversions import progress_to_message, snapshot_from_message
+from ses_ros.nodes.common.conversions import progress_to_message
 from ses_ros.nodes.common.permission_feed import PermissionFeed
 from ses_ros.nodes.common.plan_feed import PlanFeed
-from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode, run_node
+from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, run_node
+from ses_ros.nodes.common.snapshot_feed import SnapshotFeed
 
 SETTINGS = (RobotSettings, MonitorSettings, BrokerSettings, Vda5050Settings)
 
@@ -39,8 +40,8 @@ class Vda5050Driver(FleetNode):
         self._progress = self.create_publisher(msg.Progress, topics.PROGRESS, RELIABLE)
         self._delays = self.create_publisher(msg.Delay, topics.DELAYS, RELIABLE)
         self._permissions = PermissionFeed(self, robots, self._dispatcher.permit)
-        PlanFeed(self, robots, self._on_plan)
-        self.listen(msg.Snapshot, topics.SNAPSHOT, self._on_snapshot, LATCHED)
+        PlanFeed(self, robots, self._on_plan, self._on_roster, self._dispatcher.on_lanes)
+        SnapshotFeed(self, self._dispatcher.on_snapshot)
         self.every(_PERIOD_S, self._step)
 
     def on_shutdown(self) -> None:
@@ -49,11 +50,12 @@ class Vda5050Driver(FleetNode):
 
     def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
         self._dispatcher.follow(live, robots)
+        self._permissions.restart()
+
+    def _on_roster(self, roster: Roster) -> None:
+        self._dispatcher.on_roster(roster)
         self._link.subscribe(self._dispatcher.topics)
         self._permissions.follow(self._dispatcher.vehicles)
-
-    def _on_snapshot(self, message: Any) -> None:
-        self._dispatcher.on_snapshot(snapshot_from_message(message))
 
     def _step(self) -> None:
         dispatcher, now_s = self._dispatcher, time.monotonic()

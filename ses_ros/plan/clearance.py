@@ -11,12 +11,13 @@ from itertools import product
 
 import numpy as np
 
-from ses_ros.arrays import Floats
+from ses_ros.arrays import Floats, Indices
 from ses_ros.errors import InputError
 from ses_ros.plan.encounters import Encounters
 from ses_ros.plan.lane_uses import LaneUses
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.geometry import ROUNDING_M, close_pairs, lengths, outlines, rotated
+from ses_ros.site.lane_graph import LaneGraph
 
 
 def check_clearance(
@@ -25,7 +26,7 @@ def check_clearance(
     """Raises `InputError` with the names and the numbers. An exact fit passes."""
     lanes = LaneUses.of(placed)
     segments = placed.site.positions_m[lanes.ends]
-    cell_size_m = _cell_size_m(lanes, segments)
+    cell_size_m = _cell_size_m(lanes.ends, segments)
     stray_m = tolerance_m + pose_error_m
     gap_m = 2 * (radius_m + stray_m)
     stray = f"arrival tolerance {tolerance_m:g} m + pose error {pose_error_m:g} m"
@@ -48,9 +49,30 @@ def check_clearance(
         )
 
 
-def _cell_size_m(lanes: LaneUses, segments: Floats) -> float | None:
+def check_lane_clearance(lanes: LaneGraph, gap_m: float) -> None:
+    """Routes that change may bring any two lanes into use at once, in any order."""
+    site, stays = lanes.site, np.arange(len(lanes.site))
+    ends = np.column_stack((np.append(stays, lanes.tails), np.append(stays, lanes.heads)))
+    segments = site.positions_m[ends]
+    if (cell_size_m := _cell_size_m(ends, segments)) is not None:
+        if cell_size_m < gap_m - ROUNDING_M:
+            raise InputError(f"its cells are {cell_size_m:g} m wide, and robots need {gap_m:g} m")
+        return
+    for ours, theirs, apart_m in close_pairs(segments, segments, gap_m):
+        shares = (ends[ours, :, None] == ends[theirs, None, :]).any(axis=(1, 2))
+        for pair in np.flatnonzero(~shares):
+            one, other = (
+                " to ".join(dict.fromkeys(map(site.name, ends[lane].tolist())))
+                for lane in (ours[pair], theirs[pair])
+            )
+            raise InputError(
+                f"{one} and {other} come within {apart_m[pair]:.4g} m, and robots need {gap_m:g} m"
+            )
+
+
+def _cell_size_m(ends: Indices, segments: Floats) -> float | None:
     """The side of the cells, if the locations are distinct cells and each lane joins neighbours."""
-    stays = lanes.ends[:, 0] == lanes.ends[:, 1]
+    stays = ends[:, 0] == ends[:, 1]
     moves, points = segments[~stays], segments[stays, 0]
     if not len(moves):
         return None

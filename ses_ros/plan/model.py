@@ -10,7 +10,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ses_ros.arrays import Floats, Ints
+from ses_ros.arrays import Floats, Ints, Mask
 from ses_ros.errors import InputError
 from ses_ros.files.limits import MAX_COORDINATE
 from ses_ros.site.locations import Cell, GridSite, NamedSite, Point
@@ -69,6 +69,11 @@ class Plan:
     def goals(self) -> Ints:
         """Each robot's last visit."""
         return self.offsets[1:] - np.int32(1)
+
+    @cached_property
+    def has_route(self) -> Mask:
+        """Only a live fleet has robots without one: those that are not on the floor."""
+        return np.diff(self.offsets) > 0
 
     def route(self, robot: int) -> Ints:
         """The locations that one robot visits."""

@@ -7,22 +7,31 @@ from scipy.spatial import KDTree
 
 from ses_ros.arrays import Floats
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.settings import for_each_robot
 
 
 class Bodies:
     """Discs that obey velocity commands as far as their limits allow."""
 
     def __init__(self, poses: Floats, settings: RobotSettings) -> None:
-        self.poses = np.array(poses, np.float64)
+        self.poses = np.zeros((0, 3))
         """One true (x, y, yaw) row a robot."""
-        self.speeds_mps = np.zeros(len(poses))
-        self.turns_radps = np.zeros(len(poses))
+        self.speeds_mps, self.turns_radps, self._max_speeds_mps = np.zeros((3, 0))
+        self.is_on_floor = np.zeros(0, bool)
+        """One that is not touches nothing."""
         self._settings = settings
-        self._max_speeds_mps = np.array(
-            for_each_robot("max_speed_mps", settings.max_speed_mps, len(poses))
-        )
         self._touching: set[tuple[int, int]] = set()
+        self.add(poses)
+
+    def add(self, poses: Floats) -> None:
+        """Puts more bodies on the floor, at rest."""
+        numbers = range(len(self.poses), len(self.poses) + len(poses))
+        self.poses = np.vstack((self.poses, poses))
+        self.speeds_mps = np.append(self.speeds_mps, np.zeros(len(poses)))
+        self.turns_radps = np.append(self.turns_radps, np.zeros(len(poses)))
+        self._max_speeds_mps = np.append(
+            self._max_speeds_mps, [*map(self._settings.speed_of, numbers)]
+        )
+        self.is_on_floor = np.append(self.is_on_floor, np.ones(len(poses), bool))
 
     def step(self, commands: Floats, step_s: float) -> list[tuple[int, int]]:
         """Obeys one (speed, turn rate) row a robot. Returns the pairs that came into contact."""
@@ -46,6 +55,7 @@ class Bodies:
         """The pairs that overlap at any moment of the step, so that none slips through another."""
         diameter_m, positions_m = 2 * self._settings.robot_radius_m, self.poses[:, :2]
         pairs = KDTree(positions_m).query_pairs(diameter_m + 2 * longest_m, output_type="ndarray")
+        pairs = pairs[self.is_on_floor[pairs].all(axis=1)]
         if not len(pairs):
             return set()
         first, second = pairs.T

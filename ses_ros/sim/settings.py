@@ -17,7 +17,7 @@ class SimulatorSettings(Settings):
     time_scale: float = setting(
         1.0, "Simulated seconds in one wall second, as far as the nodes keep up.", low=0.01
     )
-    seed: int = setting(0, "Fixes the random stalls and the noise.", low=0)
+    seed: int = setting(0, "Fixes the random stalls, places and goals, and the noise.", low=0)
     delay_probability: float = setting(
         0.0, "The chance that a move begins with a stall.", low=0.0, high=1.0
     )
@@ -26,6 +26,16 @@ class SimulatorSettings(Settings):
     )
     stalls: tuple[str, ...] = setting(
         (), "Stalls to inject, each ROBOT:MOVE:SECONDS; a robot's first move is 1."
+    )
+    random_goals_s: float = setting(
+        0.0,
+        "For this long, each robot is sent a random goal whenever it has reached the last.",
+        low=0.0,
+    )
+    breakdowns: tuple[str, ...] = setting(
+        (),
+        "Each ROBOT:START:SECONDS. The robot is switched off at START, taken off the floor after "
+        "SECONDS, and then added again elsewhere.",
     )
     sim_input: str = setting(
         "permission",

@@ -3,33 +3,48 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ses_ros.arrays import Floats
 from ses_ros.errors import InputError
 from ses_ros.plan.model import Plan
 from ses_ros.sim.settings import LONGEST_STALL_S, SimulatorSettings
 
 
-def planned_stalls(plan: Plan, settings: SimulatorSettings) -> Floats:
-    """For each visit, the seconds that its robot stalls as it sets off towards it.
+class Breakdown(NamedTuple):
+    """A time for which a robot is switched off."""
 
-    A draw depends on the seed, the robot and the move alone, never on how the run goes.
-    """
-    shortest_s, longest_s = settings.delay_range_s
-    stalls_s = np.zeros(len(plan.locations))
-    for robot, (start, goal) in enumerate(zip(plan.starts, plan.goals, strict=True)):
-        chance, share = np.random.default_rng([settings.seed, robot]).random((goal - start, 2)).T
-        lengths_s = (shortest_s + share * (longest_s - shortest_s)).round(3)
-        stalls_s[start + 1 : goal + 1] = np.where(chance < settings.delay_probability, lengths_s, 0)
-    for text in settings.stalls:
-        try:
-            visit, duration_s = _read_script(plan, text)
-        except InputError as error:
-            raise InputError(f"parameter stalls has {text!r}: {error}") from None
-        stalls_s[visit] += duration_s
-    return stalls_s
+    start_s: float
+    robot: int
+    duration_s: float
+
+
+class Stalls:
+    """A draw depends on the seed, the robot and the move alone, never on how the run goes."""
+
+    def __init__(self, plan: Plan, settings: SimulatorSettings) -> None:
+        self._settings = settings
+        self._scripted_s: dict[tuple[int, int], float] = {}
+        self.breakdowns: list[Breakdown] = []
+        for text in settings.stalls:
+            robot, move, duration_s = _read(plan, "stalls", text)
+            key = robot, int(move)
+            self._scripted_s[key] = self._scripted_s.get(key, 0.0) + duration_s
+        for text in settings.breakdowns:
+            robot, start_s, duration_s = _read(plan, "breakdowns", text)
+            self.breakdowns.append(Breakdown(start_s, robot, duration_s))
+
+    def before(self, robot: int, move: int) -> float:
+        """The seconds that a robot stalls as it sets off on a move."""
+        settings, drawn_s = self._settings, 0.0
+        if settings.delay_probability:
+            bits = np.random.PCG64([settings.seed, robot]).advance(2 * (move - 1))
+            chance, share = np.random.Generator(bits).random(2).tolist()
+            shortest_s, longest_s = settings.delay_range_s
+            if chance < settings.delay_probability:
+                drawn_s = round(shortest_s + share * (longest_s - shortest_s), 3)
+        return drawn_s + self._scripted_s.get((robot, move), 0.0)
 
 
 def stalled_robot(robots: Sequence[str], name: str, duration_s: float) -> int:
@@ -41,14 +56,21 @@ def stalled_robot(robots: Sequence[str], name: str, duration_s: float) -> int:
     return robots.index(name)
 
 
-def _read_script(plan: Plan, text: str) -> tuple[int, float]:
+def _read(plan: Plan, parameter: str, text: str) -> tuple[int, float, float]:
+    is_stall = parameter == "stalls"
     try:
-        name, move_text, duration_text = (part.strip() for part in text.rsplit(":", 2))
-        move, duration_s = int(move_text), float(duration_text)
-    except ValueError:
-        raise InputError("write ROBOT:MOVE:SECONDS, as in robot3:5:20") from None
-    robot = stalled_robot(plan.robots, name, duration_s)
-    moves = len(plan.route(robot)) - 1
-    if not 1 <= move <= moves:
-        raise InputError(f"the robot makes {moves} moves, counted from 1")
-    return int(plan.starts[robot]) + move, duration_s
+        try:
+            name, when_text, duration_text = (part.strip() for part in text.rsplit(":", 2))
+            when, duration_s = (int if is_stall else float)(when_text), float(duration_text)
+        except ValueError:
+            form = f"ROBOT:{'MOVE' if is_stall else 'START'}:SECONDS"
+            raise InputError(f"write {form}, as in robot3:5:20") from None
+        robot = stalled_robot(plan.robots, name, duration_s)
+        moves = len(plan.route(robot)) - 1
+        if is_stall and moves >= 0 and not 1 <= when <= moves:
+            raise InputError(f"the robot makes {moves} moves, counted from 1")
+        if not is_stall <= when <= LONGEST_STALL_S:
+            raise InputError(f"it must begin at {is_stall:d} to {LONGEST_STALL_S:g}, not {when}")
+    except InputError as error:
+        raise InputError(f"parameter {parameter} has {text!r}: {error}") from None
+    return robot, when, duration_s

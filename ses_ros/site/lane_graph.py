@@ -7,6 +7,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ses_ros.arrays import Floats, Ints, Mask
 from ses_ros.site.geometry import ROUNDING_M, distance_to_segment
@@ -39,10 +41,14 @@ class LaneGraph:
         """The two ends of each lane, in the map frame."""
         return self.site.positions_m[np.column_stack((self.tails, self.heads))]
 
+    @cached_property
+    def parts(self) -> Ints:
+        """For each location, a number that it shares with those it leads to and back from."""
+        found: Ints = connected_components(self.moves, connection="strong")[1]
+        return found
+
     def open_moves(self, closed: Mask) -> Any:
         """As `moves`, without the closed lanes."""
-        from scipy.sparse import csr_matrix
-
         size, heads = len(self.site), self.heads[~closed]
         offsets = np.searchsorted(self.tails[~closed], np.arange(size + 1))
         return csr_matrix((np.ones(len(heads)), heads, offsets), shape=(size, size))
@@ -52,6 +58,10 @@ class LaneGraph:
         wanted = np.asarray(tails, np.int64) * len(self.site) + heads
         found = np.searchsorted(self._codes[:-1], wanted)
         return np.where(self._codes[found] == wanted, found, NO_LANE).astype(np.int32)
+
+    def leads_to(self, start: int, goal: int) -> bool:
+        """Whether any way joins two locations."""
+        return bool(self.parts[start] == self.parts[goal]) or has_way(self.moves, start, goal)
 
     def nearest(self, point: Point) -> tuple[int, float]:
         """The nearest location, and how far away it is."""
@@ -84,3 +94,8 @@ class LaneGraph:
     def _distances_m(self, point: Point) -> Floats:
         ends = self.segments[..., 0] + 1j * self.segments[..., 1]
         return distance_to_segment(np.array([complex(*point)]), ends[:, 0], ends[:, 1])
+
+
+def has_way(moves: Any, start: int, goal: int) -> bool:
+    """Whether a matrix of lanes leads from one location to another."""
+    return bool(goal in breadth_first_order(moves, start, return_predecessors=False))

@@ -7,7 +7,6 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from ses_ros.site.lane_graph import LaneGraph
 
@@ -26,7 +25,7 @@ def capacity(lanes: LaneGraph) -> Capacity:
 
     One rest is kept free, so that a robot can be moved off another's goal.
     """
-    parts = connected_components(lanes.moves, connection="strong")[1]
+    parts = lanes.parts
     inside = np.flatnonzero(parts == np.bincount(parts).argmax())
     moves = lanes.moves[inside][:, inside]
     root = int(np.diff(moves.indptr).argmax())

@@ -4,13 +4,17 @@ import pytest
 from ses_ros.errors import InputError
 from ses_ros.plan.model import Plan
 from ses_ros.sim.settings import SimulatorSettings
-from ses_ros.sim.stalls import planned_stalls
+from ses_ros.sim.stalls import Stalls
 
 
 def stalls(lengths, robots=None, **settings):
     paths = [[(x, y) for x in range(length)] for y, length in enumerate(lengths)]
     plan = Plan.from_paths(paths, robots)
-    return np.split(planned_stalls(plan, SimulatorSettings(**settings)), plan.offsets[1:-1])
+    planned = Stalls(plan, SimulatorSettings(**settings))
+    return [
+        np.array([0, *(planned.before(robot, move) for move in range(1, length))])
+        for robot, length in enumerate(lengths)
+    ]
 
 
 def test_random_stalls_follow_the_probability_and_the_range():

@@ -73,6 +73,19 @@ def addresses(robots: Sequence[str], settings: Vda5050Settings) -> list[Address]
     return found
 
 
+def address_of(robots: Sequence[str], robot: int, settings: Vda5050Settings) -> Address:
+    """That of one robot, where the fleet may have grown beyond the lists of the parameters."""
+    lists = settings.vda5050_version, settings.vda5050_manufacturer
+    listed = [len(each) for each in lists if len(each) > 1]
+    count = min([*listed, len(settings.vda5050_serial_numbers) or len(robots)])
+    if robot >= count:
+        raise InputError(
+            f"the vda5050 parameters list {count} vehicles, so one more cannot be added: give one "
+            "version and one manufacturer for all, and name each robot by its serial number"
+        )
+    return addresses(robots[:count], settings)[robot]
+
+
 def _check_level(parameter: str, level: str) -> None:
     if not 0 < len(level) <= _MAX_LEVEL_LENGTH or not level.isprintable() or set(level) & {*"/+#$"}:
         raise InputError(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from ses_ros.fleet.known_route import KnownRoute
 
 _SLOWNESS_ALLOWANCE = 1.5
 
@@ -10,9 +10,9 @@ _SLOWNESS_ALLOWANCE = 1.5
 class DelayDetector:
     """A vehicle that may move is delayed if it stands, or is overdue at its next location."""
 
-    def __init__(self, moves_s: Sequence[float], stall_after_s: float) -> None:
+    def __init__(self, route: KnownRoute, stall_after_s: float) -> None:
         self.delayed = False
-        self._moves_s, self._stall_after_s = moves_s, stall_after_s
+        self._route, self._stall_after_s = route, stall_after_s
         self._phase: tuple[int, bool] | None = None
         self._due_s = 0.0
 
@@ -25,6 +25,6 @@ class DelayDetector:
             if driving or self._phase is None or self._phase[0] != passed:
                 self.delayed = False
             self._phase = (passed, driving)
-            move_s = _SLOWNESS_ALLOWANCE * self._moves_s[passed + 1] if driving else 0.0
+            move_s = _SLOWNESS_ALLOWANCE * self._route.move_s(passed + 1) if driving else 0.0
             self._due_s = now_s + self._stall_after_s + move_s
         self.delayed = self.delayed or now_s > self._due_s

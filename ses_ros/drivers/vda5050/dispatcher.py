@@ -7,16 +7,20 @@ import secrets
 from collections import Counter
 from dataclasses import dataclass, field
 
-from ses_ros.drivers.vda5050.addresses import addresses
+from ses_ros.drivers.vda5050.addresses import Address, address_of, addresses
 from ses_ros.drivers.vda5050.delay_detector import DelayDetector
 from ses_ros.drivers.vda5050.orders import header
 from ses_ros.drivers.vda5050.route import Route, node_places
 from ses_ros.drivers.vda5050.settings import Vda5050Settings
 from ses_ros.drivers.vda5050.vehicle import Vehicle
+from ses_ros.errors import InputError
+from ses_ros.fleet.known_route import KnownRoute, is_newer
+from ses_ros.fleet.live_messages import Presence, Roster
 from ses_ros.fleet.messages import LivePlan, Permission, Progress, RobotProgress, Snapshot
-from ses_ros.fleet.motion import Motion
-from ses_ros.fleet.plan_loading import served_robots
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
+from ses_ros.plan.model import PlacedPlan
+from ses_ros.site.lane_graph import LaneGraph
+from ses_ros.site.locations import NamedSite, Point
 
 _REPORT_PERIOD_S = 0.5
 _SWEEP_PERIOD_S = 0.1
@@ -43,7 +47,12 @@ class Dispatcher:
         self.topics: dict[str, tuple[str, str]] = {}
         """The topics to subscribe to, each with its robot and its last level."""
         self._monitor, self._settings = monitor, settings
-        self._numbers: dict[str, int] = {}
+        self._given: tuple[PlacedPlan, RobotSettings]
+        self._site: NamedSite | None = None
+        self._places: dict[str, Point] = {}
+        self._known = 0
+        """How many robots the fleet had when it was last looked at."""
+        self._warnings: list[str] = []
         self._snapshot: Snapshot | None = None
         self._source, self._sequence = secrets.randbits(63), 0
         self._header_ids: Counter[str] = Counter()
@@ -55,28 +64,34 @@ class Dispatcher:
 
     def follow(self, live: LivePlan, robots: RobotSettings) -> None:
         """Takes a new plan."""
-        names = live.plan.robots
-        self._numbers = {name: number for number, name in enumerate(names)}
-        everyone, places = addresses(names, self._settings), node_places(live)
-        moves_s, offsets = Motion(live.plan, robots).from_rest_s.tolist(), live.plan.offsets
-        self.plan_id, self.vehicles, self._reported = live.plan_id, {}, {}
-        for robot in served_robots(live.plan, robots):
-            delays = DelayDetector(
-                moves_s[offsets[robot] : offsets[robot + 1]], self._monitor.stall_after_s
-            )
-            self.vehicles[names[robot]] = Vehicle(
-                everyone[robot], Route.of(live, robot, places), delays, self._settings, robots
-            )
-        self.topics = {
-            vehicle.address.topic(name): (robot, name)
-            for robot, vehicle in self.vehicles.items()
-            for name in ("state", "connection")
-        }
-        self._with_news = set(self.vehicles)
+        self.plan_id, self.vehicles, self.topics, self._reported = live.plan_id, {}, {}, {}
+        self._given, self._site, self._known = (live.plan, robots), None, len(live.plan.robots)
+        self._places, self._with_news = node_places(live.plan.site), set()
+        everyone = addresses(live.plan.robots, self._settings)
+        for robot, (name, address) in enumerate(zip(live.plan.robots, everyone, strict=True)):
+            if robots.serves(name):
+                self._add(robot, name, address)
+
+    def on_lanes(self, lanes: LaneGraph) -> None:
+        """Learns the locations of live routes."""
+        self._site = lanes.site
+        self._places.update(node_places(lanes.site))
+
+    def on_roster(self, roster: Roster) -> None:
+        """Serves the vehicles that have been added, and stops those that have been removed."""
+        for robot, (name, presence) in enumerate(zip(roster.robots, roster.presence, strict=True)):
+            if robot >= self._known and self._given[1].serves(name):
+                try:
+                    self._add(robot, name, address_of(roster.robots, robot, self._settings))
+                except InputError as error:
+                    self._warnings.append(f"{name}: {error}")
+            if vehicle := self.vehicles.get(name):
+                vehicle.is_present = presence is Presence.PRESENT
+        self._known = len(roster.robots)
 
     def on_snapshot(self, snapshot: Snapshot) -> None:
         """Learns what the vehicles hold, which a new launch must see them on before it permits."""
-        if self._snapshot is None or snapshot.plan_id >= self._snapshot.plan_id:
+        if is_newer(snapshot, self._snapshot):
             self._snapshot = snapshot
 
     def permit(self, permission: Permission) -> None:
@@ -102,7 +117,7 @@ class Dispatcher:
 
     def step(self, now_s: float) -> Output:
         """Serves the vehicles that have news or whose time is up."""
-        output, changed = Output(), []
+        output, changed, self._warnings = Output(warnings=self._warnings), [], []
         robots, self._with_news = self._with_news, set()
         if now_s >= self._sweep_at_s:
             self._sweep_at_s, robots = now_s + _SWEEP_PERIOD_S, set(self.vehicles)
@@ -122,10 +137,18 @@ class Dispatcher:
             output.progress = Progress(self.plan_id, self._source, self._sequence, tuple(changed))
         return output
 
+    def _add(self, robot: int, name: str, address: Address) -> None:
+        plan, robots = self._given
+        route = Route(self.plan_id, KnownRoute(plan, robot, robots), self._places)
+        delays = DelayDetector(route.known, self._monitor.stall_after_s)
+        self.vehicles[name] = Vehicle(address, route, delays, self._settings, robots)
+        self.topics |= {address.topic(kind): (name, kind) for kind in ("state", "connection")}
+        self._with_news.add(name)
+
     def _serve(self, robot: str, output: Output, now_s: float) -> None:
-        vehicle, snapshot, number = self.vehicles[robot], self._snapshot, self._numbers[robot]
+        vehicle, snapshot = self.vehicles[robot], self._snapshot
         if snapshot is not None and snapshot.plan_id == self.plan_id:
-            vehicle.learn(snapshot.reached.item(number), snapshot.released.item(number))
+            vehicle.follow(snapshot, self._site)
         for name, body in vehicle.step(now_s) if self._connected else ():
             topic = vehicle.address.topic(name)
             message = header(vehicle.address, self._header_ids[topic]) | body

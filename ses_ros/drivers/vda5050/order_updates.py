@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 
 from ses_ros.drivers.vda5050.orders import Order
 from ses_ros.drivers.vda5050.progress import VehicleProgress
@@ -62,7 +63,7 @@ class OrderUpdates:
     def _has_dropped(self, state: State, stretch: Stretch) -> bool:
         """A cancelled order keeps its id, and a vehicle need take no update to it."""
         if self._refusals >= _REFUSALS_BEFORE_NEW_ORDER:
-            self._base = (state.order_id, len(self._route.points))
+            self._base = (state.order_id, sys.maxsize)
         return self._base[0] == state.order_id and stretch.last < self._base[1]
 
     def _update(self, state: State, stretch: Stretch, released: int) -> Order | None:
@@ -83,7 +84,7 @@ class OrderUpdates:
             held
             and (held.update_id, held.origin) == (0, origin)
             and held.order_id != state.order_id
-            and self._is_at(progress, held.temporary_start or self._route.points[origin])
+            and self._is_at(progress, held.temporary_start or self._route.known.point(origin))
         ):
             return held
         return Order(self._route.new_order_id(origin), 0, origin, origin, progress.permitted, start)
@@ -91,7 +92,7 @@ class OrderUpdates:
     def _start(self, progress: VehicleProgress) -> tuple[int, Point | None]:
         """A vehicle takes a new order only if it stands on the first node."""
         for index in range(progress.place, min(progress.place + 1, progress.permitted) + 1):
-            if self._is_at(progress, self._route.points[index]):
+            if self._is_at(progress, self._route.known.point(index)):
                 return index, None
         return progress.place, progress.position
 

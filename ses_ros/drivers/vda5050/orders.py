@@ -48,7 +48,7 @@ def instant_action(action_type: str) -> Json:
 
 def order_body(order: Order, route: Route, version: str, map_id: str, deviation_m: float) -> Json:
     """An order with no horizon: the vehicle learns of nothing that it may not drive."""
-    places = [(route.node_ids[i], route.points[i]) for i in range(order.first, order.last + 1)]
+    places = [(route.node_id(i), route.known.point(i)) for i in range(order.first, order.last + 1)]
     if order.temporary_start:
         places[0] = (TEMPORARY_NODE_ID, order.temporary_start)
     nodes: list[Json] = [

@@ -8,10 +8,12 @@ from ses_ros.drivers.vda5050.route import Route, Stretch
 from ses_ros.drivers.vda5050.settings import Vda5050Settings
 from ses_ros.drivers.vda5050.states import State, quoted
 from ses_ros.fleet import notices
-from ses_ros.fleet.messages import Permission, Tracking
+from ses_ros.fleet.messages import Permission, Snapshot, Tracking
 from ses_ros.fleet.route_tracker import RouteTracker
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.site.locations import Point
+from ses_ros.site.locations import NamedSite, Point
+
+_NOWHERE = (math.nan, math.nan)
 
 
 class VehicleProgress:
@@ -22,7 +24,7 @@ class VehicleProgress:
         self.tracking = Tracking.UNSEEN
         self.cause = ""
         """Why it is not on its route, in words."""
-        self.position: Point = route.points[0]
+        self.position: Point = route.known.point(0) if route.known.is_on_floor else _NOWHERE
         self.place = 0
         """While it is on its route: the location that it is at, or has last left."""
         self._route, self._map_id = route, settings.vda5050_map_id
@@ -33,7 +35,7 @@ class VehicleProgress:
     @property
     def released(self) -> int:
         """How far the executor has released the vehicle."""
-        return self._tracker.released
+        return self._route.known.released
 
     @property
     def permitted(self) -> int:
@@ -43,24 +45,39 @@ class VehicleProgress:
     @property
     def passed(self) -> int:
         """The last arrival that this driver or the executor knows of. All before it is freed."""
-        return max(self.reached, self._tracker.first)
+        return max(self.reached, self._route.known.reached)
 
     def permit(self, permission: Permission) -> None:
         """Takes a permission, in any order and any number of times."""
-        fits = 0 <= permission.first_index <= permission.released_index < len(self._route.points)
+        fits = permission.first_index >= 0 and 0 < len(permission.points) == len(
+            permission.locations
+        )
         is_ours = fits and permission.plan_id == self._route.plan_id
         if is_ours and permission.supersedes(self._permission):
-            self._permission = permission
-            self.learn(permission.first_index, permission.released_index)
+            self._permission, indices = (
+                permission,
+                (permission.first_index, permission.released_index),
+            )
+            self._route.known.learn(*indices, permission.points, permission.locations)
+            self._hold()
 
-    def learn(self, reached: int, released: int) -> None:
+    def follow(self, snapshot: Snapshot, site: NamedSite | None) -> None:
         """Takes what the executor has the vehicle hold. Indices only rise."""
-        tracker = self._tracker
-        held = max(reached, tracker.first), max(released, tracker.released)
-        if not tracker.points:
-            self.position = self._route.points[held[0]]
-        if not tracker.points or held != (tracker.first, tracker.released):
-            tracker.hold(held[0], self._route.points[held[0] : held[1] + 1])
+        self._route.known.follow(snapshot, site)
+        self._hold()
+
+    def _hold(self) -> None:
+        known, tracker = self._route.known, self._tracker
+        if not known.is_on_floor:
+            tracker.hold(known.reached, ())
+        elif known.is_heard_of:
+            if not tracker.points and self.tracking is Tracking.UNSEEN:
+                self.position = known.point(known.reached)
+            if not tracker.points or (known.reached, known.released) != (
+                tracker.first,
+                tracker.released,
+            ):
+                tracker.hold(known.reached, known.points(known.reached, known.released))
 
     def lose(self, cause: str) -> None:
         """The latest state no longer counts. The vehicle keeps all it holds."""
@@ -78,11 +95,11 @@ class VehicleProgress:
                 f"it is on the map {quoted(position.map_id)}, but parameter vda5050_map_id is "
                 f"{self._map_id!r}",
             )
-        elif not self._tracker.points:
+        elif not self._route.known.is_heard_of:
             self._say(Tracking.UNSEEN, "")
         elif position:
             self.position, self.gives_position = (position.x, position.y), True
-            self._track_by_position(stretch)
+            self._track_by_position(state, stretch)
         elif self.gives_position:
             self._say(Tracking.BAD_POSE, "it no longer gives its position")
         elif not state.takes_orders:
@@ -92,47 +109,62 @@ class VehicleProgress:
         if self.tracking is Tracking.ON_ROUTE and state.has_nodes_ahead and not is_ours:
             self._say(Tracking.UNSEEN, f"it is busy with the order {quoted(state.order_id)}")
 
-    def _track_by_position(self, stretch: Stretch | None) -> None:
+    def _track_by_position(self, state: State, stretch: Stretch | None) -> None:
         route, first, released = self._route, self.passed, self.released
+        if not route.known.is_on_floor:
+            self._judge_rest(state)
+            return
         if place := self._tracker.locate(self.position, first):
             # A vehicle decides for itself when a node is passed, and some do so metres early.
             self._accept(place.lane_from, min(stretch.last, place.reached) if stretch else 0)
             return
         where, advice = f"it is at {notices.coordinates(self.position)}", self._put_back()
-        if self._tracker.kind_of_stray(self.position, route.points) is Tracking.BEYOND_PERMISSION:
+        if (
+            self._tracker.kind_of_stray(self.position, route.known.points(released))
+            is Tracking.BEYOND_PERMISSION
+        ):
             self._say(
-                Tracking.BEYOND_PERMISSION, f"{where}, past {route.node_ids[released]!r}{advice}"
+                Tracking.BEYOND_PERMISSION, f"{where}, past {route.node_id(released)!r}{advice}"
             )
         else:
-            away_m = math.dist(self.position, route.points[first])
+            away_m = math.dist(self.position, route.known.point(first))
             self._say(
                 Tracking.OFF_ROUTE,
-                f"{where}, off its route and {away_m:.2f} m from {route.node_ids[first]!r}{advice}",
+                f"{where}, off its route and {away_m:.2f} m from {route.node_id(first)!r}{advice}",
             )
 
     def _track_by_node(self, state: State, stretch: Stretch | None) -> None:
         first = self.passed
-        held = self._route.node_ids[first : self.released + 1]
+        if not self._route.known.is_on_floor:
+            self.position = self._route.places.get(state.last_node_id, _NOWHERE)
+            self._judge_rest(state)
+            return
+        held = self._route.node_ids(first, self.released)
         where = f"its last node is {quoted(state.last_node_id)}"
         if stretch and stretch.last > self.released:
-            self.position = self._route.points[stretch.last]
+            self.position = self._route.known.point(stretch.last)
             self._say(
                 Tracking.BEYOND_PERMISSION, f"{where}, which is not released{self._put_back()}"
             )
         elif state.last_node_id in held:
             place = first + held.index(state.last_node_id)
-            self.position = self._route.points[place]
+            self.position = self._route.known.point(place)
             self._accept(place, stretch.last if stretch else 0)
         else:
             self.position = self._route.places.get(state.last_node_id, self.position)
             self._say(
                 Tracking.OFF_ROUTE,
-                f"{where}, not {self._route.node_ids[first]!r}{self._put_back()}",
+                f"{where}, not {self._route.node_id(first)!r}{self._put_back()}",
             )
 
     def _put_back(self) -> str:
-        held = slice(self.passed, self.released + 1)
-        return f": put it {notices.stretch(self._route.node_ids[held], self._route.points[held])}"
+        route, held = self._route, (self.passed, self.released)
+        return f": put it {notices.stretch(route.node_ids(*held), route.known.points(*held))}"
+
+    def _judge_rest(self, state: State) -> None:
+        """A vehicle that has yet to join counts as on its route while it has nowhere to go."""
+        is_at_rest = not (state.driving or state.has_nodes_ahead)
+        self._say(Tracking.ON_ROUTE if is_at_rest else Tracking.OFF_ROUTE, "")
 
     def _accept(self, place: int, confirmed: int) -> None:
         # Safety rule 2: only a state of this plan's order frees a location.

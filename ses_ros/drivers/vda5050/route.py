@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ses_ros.drivers.vda5050.states import State
-from ses_ros.fleet.messages import LivePlan
-from ses_ros.site.locations import Point
+from ses_ros.fleet.known_route import KnownRoute
+from ses_ros.site.locations import NamedSite, Point
 
 _ORDER_ID = re.compile(r"ses-(\d{1,20})-(\d{1,10})-[0-9a-f]+")
 _CELL_NAME = re.compile(r"\((-?\d+),(-?\d+)\)")
@@ -32,18 +32,17 @@ class Route:
     """Order ids name the plan and the origin, so a state alone says where a vehicle is."""
 
     plan_id: int
-    points: tuple[Point, ...]
-    node_ids: tuple[str, ...]
+    known: KnownRoute
     places: Mapping[str, Point]
-    """Every location of the plan, by its node id."""
+    """Every location of the site, by its node id."""
 
-    @classmethod
-    def of(cls, live: LivePlan, robot: int, places: Mapping[str, Point]) -> Route:
-        """`places` is what `node_places` gives."""
-        names = map(live.plan.site.name, live.plan.route(robot).tolist())
-        return cls(
-            live.plan_id, tuple(live.plan.points(robot)), tuple(map(_node_id, names)), places
-        )
+    def node_id(self, index: int) -> str:
+        """That of a known location."""
+        return _node_id(self.known.name(index))
+
+    def node_ids(self, first: int, last: int) -> list[str]:
+        """From one known index to another."""
+        return list(map(self.node_id, range(first, last + 1)))
 
     def new_order_id(self, origin: int) -> str:
         """An id that differs from that of an order that was cancelled in the same place."""
@@ -65,16 +64,16 @@ class Route:
         if origin is None or state.last_sequence_id % 2 or state.base_sequence_id % 2:
             return None
         last, base_end = origin + state.last_sequence_id // 2, origin + state.base_sequence_id // 2
-        if not last <= base_end < len(self.points):
+        if not (last <= base_end and self.known.knows(last) and self.known.knows(base_end)):
             return None
         is_temporary = last == origin and state.last_node_id == TEMPORARY_NODE_ID
-        is_known = is_temporary or state.last_node_id == self.node_ids[last]
+        is_known = is_temporary or state.last_node_id == self.node_id(last)
         return Stretch(origin, last, base_end) if is_known else None
 
 
-def node_places(live: LivePlan) -> dict[str, Point]:
-    """The position of each of a plan's locations, by its node id."""
-    rows = zip(live.plan.site.names, live.plan.site.positions_m.tolist(), strict=True)
+def node_places(site: NamedSite) -> dict[str, Point]:
+    """The position of each location, by its node id."""
+    rows = zip(site.names, site.positions_m.tolist(), strict=True)
     return {_node_id(name): (x, y) for name, (x, y) in rows}
 
 

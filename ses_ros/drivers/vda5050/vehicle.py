@@ -14,8 +14,9 @@ from ses_ros.drivers.vda5050.route import Route
 from ses_ros.drivers.vda5050.settings import Vda5050Settings
 from ses_ros.drivers.vda5050.states import State, quoted, read_connection, read_state
 from ses_ros.errors import InputError
-from ses_ros.fleet.messages import Permission, RobotProgress, Tracking
+from ses_ros.fleet.messages import Permission, RobotProgress, Snapshot, Tracking
 from ses_ros.fleet.settings import RobotSettings
+from ses_ros.site.locations import NamedSite
 
 _DEVIATION = 0.5
 """Of the arrival tolerance: a vehicle that stops at a node's rim must still be on its route."""
@@ -33,6 +34,8 @@ class Vehicle:
         robots: RobotSettings,
     ) -> None:
         self.address = address
+        self.is_present = True
+        """One that has been removed, or has yet to join, is given no order and loses ours."""
         self._route, self._delays, self._settings = route, delays, settings
         self._deviation_m = _DEVIATION * robots.arrival_tolerance_m
         self._progress = VehicleProgress(route, settings, robots)
@@ -47,9 +50,9 @@ class Vehicle:
         """Takes a permission, in any order and any number of times."""
         self._progress.permit(permission)
 
-    def learn(self, reached: int, released: int) -> None:
+    def follow(self, snapshot: Snapshot, site: NamedSite | None) -> None:
         """Takes what the executor's snapshot has the vehicle hold."""
-        self._progress.learn(reached, released)
+        self._progress.follow(snapshot, site)
 
     def receive(self, name: str, payload: bytes, now_s: float) -> None:
         """Takes a message on the topic `state` or `connection`."""
@@ -89,7 +92,7 @@ class Vehicle:
         if self._must_stop(state) and now_s >= self._cancel_at_s:
             self._cancel_at_s = now_s + self._settings.vda5050_resend_s
             yield "instantActions", orders.instant_action("cancelOrder")
-        if progress.tracking is not Tracking.ON_ROUTE:
+        if progress.tracking is not Tracking.ON_ROUTE or not self.is_present:
             return
         if order := self._orders.due(state, progress, now_s, is_delayed=self._delays.delayed):
             version, map_id = self.address.version, self._settings.vda5050_map_id
@@ -116,7 +119,7 @@ class Vehicle:
             if not state.takes_orders:
                 found[state.mode] = f"it gets no orders in the mode {quoted(state.mode)}"
             if self._delays.delayed and not (progress.gives_position or state.has_nodes_ahead):
-                node_id = self._route.node_ids[progress.place]
+                node_id = self._route.node_id(max(progress.place, progress.passed))
                 found["between"] = (
                     f"it takes no order, and gives no position: put it on {node_id!r}"
                 )
@@ -131,7 +134,9 @@ class Vehicle:
         """Safety rule 8 is enforced here for VDA 5050: a vehicle would drive back to its base."""
         is_ours = self._route.origin_of(state.order_id) is not None
         tracking = self._progress.tracking
-        is_lost = is_ours and (tracking.is_astray or tracking is Tracking.BAD_POSE)
+        is_lost = is_ours and (
+            tracking.is_astray or tracking is Tracking.BAD_POSE or not self.is_present
+        )
         if is_lost:
             # It counts its last node as passed a little before it stops there.
             return state.has_nodes_ahead or state.driving

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.messages import Tracking
 from ses_ros.fleet.notices import coordinates, stretch
@@ -43,6 +45,8 @@ def advice_on(
     """The words that follow the robot's name. `position` is where it was last seen, if ever."""
     points, names = graph.held_points(robot), graph.held_names(robot)
     at = coordinates(position) if position else ""
+    if not points:
+        return _advice_on_joining(graph, tracking, position)
     ahead = min(1, len(points) - 1)
     return (_UNWATCHED if unwatched else _ADVICE[tracking]).format(
         at=at,
@@ -50,4 +54,19 @@ def advice_on(
         held=stretch(names, points),
         next=f"{names[ahead]} {coordinates(points[ahead])}",
         astray="off its route" if graph.released[robot] else "not at its start",
+    )
+
+
+def _advice_on_joining(graph: LiveGraph, tracking: Tracking, position: Point | None) -> str:
+    if position is None or not tracking.is_astray:
+        return (
+            "is to join, but is not seen: switch it on, and check pose_topic, pose_type and "
+            "served_robots, or remove it"
+        )
+    site = graph.plan.site
+    nearest = int(np.hypot(*(site.positions_m - position).T).argmin())
+    return (
+        f"is at {coordinates(position)}, and joins once it is at rest on a place that no other "
+        f"robot holds or passes; the nearest is {site.name(nearest)} "
+        f"{coordinates(site.positions_m[nearest].tolist())}. Nothing is released near it"
     )

@@ -22,10 +22,10 @@ class _Guess:
 class DelayEstimates:
     """A reported duration where there is one; else a default that doubles as the stall goes on."""
 
-    def __init__(self, robots: int, default_s: float) -> None:
+    def __init__(self, default_s: float) -> None:
         self.revision = 0
         self.reported_until_s: dict[int, float] = {}
-        self._robots, self._default_s = robots, default_s
+        self._default_s = default_s
         self._guesses: dict[int, _Guess] = {}
 
     def __contains__(self, robot: int) -> bool:
@@ -66,9 +66,15 @@ class DelayEstimates:
                 self._guesses[robot] = _Guess(guess.since_s, 2 * max(guess.length_s, elapsed_s))
                 self.revision += 1
 
-    def remaining_s(self, now_s: float) -> Floats:
+    def standing_s(self, robot: int, now_s: float) -> float:
+        """How long a robot is known to stand: what is left of its report, or its stall so far."""
+        guess = self._guesses.get(robot)
+        so_far_s = now_s - guess.since_s if guess else 0.0
+        return max(so_far_s, self.reported_until_s.get(robot, now_s) - now_s)
+
+    def remaining_s(self, robots: int, now_s: float) -> Floats:
         """For each robot, the time that it is still expected to stand."""
-        remaining = np.zeros(self._robots)
+        remaining = np.zeros(robots)
         for robot, guess in self._guesses.items():
             remaining[robot] = min(guess.since_s + guess.length_s - now_s, LONGEST_ESTIMATE_S)
         for robot, until_s in self.reported_until_s.items():

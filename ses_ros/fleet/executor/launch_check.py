@@ -6,6 +6,7 @@ import math
 
 from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.executor.robot_health import FleetHealth
+from ses_ros.fleet.live_messages import Presence
 from ses_ros.fleet.notices import Level, Notice, coordinates, some_names, stretch
 from ses_ros.fleet.settings import RobotSettings
 
@@ -30,7 +31,8 @@ class LaunchCheck:
 
     def may_hear(self, robot: int) -> bool:
         """Whether a robot may be sent a permission. It would drive on an old one too."""
-        return self.all_seen and self._health.is_sound(robot)
+        is_present = self._health.robots[robot].presence is Presence.PRESENT
+        return self.all_seen and is_present and self._health.is_sound(robot)
 
     def has_just_passed(self) -> bool:
         """Looks at the latest reports."""
@@ -43,7 +45,7 @@ class LaunchCheck:
 
     def advise(self, *, is_overdue: bool) -> None:
         """Brings `fault` up to date. Robots that are only slow to appear are no error."""
-        has_strays = bool(self._health.keep_out.strays)
+        has_strays = any(map(self._graph.is_on_floor, self._health.keep_out.strays))
         if not self.all_seen and (is_overdue or has_strays or self.fault):
             self.fault, level = self._advice(), Level.ERROR if has_strays else Level.WARNING
             if level not in self._levels_said:
@@ -57,16 +59,21 @@ class LaunchCheck:
         text = (
             "nothing moves until every robot is seen where it should be, which is not so for "
             f"{some_names([plan.robots[robot] for robot in unsound])}. {plan.robots[first]} "
+        )
+        if not graph.is_on_floor(first):
+            return text + self._health.describe(first)
+        text += (
             f"{f'is at {coordinates(position)}' if position else 'is not seen'}, and should be "
             f"{stretch(graph.held_names(first), graph.held_points(first))}. "
         )
         if not any(graph.released):
             return text + "Put each robot on its start, and check its poses"
-        if position and math.dist(position, plan.points(first)[0]) <= self._corridor_m:
+        is_whole = not graph.routes.firsts[first]
+        if position and is_whole and math.dist(position, plan.points(first)[0]) <= self._corridor_m:
             text += "It has been put back on its start. "
         return text + (
             "To go on with the journal's run, put each robot where `ses-ros status` says, and "
-            f"restart its client. {START_AFRESH}"
+            f"restart its client, or remove it. {START_AFRESH}"
         )
 
     def _say(self, level: Level, text: str) -> None:

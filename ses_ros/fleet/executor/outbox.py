@@ -6,12 +6,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ses_ros.fleet.executor.live_graph import LiveGraph
+from ses_ros.fleet.executor.operations.floor import LiveFloor
+from ses_ros.fleet.live.closures import Closure, Closures
+from ses_ros.fleet.live_messages import GoalState, Roster, RoutesLeft
 from ses_ros.fleet.messages import Order, Permission, Snapshot
 from ses_ros.fleet.notices import Notice
 from ses_ros.graph.tpg import TPG
+from ses_ros.site.lane_graph import LaneGraph
 
 
-@dataclass(frozen=True)
+@dataclass
 class Announcements:
     """What is to be published."""
 
@@ -21,6 +25,11 @@ class Announcements:
     permissions: list[Permission] = field(default_factory=list)
     order: Order | None = None
     snapshot: Snapshot | None = None
+    lanes: LaneGraph | None = None
+    roster: Roster | None = None
+    routes: RoutesLeft | None = None
+    closures: list[Closure] | None = None
+    ended_goals: list[GoalState] = field(default_factory=list)
 
 
 class Outbox:
@@ -36,6 +45,13 @@ class Outbox:
         self._latched = set(self.robots)
         """At first all, since a permission of the plan before may still be on offer."""
         self._withdrawn: list[str] = []
+        self._sent_roster: Roster | None = None
+        self._sent_closures: Closures | None = None
+
+    def note_move(self, robot: int) -> None:
+        """The robot has arrived, or been released."""
+        self.robots.add(robot)
+        self.snapshot_due = True
 
     def repeat(self) -> None:
         """Makes the snapshot due, and each permission that has lain unused since the last call."""
@@ -74,6 +90,21 @@ class Outbox:
             return None
         self.order_due = False
         return Order(self._plan_id, version, self._graph.tpg.changes_from(self._plan_order))
+
+    def add_live_news(
+        self, news: Announcements, floor: LiveFloor, roster: Roster, version: int
+    ) -> None:
+        """In place of the order, what is due of the lanes, roster, closures and routes."""
+        if roster != self._sent_roster:
+            news.lanes = None if self._sent_roster else floor.lanes
+            news.roster = self._sent_roster = roster
+        if floor.closures != self._sent_closures:
+            news.closures, self._sent_closures = (
+                floor.closures.listed(floor.lanes.site),
+                floor.closures,
+            )
+        if self.order_due:
+            news.routes, self.order_due = self._graph.routes.message(self._plan_id, version), False
 
     def _permission(self, robot: int) -> Permission:
         graph, plan = self._graph, self._graph.plan

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 from ses_ros.arrays import Floats
 from ses_ros.errors import InputError
 from ses_ros.fleet.clock import Moment
 from ses_ros.fleet.executor.executor import Executor
+from ses_ros.fleet.executor.operations.floor import LiveFloor
 from ses_ros.fleet.journal.checkpoint import Checkpoint
 from ses_ros.fleet.journal.records import Journal, Store, encode
+from ses_ros.fleet.live.closures import Closures
+from ses_ros.fleet.live.lanes import lanes_of
 from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.notices import coordinates, some_names
 from ses_ros.fleet.settings import Rules
@@ -21,36 +25,53 @@ def check_at_rest(executor: Executor) -> None:
     if executor.journal_fault:
         raise InputError(executor.journal_fault)
     graph, names = executor.graph, executor.plan.robots
+    if asked := [goal for goal in executor.goals.book.open.values() if not goal.of_plan]:
+        owners = some_names(list(dict.fromkeys(names[goal.robot] for goal in asked)))
+        raise InputError(f"goals are still open: wait for them, or cancel those of {owners}")
     if not (executor.finished or executor.paused):
         raise InputError("the fleet is still running its plan, neither finished nor paused")
     if moving := [name for r, name in enumerate(names) if graph.reached[r] < graph.released[r]]:
         raise InputError(f"the fleet is not at rest: {some_names(moving)} may still move")
 
 
-def next_executor(current: Executor, offered: LivePlan, now: Moment) -> Executor:
+def next_executor(
+    current: Executor, offered: LivePlan, now: Moment, rules: Rules | None = None
+) -> Executor:
     """Begins a plan that starts where the robots stand, or raises and changes nothing."""
     check_at_rest(current)
-    if len(current.rules.robots.max_speed_mps) > 1 and offered.plan.robots != current.plan.robots:
+    if (
+        len(current.rules.robots.max_speed_mps) > 1
+        and offered.plan.robots != current.live.plan.robots
+    ):
         raise InputError(
             "max_speed_mps has a value for each robot, so the new plan must list the same robots "
             "in the same order"
         )
     numbers = {name: robot for robot, name in enumerate(offered.plan.robots)}
     origins = offered.origins.copy()
-    for robot, name in enumerate(current.plan.robots):
-        _check_start(current, robot, offered, numbers.get(name))
-        origins[numbers[name]] = current.live.origins[robot]
+    graph, strays = current.graph, current.health.keep_out.strays
+    standing = [robot for robot in current.numbers.values() if graph.is_on_floor(robot)]
+    for robot in standing:
+        _check_start(current, robot, offered, numbers.get(current.plan.robots[robot]))
+    for name, origin in zip(current.live.plan.robots, current.live.origins, strict=True):
+        if name in numbers and not current.is_idle_fleet:
+            origins[numbers[name]] = origin
+    for name in (current.plan.robots[robot] for robot in strays):
+        if name not in numbers:
+            raise InputError(f"the new plan lacks {name}, which is on the floor: remove it first")
     state = Checkpoint.at_start(after(current.live, offered, origins), current.launched_with)
     state.follows = current.live.plan_id
     # A robot that is new, or was off its route, may stand anywhere.
-    is_known = len(numbers) == len(current.plan.robots) and not current.health.keep_out.strays
+    is_known = len(standing) == len(numbers) == offered.plan.has_route.sum() and not strays
     state.launch, state.all_seen = current.launch, current.launch_check.all_seen and is_known
-    return begin(current.journal.store, state, current.rules, now, current)
+    if current.floor and current.floor.closures:
+        _keep_closures(current.floor, state)
+    return begin(current.journal.store, state, rules or current.rules, now, current)
 
 
 def after(earlier: LivePlan, offered: LivePlan, origins: Floats) -> LivePlan:
     """Plan ids rise even if the wall clock has been set back."""
-    return LivePlan(max(offered.plan_id, earlier.plan_id + 1), offered.plan, origins)
+    return replace(offered, plan_id=max(offered.plan_id, earlier.plan_id + 1), origins=origins)
 
 
 def begin(
@@ -63,7 +84,7 @@ def begin(
     """Writes a new journal in one step. The operator's holds on an `earlier` plan stay in force."""
     if earlier:
         state.paused = earlier.paused
-        remaining_s = earlier.estimates.remaining_s(earlier.clock.now_s)
+        remaining_s = earlier.estimates.remaining_s(len(earlier.numbers), earlier.clock.now_s)
         numbers = {name: robot for robot, name in enumerate(state.live.plan.robots)}
         for robot in earlier.estimates.reported_until_s:
             if (name := earlier.plan.robots[robot]) in numbers:
@@ -71,10 +92,34 @@ def begin(
     data = b"".join(map(encode, state.opening_records(now.clock_s)))
     executor = Executor(state, Journal(store, len(data)), rules, now)
     try:
-        store.replace(data, earlier.live.plan_id if earlier else None)
+        store.replace(data, str(earlier.live.plan_id) if earlier else None)
     except OSError as error:
         raise InputError(f"cannot write {store.name}: {error.strerror}") from None
     return executor
+
+
+def _keep_closures(floor: LiveFloor, state: Checkpoint) -> None:
+    """The new plan numbers its locations differently, so they are matched by position."""
+    lanes, site, closures = lanes_of(state.live), floor.lanes.site, floor.closures
+
+    def renumbered(location: int) -> int:
+        found, apart_m = lanes.nearest(site.positions_m[location].tolist())
+        if apart_m > ROUNDING_M:
+            raise InputError(f"the new plan's site lacks {site.name(location)}: open that first")
+        return found
+
+    ends = (sorted(map(renumbered, lane)) for lane in closures.lanes)
+    places = frozenset(map(renumbered, closures.places))
+    # A robot that the new plan places is no obstacle any more.
+    placed = {
+        name
+        for name, has in zip(state.roster.robots, state.live.plan.has_route, strict=True)
+        if has
+    }
+    obstacles = {name: at for name, at in closures.obstacles.items() if name not in placed}
+    state.closures = Closures(places, frozenset((a, b) for a, b in ends), obstacles)
+    if state.closures:
+        state.go_live()
 
 
 def _check_start(current: Executor, robot: int, offered: LivePlan, number: int | None) -> None:
@@ -85,6 +130,8 @@ def _check_start(current: Executor, robot: int, offered: LivePlan, number: int |
             f"the new plan lacks {name}, which stands at {place}: give it a route, if only of "
             "that one location"
         )
+    if not offered.plan.has_route[number]:
+        return
     start, stray_at = offered.origins[number, :2], current.health.keep_out.last_seen(robot)
     if stray_at and math.dist(stray_at, start) <= robots.arrival_tolerance_m:
         return

@@ -18,7 +18,9 @@ _RIGHT_ANGLE_RAD = math.pi / 2 + 1e-6
 class ReleasePolicy:
     """Far enough that a robot need not brake, and no further, since a release freezes an order."""
 
-    def __init__(self, motion: Motion, robots: RobotSettings, settings: ReleaseSettings) -> None:
+    def __init__(
+        self, motion: Motion, robots: RobotSettings, settings: ReleaseSettings, *, is_live: bool
+    ) -> None:
         self._points, self._turns_rad = motion.points, motion.turns_rad
         self._distinct_m = robots.corridor_m + robots.arrival_tolerance_m - ROUNDING_M
         self._odometer_m: list[float] = np.cumsum(motion.lengths_m).tolist()
@@ -26,13 +28,14 @@ class ReleasePolicy:
             speed * settings.reaction_time_s + speed**2 / (2 * robots.max_acceleration_mps2)
             for speed in motion.speeds_mps
         ]
-        self._free_m = settings.free_release_m
+        # On live routes, the next goal may lead through any location.
+        self._free_m = 0.0 if is_live else settings.free_release_m
 
-    def extent(self, graph: LiveGraph, robot: int) -> int:
-        """The route index up to which the robot should be released now."""
+    def extent(self, graph: LiveGraph, robot: int, stop: int) -> int:
+        """The route index up to which the robot should be released now, at most `stop`."""
         start, reached, index = graph.starts[robot], graph.reached[robot], graph.released[robot]
         odometer = self._odometer_m
-        while index < graph.moves[robot] and graph.blocker(robot, index + 1) == NOBODY:
+        while index < stop and graph.blocker(robot, index + 1) == NOBODY:
             # The next release comes with the next arrival, and the robot must be able to stop.
             room_m = odometer[start + index] - odometer[start + reached + 1]
             costs_nothing = (

@@ -11,12 +11,14 @@ from ses_ros.fleet.executor.keep_out import KeepOut
 from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.executor.monitor_choice import HANDOVER_S, MonitorChoice
 from ses_ros.fleet.journal.checkpoint import Checkpoint
+from ses_ros.fleet.live_messages import Presence
 from ses_ros.fleet.messages import Progress, RobotProgress, Tracking
 from ses_ros.fleet.notices import Level, Notice, some_names
 from ses_ros.fleet.route_tracker import RouteTracker
 from ses_ros.fleet.settings import Rules
 from ses_ros.site.locations import Point
 
+_NOWHERE = (0.0, 0.0)
 _NEAR_ROUTE = (Tracking.ON_ROUTE, Tracking.BEYOND_PERMISSION)
 
 
@@ -40,28 +42,41 @@ class RobotHealth:
     """No monitor reports on it any more."""
     may_be_moved: bool = True
     """It was out of sight for long enough to be carried back along what it holds."""
+    presence: Presence = Presence.PRESENT
+    is_at_rest: bool = False
+    """Whether a robot that has yet to join is seen to stand at its `position`."""
 
 
 class FleetHealth:
     """Says who may be released, and where. It frees nothing."""
 
-    def __init__(self, state: Checkpoint, graph: LiveGraph, rules: Rules, wall_s: float) -> None:
+    def __init__(
+        self,
+        state: Checkpoint,
+        graph: LiveGraph,
+        rules: Rules,
+        notices: list[Notice],
+        wall_s: float,
+    ) -> None:
         self.robots = []
         for robot, released in enumerate(state.released):
-            position = graph.held_points(robot)[0]
+            position = next(iter(graph.held_points(robot)), None)
             start = position if state.follows is None and not released else None
-            self.robots.append(RobotHealth(position, MonitorChoice(wall_s), wall_s, start))
+            health = RobotHealth(position or _NOWHERE, MonitorChoice(wall_s), wall_s, start)
+            health.presence = state.roster.presence[robot]
+            self.robots.append(health)
         self.keep_out = KeepOut(state, rules)
-        self.notices: list[Notice] = []
-        self._graph, self._names, self._robots = graph, graph.plan.robots, rules.robots
+        self.notices, self._graph, self._robots = notices, graph, rules.robots
         self._timeout_s = rules.executor.monitor_timeout_s
-        self._unheard = set(range(len(self.robots)))
+        self._unheard = set(self.members())
         self._waits_until_s = wall_s + HANDOVER_S
         self._named_unseen: set[int] = set()
 
     def take(self, robot: int, report: RobotProgress, batch: Progress, wall_s: float) -> bool:
         """Takes one report, and says whether it counts."""
         health = self.robots[robot]
+        if health.presence is Presence.GONE:
+            return False
         had_rival = health.monitor.has_rival
         counts = health.monitor.admits(batch, report.tracking, wall_s)
         if health.monitor.has_rival and not had_rival:
@@ -73,35 +88,45 @@ class FleetHealth:
         if counts:
             health.unwatched = False
             self._unheard.discard(robot)
-            is_ahead_of_news = report.released < self._graph.released[robot]
-            # The robot may have heard of a release before its monitor has.
-            if not (report.tracking is Tracking.BEYOND_PERMISSION and is_ahead_of_news):
+            if health.presence is Presence.JOINING:
+                self._see_joining(robot, report, wall_s)
+            elif not self._lags(robot, report):
                 self._believe(robot, self._checked_at_start(health, report), batch.source, wall_s)
         return counts
 
+    def set_presence(self, robot: int, presence: Presence, wall_s: float) -> None:
+        """A robot that becomes present has just been seen on its place."""
+        if presence in (Presence.JOINING, Presence.GONE):
+            fresh = RobotHealth(_NOWHERE, MonitorChoice(wall_s), wall_s, None)
+            self.robots[robot : robot + 1] = [fresh]
+            self._unheard.discard(robot)
+        health = self.robots[robot]
+        health.presence = presence
+        if presence is Presence.PRESENT:
+            health.tracking, health.sound_s = Tracking.ON_ROUTE, wall_s
+        if presence is not Presence.LEAVING:
+            self.keep_out.clear(robot)
+
     def age(self, wall_s: float) -> list[int]:
         """Notes monitors that have fallen silent. Returns the robots that have long been lost."""
-        long_ago_s = wall_s - self._timeout_s
+        long_ago_s, members = wall_s - self._timeout_s, self.members()
         if wall_s >= self._waits_until_s:
             self._unheard.clear()
         unwatched = []
-        for name, health in zip(self._names, self.robots, strict=True):
+        for robot in members:
+            health = self.robots[robot]
             if health.monitor.heard_s < long_ago_s and not health.unwatched:
-                health.unwatched = True
+                health.unwatched, health.is_at_rest = True, False
                 if health.tracking is not Tracking.UNSEEN:
                     health.tracking = Tracking.SILENT
-                unwatched.append(name)
+                unwatched.append(self._names[robot])
         if unwatched:
             self._say(
                 Level.WARNING,
                 f"no monitor reports on {some_names(unwatched)}; start one whose served_robots "
                 "has them",
             )
-        lost = [
-            robot
-            for robot, health in enumerate(self.robots)
-            if health.tracking is not Tracking.ON_ROUTE and health.sound_s < long_ago_s
-        ]
+        lost = [robot for robot in members if self.is_lost(robot, wall_s)]
         self._name_unseen(lost)
         return lost
 
@@ -114,13 +139,30 @@ class FleetHealth:
         """Whether the robot is seen on its route, which before its first release is its start."""
         return self.robots[robot].tracking is Tracking.ON_ROUTE
 
+    def is_lost(self, robot: int, wall_s: float) -> bool:
+        """Whether the robot has not been seen on its route for `monitor_timeout_s`."""
+        return not self.is_sound(robot) and self.robots[robot].sound_s < wall_s - self._timeout_s
+
+    def faults(self, lost: list[int]) -> dict[int, str]:
+        """The state of each robot that has a route, and is known not to be seen on it."""
+        states = ((robot, self.robots[robot].tracking) for robot in self.unsound())
+        return {
+            robot: tracking.name.lower()
+            for robot, tracking in states
+            if self._graph.is_on_floor(robot) and (tracking is not Tracking.UNSEEN or robot in lost)
+        }
+
     def is_adrift(self, robot: int) -> bool:
         """Whether the robot is seen, or could by now be, somewhere that it does not hold."""
         return self.robots[robot].tracking is Tracking.SILENT or robot in self.keep_out.strays
 
+    def members(self) -> list[int]:
+        """The robots that have not gone."""
+        return [r for r, health in enumerate(self.robots) if health.presence is not Presence.GONE]
+
     def unsound(self) -> list[int]:
         """The robots that are not seen on their routes."""
-        return [robot for robot in range(len(self.robots)) if not self.is_sound(robot)]
+        return [robot for robot in self.members() if not self.is_sound(robot)]
 
     def describe(self, robot: int) -> str:
         """What is wrong with a robot that is unsound or stalled, to follow its name."""
@@ -128,6 +170,34 @@ class FleetHealth:
         is_known = health.tracking is not Tracking.UNSEEN
         position = health.position if is_known else self.keep_out.last_seen(robot)
         return advice_on(self._graph, robot, health.tracking, position, unwatched=health.unwatched)
+
+    @property
+    def _names(self) -> tuple[str, ...]:
+        return self._graph.plan.robots
+
+    def _lags(self, robot: int, report: RobotProgress) -> bool:
+        """The robot may have heard of a release before its monitor has."""
+        if report.released >= self._graph.released[robot]:
+            return False
+        if report.tracking is Tracking.OFF_ROUTE:
+            # To a monitor that knows an older route, a new one lies off it.
+            return self._holds(robot, (report.x, report.y))
+        if report.tracking is Tracking.ON_ROUTE:
+            # That may be from before the robot joined, and then says only that it was at rest.
+            return bool(report.released < self._graph.routes.firsts[robot])
+        return report.tracking is Tracking.BEYOND_PERMISSION
+
+    def _see_joining(self, robot: int, report: RobotProgress, wall_s: float) -> None:
+        """Until it holds a place, it is kept clear of as a stray is."""
+        health = self.robots[robot]
+        is_current = report.released == self._graph.released[robot]
+        health.is_at_rest = is_current and report.tracking is Tracking.ON_ROUTE
+        if report.tracking is Tracking.UNSEEN or not math.isfinite(report.x + report.y):
+            health.tracking, health.is_at_rest = Tracking.UNSEEN, False
+        elif is_current:
+            health.tracking = Tracking.OFF_ROUTE if health.is_at_rest else report.tracking
+            health.position = (report.x, report.y)
+            self.keep_out.see(robot, health.position, wall_s, is_sure=health.tracking.is_astray)
 
     def _checked_at_start(self, health: RobotHealth, report: RobotProgress) -> RobotProgress:
         """A robot must stand as close to its start as it would have to for an arrival."""

@@ -11,11 +11,22 @@ from ses_ros.fleet.clock import Moment
 from ses_ros.fleet.executor.executor import Executor
 from ses_ros.fleet.executor.launch_check import START_AFRESH
 from ses_ros.fleet.executor.plan_handover import after, begin, next_executor
-from ses_ros.fleet.journal.checkpoint import Checkpoint, Launch, plan_digest
-from ses_ros.fleet.journal.records import JOURNAL_VERSION, Journal, Store, decode, migrated
+from ses_ros.fleet.journal.checkpoint import Checkpoint, Launch
+from ses_ros.fleet.journal.records import (
+    JOURNAL_VERSION,
+    Journal,
+    Store,
+    decode,
+    encode,
+    migrated,
+    opening_size,
+    timed_record,
+)
+from ses_ros.fleet.journal.site_fields import lane_fields, plan_digest
 from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.notices import Level
 from ses_ros.fleet.settings import Rules
+from ses_ros.site.lane_graph import LaneGraph
 
 LAUNCH_ID_VARIABLE = "SES_ROS_LAUNCH_ID"
 """In the environment, and not among the parameters, which a user may copy to another launch."""
@@ -66,6 +77,7 @@ class _Found:
     version: int = 0
     state: Checkpoint | None = None
     """None if it is damaged."""
+    opening_size: int = 0
 
 
 def _read(store: Store, *, forgives_damage: bool) -> _Found | None:
@@ -78,17 +90,14 @@ def _read(store: Store, *, forgives_damage: bool) -> _Found | None:
         if forgives_damage:
             return _Found(data)
         raise InputError(f"{error}. {START_AFRESH}") from None
-    return _Found(data[:size], records[0]["journal_version"], state)
+    return _Found(data[:size], records[0]["journal_version"], state, opening_size(data, records))
 
 
 def _launch(
     store: Store, found: _Found | None, offered: LivePlan, rules: Rules, now: Moment, launch: Launch
 ) -> Executor:
-    def first_state(live: LivePlan) -> Checkpoint:
-        return replace(Checkpoint.at_start(live, launch.plan_digest), launch=launch)
-
     if found is None:
-        return begin(store, first_state(offered), rules, now)
+        return begin(store, _first_state(offered, launch), rules, now)
     state = found.state
     if (
         state is None
@@ -97,7 +106,7 @@ def _launch(
     ):
         live = after(state.live, offered, offered.origins) if state else offered
         kept_in = store.set_aside()
-        executor = begin(store, first_state(live), rules, now)
+        executor = begin(store, _first_state(live, launch), rules, now)
         cause = "fresh is set" if rules.executor.fresh else "the journal is a simulation's"
         executor.say(
             Level.INFO,
@@ -105,47 +114,83 @@ def _launch(
             f"the earlier run is in {kept_in}, and resumes if its files are moved back",
         )
         return executor
-    is_ours = launch.plan_digest in (state.launched_with, plan_digest(state.live.plan))
-    is_untouched = state.follows is None and not any(state.released)
+    is_same_plan = launch.plan_digest == plan_digest(state.live.plan)
+    has_new_lanes = is_same_plan and not _are_alike(offered.lanes, state.live.lanes)
+    is_ours = is_same_plan or launch.plan_digest == state.launched_with
+    # Live routes lie on the journal's lanes.
+    is_ours &= not (has_new_lanes and state.routes_are_live)
     state = replace(state, launched_with=launch.plan_digest, launch=launch, all_seen=False)
-    if is_untouched and not (is_ours and np.array_equal(offered.origins, state.live.origins)):
+    if _is_untouched(state) and not (
+        is_ours and np.array_equal(offered.origins, state.live.origins)
+    ):
         # Nothing rests on the journal yet, so a first launch that went wrong is simply replaced.
-        live = after(state.live, offered, offered.origins)
-        return begin(store, first_state(live), rules, now, _resume(store, found, state, rules, now))
+        first = _first_state(after(state.live, offered, offered.origins), launch)
+        return begin(store, first, rules, now, _resume(store, found, state, _as_it_was(rules), now))
     if not is_ours:
         try:
-            return next_executor(_resume(store, found, state, rules, now), offered, now)
+            earlier = _resume(store, found, state, _as_it_was(rules), now)
+            return next_executor(earlier, offered, now, rules)
         except InputError as error:
+            other = "map" if is_same_plan else "plan"
             raise InputError(
-                f"{store.name} belongs to another plan, and this one cannot follow it: {error}. "
-                f"To go on with that plan, launch it. {START_AFRESH}"
+                f"{store.name} belongs to another {other}, and this one cannot follow it: {error}. "
+                f"To go on with that {other}, launch it. {START_AFRESH}"
             ) from None
-    if found.version < JOURNAL_VERSION:
-        found = replace(found, data=migrated(found.data))
-        store.replace(found.data, None)
-    executor = _resume(store, found, state, rules, now)
-    executor.record("launch", **vars(launch))
-    if executor.finished and not is_untouched:
+    data = found.data if found.version == JOURNAL_VERSION else migrated(found.data)
+    if has_new_lanes:
+        state.live = replace(state.live, lanes=offered.lanes)
+        fields = lane_fields(offered.lanes)
+        data += encode(timed_record("lanes", state.time_s, state.clock_s or 0, **fields))
+    if data != found.data:
+        store.replace(data, None)
+    executor = _resume(store, replace(found, data=data), state, rules, now)
+    executor.recorder.add("launch", **vars(launch))
+    if not _is_untouched(state):
+        _advise_on_resuming(executor)
+    return executor
+
+
+def _first_state(live: LivePlan, launch: Launch) -> Checkpoint:
+    return replace(Checkpoint.at_start(live, launch.plan_digest), launch=launch)
+
+
+def _is_untouched(state: Checkpoint) -> bool:
+    has_goals = any(not goal.of_plan for goal in state.goals.open.values())
+    return state.follows is None and not (any(state.released) or state.closures or has_goals)
+
+
+def _as_it_was(rules: Rules) -> Rules:
+    """A plan that is about to be replaced need not be one whose routes can change."""
+    return replace(rules, routing=replace(rules.routing, reroute="false"))
+
+
+def _advise_on_resuming(executor: Executor) -> None:
+    if executor.finished and not executor.is_idle_fleet:
         executor.say(Level.INFO, "the journal's run is complete; fresh:=true starts the plan again")
-    if rules.robots.pose_frame == "start" and not is_untouched:
+    if executor.rules.robots.pose_frame == "start":
         executor.say(
             Level.WARNING,
             "poses relative to the start do not show that a robot was carried or restarted; if "
             "any was, stop this launch, reset all odometry at the starts, and use fresh:=true",
         )
-    return executor
 
 
 def _resume(store: Store, found: _Found, state: Checkpoint, rules: Rules, now: Moment) -> Executor:
-    executor = Executor(state, Journal(store, len(found.data)), rules, now)
+    executor = Executor(state, Journal(store, len(found.data), found.opening_size), rules, now)
     if store.has_unsaved_hold():
         executor.set_paused(paused=True)
         executor.say(
             Level.WARNING,
-            "a pause or a reported delay could not be written before the restart, so the fleet "
-            "is paused; report any delay again, and call /ses/resume",
+            "a pause or a reported delay, closure, cancel or removal could not be written before "
+            "the restart, so the fleet is paused; repeat it, and call /ses/resume",
         )
     return executor
+
+
+def _are_alike(ours: LaneGraph | str, theirs: LaneGraph | str) -> bool:
+    if isinstance(ours, str) or isinstance(theirs, str):
+        return ours == theirs
+    return ours.is_same_as(theirs)
 
 
 def _was_simulated(state: Checkpoint, now: Moment) -> bool:

@@ -7,16 +7,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ses_ros.arrays import Floats
+from ses_ros.arrays import Floats, Indices, Ints
 from ses_ros.fleet.executor.executor import Executor
+from ses_ros.fleet.executor.operations.goal_status import (
+    BLOCKED,
+    WAITING,
+    GoalReporter,
+)
+from ses_ros.fleet.live_messages import GoalState, Presence
 from ses_ros.fleet.motion import delay_ticks
 from ses_ros.fleet.notices import some_names
 from ses_ros.graph.cycles import first_needed
 from ses_ros.graph.stpg import STPG
-from ses_ros.graph.tpg import NOBODY
+from ses_ros.graph.tpg import NOBODY, TPG
+from ses_ros.plan.model import Plan
 from ses_ros.search.rescheduler import Rescheduler
 
 REPORTED_DELAY = "has a reported delay"
+_LEAVING = (
+    "was removed, but its poses still show it on its route, so it keeps all it holds: switch it "
+    "off, or let it stop and remove it with its position"
+)
 _TICK_S = 0.1
 
 
@@ -48,6 +59,8 @@ class FleetStatus:
     swaps: int
     rejected_proposals: int
     robots: list[RobotStatus]
+    goals: list[GoalState] | None
+    """These have a topic of their own. None while the journal may lack some of it."""
 
 
 class _Stop(NamedTuple):
@@ -61,39 +74,51 @@ class StatusReporter:
 
     def __init__(self, executor: Executor) -> None:
         self._executor = executor
-        self._durations = executor.motion.durations(_TICK_S)
-        self._timer = Rescheduler(executor.graph.tpg, "none")
+        self._timer: tuple[Plan, Ints, Rescheduler] | None = None
 
     def status(self) -> FleetStatus:
         """The fleet as it is now."""
-        executor = self._executor
-        delays_s = executor.estimates.remaining_s(executor.clock.now_s)
+        executor, graph = self._executor, self._executor.graph
+        delays_s = executor.delays_s()
         stops = self._stops(delays_s)
         for stop in stops:
             delays_s[stop.robot] = max(delays_s[stop.robot], delays_s[stop.cause])
-        ranks = first_needed(executor.graph.tpg, [stop.vertex for stop in stops])
-        causes = [robot if rank is None else stops[rank].cause for robot, rank in enumerate(ranks)]
+        tpg, on_floor = graph.routes.on_floor()
+        ranks = first_needed(tpg, [stop.vertex for stop in stops])
+        causes = {
+            robot: stops[rank].cause
+            for robot, rank in zip(on_floor.tolist(), ranks, strict=True)
+            if rank is not None and stops[rank].cause != robot
+        }
+        arrivals_s = self._arrivals_s(tpg, on_floor, delays_s)
+        goals = GoalReporter(executor).all(arrivals_s)
+        waiting = {goal.robot: goal for goal in goals if goal.state in (WAITING, BLOCKED)}
         robots = [
             self._robot_status(
-                robot, arrival_s, NOBODY if causes[robot] == robot else causes[robot]
+                robot, arrivals_s.get(robot, 0.0), causes.get(robot, NOBODY), waiting.get(name)
             )
-            for robot, arrival_s in enumerate(self._arrivals_s(delays_s))
+            for name, robot in executor.numbers.items()
+            if executor.roster.presence[robot] is not Presence.GONE
         ]
         state, detail = self._fleet_state(robots)
         counts = executor.order_version, executor.rejected_proposals
-        return FleetStatus(executor.live.plan_id, state, detail, *counts, robots)
+        saved = None if executor.journal_fault else goals
+        return FleetStatus(executor.live.plan_id, state, detail, *counts, robots, saved)
 
     def _fleet_state(self, robots: list[RobotStatus]) -> tuple[str, str]:
         executor = self._executor
-        unsound = some_names([robots[robot].robot for robot in executor.health.unsound()])
+        unsound = some_names([executor.plan.robots[robot] for robot in executor.health.unsound()])
         if fault := executor.journal_fault or executor.launch_check.fault:
             return "halted", fault
-        if executor.finished and not unsound:
+        is_done = executor.finished and not unsound
+        if is_done and not executor.is_idle_fleet:
             return "finished", "all robots have arrived"
         if executor.paused:
             return "paused", "nothing is released until /ses/resume is called"
         if not executor.launch_check.all_seen:
             return "running", f"nothing moves until every robot is seen; waiting for {unsound}"
+        if is_done:
+            return "idle", "no robot has a goal"
         if executor.finished:
             return "running", f"all routes are driven, but not seen at its goal: {unsound}"
         return "running", _hold_ups(robots)
@@ -104,7 +129,7 @@ class StatusReporter:
         for robot, index in enumerate(reached + 1 for reached in graph.reached):
             if index > graph.moves[robot]:
                 continue
-            if robot in executor.estimates:
+            if robot in executor.estimates or robot in executor.goals.book.stays:
                 stops.append(_Stop(graph.starts[robot] + index, robot, robot))
             if index > graph.released[robot]:
                 stray = executor.health.keep_out.stray_near(*executor.lane_into(robot, index))
@@ -113,43 +138,76 @@ class StatusReporter:
         strays = executor.health.keep_out.strays
         return sorted(stops, key=lambda stop: (stop.cause not in strays, -delays_s[stop.cause]))
 
-    def _arrivals_s(self, delays_s: Floats) -> list[float]:
-        graph, delays = self._executor.graph, delay_ticks(delays_s, _TICK_S)
-        reached, released = np.array([graph.reached, graph.released], np.int32)
-        times = self._timer.solve(STPG(graph.tpg, self._durations, reached, released, delays)).times
-        return [round(ticks * _TICK_S, 1) for ticks in times[graph.plan.goals].tolist()]
+    def _arrivals_s(self, tpg: TPG, robots: Indices, delays_s: Floats) -> dict[int, float]:
+        """When each robot should be at its next goal, or else at the end of its route."""
+        executor, graph, keeper = self._executor, self._executor.graph, self._executor.goals
+        if not len(robots):
+            return {}
+        if self._timer is None or self._timer[0] is not tpg.plan:
+            self._timer = tpg.plan, executor.motion.durations(_TICK_S), Rescheduler(tpg, "none")
+        durations, ends = self._timer[1].copy(), list(graph.moves)
+        for robot, (goal, *_) in keeper.book.queues.items():
+            if (stop := keeper.stop(robot)) is not None and stop < ends[robot]:
+                ends[robot] = stop
+                durations[graph.starts[robot] + stop + 1] += round(goal.dwell_s / _TICK_S)
+        reached, released = (
+            (np.array(each, np.int32) - graph.routes.firsts)[robots]
+            for each in (graph.reached, graph.released)
+        )
+        stpg = STPG(tpg, durations, reached, released, delay_ticks(delays_s[robots], _TICK_S))
+        times = self._timer[2].solve(stpg).times
+        return {
+            robot: round(times.item(graph.starts[robot] + ends[robot]) * _TICK_S, 1)
+            for robot in robots.tolist()
+        }
 
-    def _robot_status(self, robot: int, arrival_s: float, cause: int) -> RobotStatus:
-        executor, graph, plan = self._executor, self._executor.graph, self._executor.plan
-        reached, released = graph.reached[robot], graph.released[robot]
-        health = executor.health.robots[robot]
-        blocker, detail = NOBODY, ""
-        if not executor.health.is_sound(robot):
-            state = health.tracking.name.lower()
-            detail = executor.health.describe(robot)
-        elif reached == graph.moves[robot]:
-            state = "arrived"
-        elif robot in executor.estimates:
-            reported = robot in executor.estimates.reported_until_s
-            state = "delayed"
-            detail = REPORTED_DELAY if reported else executor.health.describe(robot)
-        elif reached < released and executor.launch_check.all_seen:
-            state = "moving"
-        else:
-            state = "waiting"
+    def _robot_status(
+        self, robot: int, arrival_s: float, cause: int, waiting: GoalState | None
+    ) -> RobotStatus:
+        graph, names = self._executor.graph, self._executor.plan.robots
+        state, detail = self._state(robot, waiting)
+        blocker = NOBODY
+        if state == "waiting" and not detail:
             blocker, detail = self._why_waiting(robot)
         return RobotStatus(
-            plan.robots[robot],
+            names[robot],
             state,
-            reached,
-            released,
+            graph.reached[robot],
+            graph.released[robot],
             graph.moves[robot],
-            plan.place_of(graph.starts[robot] + reached),
-            *health.position,
+            next(iter(graph.held_names(robot)), ""),
+            *self._executor.health.robots[robot].position,
             arrival_s,
-            waits_for="" if blocker == NOBODY else plan.robots[blocker],
-            held_up_by="" if cause == NOBODY else plan.robots[cause],
+            waits_for="" if blocker == NOBODY else names[blocker],
+            held_up_by="" if cause == NOBODY else names[cause],
             detail=detail,
+        )
+
+    def _state(self, robot: int, waiting: GoalState | None) -> tuple[str, str]:
+        """`waiting` is the robot's goal, if no open route leads there."""
+        executor, graph = self._executor, self._executor.graph
+        presence, reached = executor.roster.presence[robot], graph.reached[robot]
+        if presence is Presence.LEAVING:
+            return "leaving", _LEAVING
+        if not executor.health.is_sound(robot):
+            tracking = executor.health.robots[robot].tracking
+            state = "joining" if presence is Presence.JOINING else tracking.name.lower()
+            return state, executor.health.describe(robot)
+        has_arrived = reached == graph.moves[robot]
+        if robot in executor.estimates and (executor.floor or not has_arrived):
+            reported = robot in executor.estimates.reported_until_s
+            return "delayed", REPORTED_DELAY if reported else executor.health.describe(robot)
+        if stay := executor.goals.book.stays.get(robot):
+            left = f"stays at its goal for {max(executor.goals.stay_s(robot), 0):.0f} s more"
+            return ("holding", "stays until its next goal") if stay.holds else ("dwelling", left)
+        if reached < graph.released[robot] and executor.launch_check.all_seen:
+            return "moving", ""
+        if waiting:
+            return waiting.state, f"cannot go to {waiting.place}: {waiting.reason}"
+        return (
+            ("idle" if executor.is_idle_fleet else "arrived", "")
+            if has_arrived
+            else ("waiting", "")
         )
 
     def _why_waiting(self, robot: int) -> tuple[int, str]:
@@ -158,6 +216,8 @@ class StatusReporter:
             return NOBODY, "waits until every robot is seen where it should be"
         index = graph.released[robot] + 1
         place = plan.place_of(graph.starts[robot] + index)
+        if executor.is_closed(robot, index):
+            return NOBODY, f"is kept from {place}, since the way there is closed"
         if (first := graph.blocker(robot, index)) != NOBODY:
             return first, f"waits for {plan.robots[first]} to pass {place}"
         if (

@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
-import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ses_ros.errors import InputError
-from ses_ros.fleet.journal.records import JOURNAL_VERSION, Record, encode, timed_record
+from ses_ros.fleet.journal.records import JOURNAL_VERSION, Record, timed_record
+from ses_ros.fleet.journal.site_fields import (
+    lane_fields,
+    lanes_from_fields,
+    plan_fields,
+    plan_from_fields,
+)
+from ses_ros.fleet.live.closures import Closures
+from ses_ros.fleet.live.goals import GoalBook, plan_goals
+from ses_ros.fleet.live.routes import LiveRoutes
+from ses_ros.fleet.live_messages import Presence, Roster, RoutesLeft, Tail
 from ses_ros.fleet.messages import LivePlan
-from ses_ros.graph.tpg import TPG
-from ses_ros.plan.model import PlacedPlan
-from ses_ros.site.locations import NamedSite, Point
+from ses_ros.site.lane_graph import LaneGraph
+from ses_ros.site.locations import Point
+
+_ROUTE_ARRAYS = ("firsts", "offsets", "locations", "order")
 
 
 @dataclass(frozen=True)
@@ -34,7 +44,8 @@ class Checkpoint:
     live: LivePlan
     launched_with: str
     """The digest of the plan in the parameters, which stays when a service loads the next one."""
-    tpg: TPG
+    routes: LiveRoutes
+    roster: Roster
     reached: list[int]
     released: list[int]
     follows: int | None = None
@@ -48,6 +59,13 @@ class Checkpoint:
     strays: dict[int, tuple[Point, ...]] = field(default_factory=dict)
     delays: dict[int, float | None] = field(default_factory=dict)
     """The delayed robots, each with the end of its delay if that was reported."""
+    faults: dict[int, str] = field(default_factory=dict)
+    """The robots that are not seen on their routes. Only the replay needs that."""
+    routes_are_live: bool = False
+    goals: GoalBook = field(default_factory=GoalBook)
+    closures: Closures = field(default_factory=Closures)
+    part: int = 0
+    """How many checkpoints the plan's journal has had."""
     time_s: float = 0.0
     """The steady time since the plan began, at the last record."""
     clock_s: float | None = None
@@ -56,54 +74,74 @@ class Checkpoint:
     @classmethod
     def at_start(cls, live: LivePlan, launched_with: str) -> Checkpoint:
         """Before anything is released."""
+        routes, roster = LiveRoutes.of(live.plan), Roster.of(live.plan_id, live.plan)
         robots = len(live.plan.robots)
-        return cls(live, launched_with, TPG.from_plan(live.plan), [0] * robots, [0] * robots)
+        return cls(live, launched_with, routes, roster, [0] * robots, [0] * robots)
+
+    @classmethod
+    def from_header(cls, header: Record) -> Checkpoint:
+        """The state that a journal's first record gives."""
+        origins = np.array(header["origins"], np.float64)
+        live = LivePlan(header["plan_id"], plan_from_fields(header["plan"]), origins)
+        state = cls.at_start(live, header["launched_with"])
+        state.follows, state.paused = header["follows"], header["paused"]
+        state.part = header.get("part", 0)
+        return state
 
     @classmethod
     def from_records(cls, records: list[Record], name: str) -> Checkpoint:
         """The state after a whole journal."""
         number = 1
         try:
-            header = records[0]
-            origins = np.array(header["origins"], np.float64)
-            live = LivePlan(header["plan_id"], _plan_from_fields(header["plan"]), origins)
-            state = cls.at_start(live, header["launched_with"])
-            state.follows, state.paused = header["follows"], header["paused"]
+            state = cls.from_header(records[0])
             for record in records[1:]:
                 number += 1
-                state._apply(record)
+                state.apply(record)
         except (LookupError, TypeError, ValueError) as error:
             raise InputError(f"{name}, line {number}: unreadable record ({error!r})") from None
         return state
 
     def opening_records(self, clock_s: float) -> list[Record]:
-        """What the journal begins with, for a plan of which nothing is released yet."""
+        """What a journal begins with, so that it adds up to this state."""
+
+        def record(kind: str, **fields: object) -> Record:
+            return timed_record(kind, self.time_s, clock_s, **fields)
+
         header = {
             "journal_version": JOURNAL_VERSION,
             "plan_id": self.live.plan_id,
+            "part": self.part,
             "launched_with": self.launched_with,
             "follows": self.follows,
             "paused": self.paused,
             "origins": self.live.origins.tolist(),
-            "plan": _plan_fields(self.live.plan),
+            "plan": plan_fields(self.live.plan),
         }
-        records = [header]
+        records = [header, record("lanes", **lane_fields(self.live.lanes))]
         if self.launch:
-            records.append(timed_record("launch", 0, clock_s, **vars(self.launch)))
-        if self.all_seen:
-            records.append(timed_record("all_seen", 0, clock_s))
+            records.append(record("launch", **vars(self.launch)))
+        records += [record("all_seen")] * self.all_seen + [record("live")] * self.routes_are_live
+        if self.part:
+            records.append(record("checkpoint", **self._checkpoint_fields()))
+        if self.closures:
+            records.append(record("closures", **self.closures.fields()))
+        if self.strays:
+            records.append(record("strays", strays=stray_rows(self.strays)))
+        if self.faults:
+            records.append(record("faults", faults=list(self.faults.items())))
         for robot, until_s in self.delays.items():
-            records.append(timed_record("delay", 0, clock_s, robot=robot, until_s=until_s))
+            records.append(record("delay", robot=robot, until_s=until_s))
         return records
 
-    def _apply(self, record: Record) -> None:
+    def apply(self, record: Record) -> None:
+        """Takes the next record."""
         self.time_s, self.clock_s = record["time_s"], record["clock_s"]
         match record["type"]:
             case "moves":
                 for robot, reached, released in record["moves"]:
                     self.reached[robot], self.released[robot] = reached, released
             case "swap":
-                self.tpg = self.tpg.with_changes(np.array(record["visits"], np.int32))
+                self.routes = self.routes.with_order(np.array(record["visits"], np.int32))
                 self.order_version += 1
             case "pause":
                 self.paused = record["paused"]
@@ -118,39 +156,86 @@ class Checkpoint:
                 self.strays = {}
                 for robot, x, y in record["strays"]:
                     self.strays[robot] = (*self.strays.get(robot, ()), (x, y))
+            case "faults":
+                self.faults = dict(record["faults"])
             case "delay":
                 self.delays[record["robot"]] = record["until_s"]
             case "delay_over":
                 del self.delays[record["robot"]]
+            case _:
+                self._apply_to_live_routes(record)
+
+    def go_live(self) -> None:
+        """From now on routes may change."""
+        if not isinstance(self.live.lanes, LaneGraph):
+            raise ValueError("routes cannot change without lanes")
+        self.routes_are_live, self.goals = True, plan_goals(self.live.plan, self.reached)
+        self.routes = self.routes.on_site(self.live.lanes.site)
+
+    def _apply_to_live_routes(self, record: Record) -> None:
+        match record["type"]:
+            case "lanes":
+                self.live = replace(self.live, lanes=lanes_from_fields(record))
+            case "live":
+                self.go_live()
+            case "splice":
+                tails = [Tail(*tail) for tail in record["tails"]]
+                routes = self.routes.with_tails(self.reached, tails)
+                queues = np.array(record["queues"], np.int32).reshape(-1, 2)
+                self.routes = routes.with_order(routes.visits_in(queues))
+                self.order_version += 1
+            case "goal" | "goal_end" | "stay_over":
+                self.goals.apply(record)
+            case "closures":
+                self.closures = Closures.from_fields(record)
+            case "robot":
+                self._change_robot(record)
+            case "checkpoint":
+                self._restore(record)
             case unknown:
                 raise ValueError(f"unknown type {unknown}")
 
+    def _change_robot(self, record: Record) -> None:
+        presence = Presence[record["presence"].upper()]
+        self.roster = self.roster.changed(record["name"], presence)
+        if presence is Presence.LEAVING:
+            return
+        robot, index = self.roster.robots.index(record["name"]), record["index"]
+        self.reached[robot : robot + 1] = self.released[robot : robot + 1] = [index]
+        tail = Tail(robot, index, tuple(record["locations"]))
+        self.routes = self.routes.with_tails(self.reached, [tail], self.roster.robots)
+        self.order_version += 1
+        self.strays.pop(robot, None)
+        if presence is Presence.PRESENT:
+            self.closures = self.closures.with_obstacle(record["name"], None)
 
-def plan_digest(plan: PlacedPlan) -> str:
-    """The same for two plans exactly when robots would drive them alike."""
-    fields = _plan_fields(plan)
-    del fields["walls_m"]
-    return hashlib.sha256(encode(fields)).hexdigest()
+    def _checkpoint_fields(self) -> dict[str, Any]:
+        left = self.routes.message(self.live.plan_id, self.order_version)
+        return {
+            "order_version": self.order_version,
+            "roster_version": self.roster.version,
+            "robots": self.roster.robots,
+            "presence": [presence.name.lower() for presence in self.roster.presence],
+            "reached": self.reached,
+            "released": self.released,
+            **{name: getattr(left, name).tolist() for name in _ROUTE_ARRAYS},
+            "goals": self.goals.fields(),
+        }
+
+    def _restore(self, record: Record) -> None:
+        plan_id, self.order_version = self.live.plan_id, record["order_version"]
+        presence = tuple(Presence[name.upper()] for name in record["presence"])
+        self.roster = Roster(plan_id, record["roster_version"], tuple(record["robots"]), presence)
+        self.reached, self.released = list(record["reached"]), list(record["released"])
+        self.goals = GoalBook.from_fields(record["goals"])
+        arrays = (np.array(record[name], np.int32) for name in _ROUTE_ARRAYS)
+        left = RoutesLeft(plan_id, self.order_version, *arrays)
+        if self.routes_are_live:
+            self.routes = LiveRoutes.from_message(left, self.roster.robots, self.routes.plan.site)
+        else:
+            self.routes = self.routes.with_order(left.order)
 
 
-def _plan_fields(plan: PlacedPlan) -> dict[str, Any]:
-    return {
-        "robots": plan.robots,
-        "offsets": plan.offsets.tolist(),
-        "locations": plan.locations.tolist(),
-        "times": plan.times.tolist(),
-        "location_names": plan.site.names,
-        "positions_m": plan.site.positions_m.tolist(),
-        "walls_m": plan.walls_m.tolist(),
-    }
-
-
-def _plan_from_fields(fields: dict[str, Any]) -> PlacedPlan:
-    return PlacedPlan(
-        robots=tuple(fields["robots"]),
-        offsets=np.array(fields["offsets"], np.int32),
-        locations=np.array(fields["locations"], np.int32),
-        times=np.array(fields["times"], np.int32),
-        site=NamedSite(tuple(fields["location_names"]), np.array(fields["positions_m"])),
-        walls_m=np.array(fields["walls_m"], np.float64).reshape(-1, 5),
-    )
+def stray_rows(strays: dict[int, tuple[Point, ...]]) -> list[list[float]]:
+    """The field of a `strays` record."""
+    return [[robot, *at] for robot, places in strays.items() for at in places]

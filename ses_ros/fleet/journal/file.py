@@ -11,6 +11,7 @@ from ses_ros.fleet.journal.run_folder import (
     EARLIER_JOURNALS,
     JOURNAL_NAME,
     UNSAVED_HOLD_NAME,
+    earlier_parts,
     earlier_results,
     move_aside,
 )
@@ -65,11 +66,18 @@ class JournalFile:
             file.flush()
             os.fdatasync(file.fileno())
 
-    def replace(self, data: bytes, earlier_plan_id: int | None) -> None:
-        """Begins a new journal in one step, keeping a copy of the earlier plan's."""
-        if earlier_plan_id is not None:
-            self._put(EARLIER_JOURNALS.replace("*", str(earlier_plan_id)), self._path.read_bytes())
+    def replace(self, data: bytes, kept_as: str | None) -> None:
+        """Begins a new journal in one step. A copy of the old has `kept_as` in its name."""
+        if kept_as is not None:
+            self._put(EARLIER_JOURNALS.replace("*", kept_as), self._path.read_bytes())
         self._put(JOURNAL_NAME, data)
+
+    def prune(self, most_bytes: int) -> None:
+        """Deletes the oldest of the parts that checkpoints have replaced, until the rest fit."""
+        for path in reversed(earlier_parts(self._path.parent)):
+            most_bytes -= path.stat().st_size
+            if most_bytes < 0:
+                path.unlink()
 
     def set_aside(self) -> str:
         """Moves all that an earlier run has left into a new folder, and returns that."""

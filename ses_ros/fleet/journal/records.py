@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import sys
 import zlib
 from contextlib import suppress
 from typing import Any, Protocol, TypeAlias
@@ -10,6 +11,8 @@ from typing import Any, Protocol, TypeAlias
 from ses_ros.errors import InputError
 
 JOURNAL_VERSION = 2
+PART_BYTES = 2**20
+"""A checkpoint is due once the records since the last take this much, and as much as it does."""
 
 Record: TypeAlias = dict[str, Any]
 
@@ -25,8 +28,11 @@ class Store(Protocol):
     def write(self, offset: int, data: bytes) -> None:
         """Makes `data` the end of the journal."""
 
-    def replace(self, data: bytes, earlier_plan_id: int | None) -> None:
+    def replace(self, data: bytes, kept_as: str | None) -> None:
         """Begins a new journal."""
+
+    def prune(self, most_bytes: int) -> None:
+        """Drops the oldest parts that checkpoints have replaced."""
 
     def set_aside(self) -> str:
         """Keeps all of an earlier run elsewhere, and says where."""
@@ -41,12 +47,13 @@ class Store(Protocol):
 class Journal:
     """Collects records, and writes them together."""
 
-    def __init__(self, store: Store, size: int) -> None:
+    def __init__(self, store: Store, size: int, opening_size: int = 0) -> None:
         self.store = store
         self.has_new_hold = False
-        """Whether the next `sync` has a pause or a reported delay to save."""
+        """Whether the next `sync` has a pause, a reported delay, a closure or a cancel to save."""
         self._is_marked = store.has_unsaved_hold()
         self._size = size
+        self._full_size = _full_size(opening_size or size)
         self._unwritten = bytearray()
 
     def add(self, record: Record) -> None:
@@ -72,6 +79,28 @@ class Journal:
         self._mark(unsaved=False)
 
     @property
+    def is_full(self) -> bool:
+        """Whether a checkpoint is due."""
+        return self._size >= self._full_size
+
+    def begin_part(self, opening: bytes, kept_as: str, history_bytes: int) -> bool:
+        """Goes on from a checkpoint of all that is synced. If that fails, the old part goes on."""
+        try:
+            self.store.replace(opening, kept_as)
+        except OSError:
+            # The new part may be in place for all that. Until it is known, no write may succeed.
+            size, self._size = self._size, sys.maxsize
+            with suppress(OSError):
+                self._size = len(opening) if self.store.read() == opening else size
+            if self._size != len(opening):
+                self._full_size = self._size + PART_BYTES
+                return False
+        self._size, self._full_size = len(opening), _full_size(len(opening))
+        with suppress(OSError):
+            self.store.prune(history_bytes)
+        return True
+
+    @property
     def would_lose_hold(self) -> bool:
         """Whether a restart now would let a robot go that the operator has held."""
         return self.has_new_hold and not self._is_marked
@@ -81,6 +110,10 @@ class Journal:
             with suppress(OSError):
                 self.store.mark_unsaved_hold(unsaved=unsaved)
                 self._is_marked = unsaved
+
+
+def _full_size(opening_size: int) -> int:
+    return opening_size + max(PART_BYTES, opening_size)
 
 
 def encode(record: Record) -> bytes:
@@ -113,6 +146,16 @@ def decode(data: bytes, name: str) -> tuple[list[Record], int]:
             f"1 to {JOURNAL_VERSION}"
         )
     return records, sum(map(len, lines)) + len(lines)
+
+
+def opening_size(data: bytes, records: list[Record]) -> int:
+    """The bytes of the first records, which a checkpoint would write again."""
+    size = 0
+    for record in records:
+        if record.get("type") not in (None, "lanes", "launch", "all_seen", "live", "checkpoint"):
+            break
+        size = data.index(b"\n", size) + 1
+    return size
 
 
 def migrated(data: bytes) -> bytes:

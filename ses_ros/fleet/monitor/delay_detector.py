@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ses_ros.fleet.known_route import KnownRoute
 from ses_ros.fleet.messages import Pose
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
 
@@ -17,16 +18,17 @@ class DelayDetector:
 
     def __init__(
         self,
-        moves_s: list[float],
+        route: KnownRoute,
         speed_mps: float,
         robots: RobotSettings,
         settings: MonitorSettings,
     ) -> None:
         self.delayed = False
-        self._moves_s = moves_s
-        self._step_m = 2 * robots.pose_error_m + _LEAST_STEP_M
+        self._route, self._move_s = route, 0.0
+        self.step_m = 2 * robots.pose_error_m + _LEAST_STEP_M
+        """Poses that differ by less may be those of a robot at rest."""
         # The slowest sound robot needs this long to show that it moves at all.
-        showing_s = max(self._step_m / speed_mps, _LEAST_TURN_RAD / robots.max_turn_rate_radps)
+        showing_s = max(self.step_m / speed_mps, _LEAST_TURN_RAD / robots.max_turn_rate_radps)
         self._patience_s = settings.stall_after_s + showing_s
         self._anchor: Pose | None = None
         self._move = -1
@@ -41,13 +43,14 @@ class DelayDetector:
             return
         if self._anchor is None or self._move != reached + 1:
             self._anchor, self._move = pose, reached + 1
+            self._move_s = self._route.move_s(self._move)
             self._began_s = self._moved_s = now_s
         elif self._has_moved(self._anchor, pose):
             self._anchor, self._moved_s = pose, now_s
             if self.standing:
                 self._began_s = now_s
         self.standing = now_s - self._moved_s > self._patience_s
-        allowed_s = _SLOWNESS_ALLOWANCE * self._moves_s[self._move] + self._patience_s
+        allowed_s = _SLOWNESS_ALLOWANCE * self._move_s + self._patience_s
         self.delayed = self.standing or now_s - self._began_s > allowed_s
 
     def forget(self) -> None:
@@ -56,6 +59,6 @@ class DelayDetector:
 
     def _has_moved(self, anchor: Pose, pose: Pose) -> bool:
         return (
-            math.hypot(pose.x - anchor.x, pose.y - anchor.y) > self._step_m
+            math.hypot(pose.x - anchor.x, pose.y - anchor.y) > self.step_m
             or abs(math.remainder(pose.yaw - anchor.yaw, math.tau)) > _LEAST_TURN_RAD
         )

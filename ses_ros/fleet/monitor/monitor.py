@@ -5,18 +5,17 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from ses_ros.fleet.clock import SteadyClock
+from ses_ros.fleet.clock import STEADY_S, SteadyClock
+from ses_ros.fleet.known_route import KnownRoute, is_newer
+from ses_ros.fleet.live_messages import Roster
 from ses_ros.fleet.messages import LivePlan, Pose, Progress, RobotProgress, Snapshot, Tracking
 from ses_ros.fleet.monitor.delay_detector import DelayDetector
 from ses_ros.fleet.monitor.pose_filter import PoseFilter, Verdict, pose_age_s
-from ses_ros.fleet.motion import Motion
 from ses_ros.fleet.notices import Level, Notice, coordinates
-from ses_ros.fleet.plan_loading import served_robots
 from ses_ros.fleet.route_tracker import RouteTracker
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
-from ses_ros.site.locations import Point
+from ses_ros.site.lane_graph import LaneGraph
+from ses_ros.site.locations import NamedSite, Point
 
 _UNSTEADY_PATIENCE_S = 5.0
 
@@ -24,7 +23,7 @@ _UNSTEADY_PATIENCE_S = 5.0
 @dataclass
 class _Watched:
     poses: PoseFilter
-    route: list[Point]
+    route: KnownRoute
     tracker: RouteTracker
     delays: DelayDetector
     position: Point
@@ -35,6 +34,8 @@ class _Watched:
     heard_s: float | None = None
     steady_s: float | None = None
     reported: RobotProgress | None = None
+    rest: tuple[Point, float] | None = None
+    """Where a robot that has no route has stood, and since when."""
 
 
 class Monitor:
@@ -49,47 +50,58 @@ class Monitor:
         self._source, self._sequence, self._robots = source, 0, robots
         # It reads the clock with every pose, so a long step is a jump and no robot's fault.
         self._clock = SteadyClock(most_s=min(robots.pose_timeout_s, settings.stall_after_s) / 2)
-        self._has_snapshot = False
-        self._reached = self._released = np.zeros(len(live.plan.robots), np.int32)
+        self._settings = settings
+        self._snapshot: Snapshot | None = None
+        self._site: NamedSite | None = None
         self._stamp_faults: set[str] = set()
-        plan, motion = live.plan, Motion(live.plan, robots)
-        self._watched = {}
-        for robot in served_robots(plan, robots):
-            route, speed_mps = plan.points(robot), motion.speeds_mps[robot]
-            moves_s = motion.from_rest_s[plan.offsets[robot] : plan.offsets[robot + 1]].tolist()
-            self._watched[robot] = _Watched(
-                PoseFilter(speed_mps, robots, settings.jump_settle_s),
-                route,
-                RouteTracker(robots),
-                DelayDetector(moves_s, speed_mps, robots, settings),
-                route[0],
-            )
+        self._watched: dict[int, _Watched] = {}
+        self._names: tuple[str, ...] = ()
+        self.on_roster(Roster.of(live.plan_id, live.plan))
 
     @property
     def robots(self) -> list[int]:
         """The robots whose poses it needs."""
         return list(self._watched)
 
+    def on_roster(self, roster: Roster) -> None:
+        """Watches the robots that have been added, too."""
+        plan, robots = self.live.plan, self._robots
+        for robot in range(len(self._names), len(roster.robots)):
+            self._names = roster.robots[: robot + 1]
+            if robots.serves(roster.robots[robot]):
+                route, speed_mps = KnownRoute(plan, robot, robots), robots.speed_of(robot)
+                self._watched[robot] = _Watched(
+                    PoseFilter(speed_mps, robots, self._settings.jump_settle_s),
+                    route,
+                    RouteTracker(robots),
+                    DelayDetector(route, speed_mps, robots, self._settings),
+                    route.point(0) if route.is_on_floor else (math.nan, math.nan),
+                )
+
+    def on_lanes(self, lanes: LaneGraph) -> None:
+        """Learns the locations of live routes."""
+        self._site = lanes.site
+
     def on_snapshot(self, snapshot: Snapshot) -> None:
         """Learns what is released. Indices only rise, so a late snapshot changes nothing."""
-        if snapshot.plan_id == self.live.plan_id:
-            self._has_snapshot = True
-            self._reached = np.maximum(self._reached, snapshot.reached)
-            self._released = np.maximum(self._released, snapshot.released)
+        if snapshot.plan_id == self.live.plan_id and is_newer(snapshot, self._snapshot):
+            self._snapshot = snapshot
 
     def on_pose(self, robot: int, pose: Pose, clock_s: float) -> Progress | None:
         """A report, if the pose changes anything that the executor acts on."""
-        if not self._has_snapshot:
+        watched = self._watched[robot]
+        self._learn_route(watched)
+        if not watched.route.is_heard_of:
             # Until the executor has said what is released, no pose can be placed on a route.
             return None
         # Under use_sim_time with no /clock, the stamps are the only time there is.
         clock_s = clock_s or pose.stamp_s
-        now_s, watched = self._clock.advance(clock_s), self._watched[robot]
-        if (reached := self._reached.item(robot)) > watched.reached:
+        now_s = self._clock.advance(clock_s)
+        if (reached := watched.route.reached) > watched.reached:
             # Another monitor saw that arrival, and our poses may be from before it.
             watched.reached = reached
-            if watched.heard_s is None:
-                watched.position = watched.route[reached]
+            if watched.heard_s is None and watched.route.is_on_floor:
+                watched.position = watched.route.point(reached)
             watched.poses.distrust_until(now_s)
         age_s = pose_age_s(pose, clock_s)
         verdict = watched.poses.judge(pose, now_s, age_s)
@@ -99,14 +111,18 @@ class Monitor:
         if verdict is Verdict.SOUND:
             if age_s is None or age_s > self._robots.pose_timeout_s:
                 self._name_stamp_fault(robot, pose, clock_s)
-            self._follow(robot, pose, now_s)
+            watched.position = (pose.x, pose.y)
+            if watched.route.is_on_floor:
+                self._follow(watched, pose, now_s)
+            else:
+                _judge_rest(watched, now_s)
             self._check_steadiness(robot, now_s)
         else:
             if watched.tracking is not Tracking.BAD_POSE:
                 self._name_fault(robot, pose, verdict)
             if verdict is Verdict.JUMPED:
                 watched.position = (pose.x, pose.y)
-            watched.tracking, watched.last_reached = Tracking.BAD_POSE, None
+            watched.tracking, watched.last_reached, watched.rest = Tracking.BAD_POSE, None, None
         return self._report([robot]) if self._is_news(watched) else None
 
     def heartbeat(self, clock_s: float) -> Progress:
@@ -116,22 +132,32 @@ class Monitor:
             self._clock.jumps = 0
             self._warn("the clock has jumped back; is /clock published more than once?")
         for watched in self._watched.values():
+            self._learn_route(watched)
             heard_s = watched.heard_s
             if heard_s is not None and now_s - heard_s > self._robots.pose_timeout_s:
-                watched.tracking = Tracking.SILENT
+                watched.tracking, watched.rest = Tracking.SILENT, None
                 watched.delays.forget()
         return self._report(self.robots)
 
-    def _follow(self, robot: int, pose: Pose, now_s: float) -> None:
-        watched, released = self._watched[robot], self._released.item(robot)
-        tracker, reached = watched.tracker, watched.reached
+    def _learn_route(self, watched: _Watched) -> None:
+        route = watched.route
+        before = route.released, route.is_on_floor
+        if self._snapshot:
+            route.follow(self._snapshot, self._site)
+        if not route.is_on_floor and before != (route.released, False):
+            # What was said of it before it left, or was added, means something else now.
+            watched.tracking, watched.rest, watched.last_reached = Tracking.UNSEEN, None, None
+            watched.delays.forget()
+
+    def _follow(self, watched: _Watched, pose: Pose, now_s: float) -> None:
+        route, tracker, reached = watched.route, watched.tracker, watched.reached
+        released = route.released
         if not tracker.points or (tracker.first, tracker.released) != (reached, released):
-            tracker.hold(reached, watched.route[reached : released + 1])
-        watched.position = (pose.x, pose.y)
+            tracker.hold(reached, route.points(reached, released))
         place, last_reached = tracker.locate(watched.position), watched.last_reached
         watched.last_reached = place.reached if place else None
         if place is None:
-            watched.tracking = tracker.kind_of_stray(watched.position, watched.route)
+            watched.tracking = tracker.kind_of_stray(watched.position, route.points(released))
         elif last_reached is not None and watched.poses.is_steady:
             # Bad news counts at once. Good news takes two poses in a row, of a steady track.
             watched.reached = max(reached, min(place.reached, last_reached))
@@ -163,9 +189,9 @@ class Monitor:
         for robot in robots:
             watched = self._watched[robot]
             watched.reported = RobotProgress(
-                self.live.plan.robots[robot],
+                self._names[robot],
                 watched.reached,
-                self._released.item(robot),
+                watched.route.released,
                 watched.tracking,
                 watched.delays.delayed,
                 *watched.position,
@@ -177,7 +203,7 @@ class Monitor:
     def _name_fault(self, robot: int, pose: Pose, verdict: Verdict) -> None:
         jump_m = math.dist((pose.x, pose.y), self._watched[robot].position)
         fault = f"jumped by {jump_m:.2f} m" if verdict is Verdict.JUMPED else "is not a number"
-        self._warn(f"the pose of {self.live.plan.robots[robot]} {fault}, and is not believed")
+        self._warn(f"the pose of {self._names[robot]} {fault}, and is not believed")
 
     def _check_steadiness(self, robot: int, now_s: float) -> None:
         watched = self._watched[robot]
@@ -186,7 +212,7 @@ class Monitor:
         elif now_s - watched.steady_s > _UNSTEADY_PATIENCE_S:
             watched.steady_s = math.inf
             self._warn(
-                f"the poses of {self.live.plan.robots[robot]}, now at "
+                f"the poses of {self._names[robot]}, now at "
                 f"{coordinates(watched.position)}, are too late or too unsteady to prove anything; "
                 "check its localisation, its stamps, pose_error_m and max_speed_mps"
             )
@@ -204,7 +230,18 @@ class Monitor:
             )
         if kind not in self._stamp_faults:
             self._stamp_faults.add(kind)
-            self._warn(f"{self.live.plan.robots[robot]} {fault}")
+            self._warn(f"{self._names[robot]} {fault}")
 
     def _warn(self, text: str) -> None:
         self.notices.append(Notice(Level.WARNING, text))
+
+
+def _judge_rest(watched: _Watched, now_s: float) -> None:
+    """A robot that has yet to join counts as on its route once it is surely at rest."""
+    rest = watched.rest
+    if (
+        not (rest and watched.poses.is_steady)
+        or math.dist(rest[0], watched.position) > watched.delays.step_m
+    ):
+        rest = watched.rest = watched.position, now_s
+    watched.tracking = Tracking.ON_ROUTE if now_s - rest[1] >= STEADY_S else Tracking.OFF_ROUTE

@@ -39,8 +39,9 @@ def subscribe_to_commands(
     settings: CmdVelSettings,
     robots: Sequence[str],
     on_command: Callable[[int, Command], None],
+    first: int = 0,
 ) -> None:
-    """Calls `on_command(robot, command)`. A command that is not finite reads as a stop."""
+    """Calls `on_command(robot, command)` from `first` on. One that is not finite is a stop."""
 
     def receive(robot: int, message: Any) -> None:
         twist = getattr(message, "twist", message)
@@ -48,7 +49,7 @@ def subscribe_to_commands(
         on_command(robot, command if math.isfinite(sum(command)) else STOP)
 
     kind = command_type(settings)
-    for robot, topic in enumerate(robot_topics(settings.cmd_vel_topic, robots)):
+    for robot, topic in enumerate(robot_topics(settings.cmd_vel_topic, robots)[first:], first):
         node.create_subscription(kind, topic, partial(receive, robot), _TAKING)
 
 

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import math
-from array import array
 from typing import Any
 
-import numpy as np
 from geometry_msgs.msg import Pose as PoseMessage
 from std_msgs.msg import Header
 
 from ses_ros import msg
-from ses_ros.arrays import Floats, Ints
 from ses_ros.fleet.messages import (
     LivePlan,
     Order,
@@ -22,6 +19,7 @@ from ses_ros.fleet.messages import (
     Snapshot,
     Tracking,
 )
+from ses_ros.nodes.common.packing import pack_floats, pack_ints, unpack_floats, unpack_ints
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.locations import NamedSite, Point
 
@@ -73,13 +71,13 @@ def plan_to_message(live: LivePlan, header: Header) -> Any:
         header=header,
         plan_id=live.plan_id,
         robots=list(plan.robots),
-        offsets=_pack_ints(plan.offsets),
-        locations=_pack_ints(plan.locations),
-        times=_pack_ints(plan.times),
+        offsets=pack_ints(plan.offsets),
+        locations=pack_ints(plan.locations),
+        times=pack_ints(plan.times),
         location_names=list(plan.site.names),
-        positions_m=_pack_floats(plan.site.positions_m),
-        walls_m=_pack_floats(plan.walls_m),
-        origins=_pack_floats(live.origins),
+        positions_m=pack_floats(plan.site.positions_m),
+        walls_m=pack_floats(plan.walls_m),
+        origins=pack_floats(live.origins),
     )
 
 
@@ -87,13 +85,15 @@ def plan_from_message(message: Any) -> LivePlan:
     """The value of a `Plan`."""
     plan = PlacedPlan(
         robots=tuple(message.robots),
-        offsets=_ints(message.offsets),
-        locations=_ints(message.locations),
-        times=_ints(message.times),
-        site=NamedSite(tuple(message.location_names), _floats(message.positions_m).reshape(-1, 2)),
-        walls_m=_floats(message.walls_m).reshape(-1, 5),
+        offsets=unpack_ints(message.offsets),
+        locations=unpack_ints(message.locations),
+        times=unpack_ints(message.times),
+        site=NamedSite(
+            tuple(message.location_names), unpack_floats(message.positions_m).reshape(-1, 2)
+        ),
+        walls_m=unpack_floats(message.walls_m).reshape(-1, 5),
     )
-    return LivePlan(message.plan_id, plan, _floats(message.origins).reshape(-1, 3))
+    return LivePlan(message.plan_id, plan, unpack_floats(message.origins).reshape(-1, 3))
 
 
 def progress_to_message(progress: Progress) -> Any:
@@ -130,9 +130,9 @@ def snapshot_to_message(snapshot: Snapshot) -> Any:
         order_version=snapshot.order_version,
         rejected_proposals=snapshot.rejected_proposals,
         revision=snapshot.revision,
-        reached=_pack_ints(snapshot.reached),
-        released=_pack_ints(snapshot.released),
-        delays_s=_pack_floats(snapshot.delays_s),
+        reached=pack_ints(snapshot.reached),
+        released=pack_ints(snapshot.released),
+        delays_s=pack_floats(snapshot.delays_s),
     )
 
 
@@ -143,20 +143,20 @@ def snapshot_from_message(message: Any) -> Snapshot:
         message.order_version,
         message.rejected_proposals,
         message.revision,
-        _ints(message.reached),
-        _ints(message.released),
-        _floats(message.delays_s),
+        unpack_ints(message.reached),
+        unpack_ints(message.released),
+        unpack_floats(message.delays_s),
     )
 
 
 def order_to_message(order: Order) -> Any:
     """An `Order`."""
-    return msg.Order(plan_id=order.plan_id, version=order.version, visits=_pack_ints(order.visits))
+    return msg.Order(plan_id=order.plan_id, version=order.version, visits=pack_ints(order.visits))
 
 
 def order_from_message(message: Any) -> Order:
     """The value of an `Order`."""
-    return Order(message.plan_id, message.version, _ints(message.visits))
+    return Order(message.plan_id, message.version, unpack_ints(message.visits))
 
 
 def proposal_to_message(proposal: Proposal) -> Any:
@@ -164,7 +164,7 @@ def proposal_to_message(proposal: Proposal) -> Any:
     return msg.Proposal(
         plan_id=proposal.plan_id,
         order_version=proposal.order_version,
-        visits=_pack_ints(proposal.visits),
+        visits=pack_ints(proposal.visits),
         gain_s=proposal.gain_s,
         search_s=proposal.search_s,
     )
@@ -172,24 +172,7 @@ def proposal_to_message(proposal: Proposal) -> Any:
 
 def proposal_from_message(message: Any) -> Proposal:
     """The value of a `Proposal`."""
-    visits = _ints(message.visits)
+    visits = unpack_ints(message.visits)
     return Proposal(
         message.plan_id, message.order_version, visits, message.gain_s, message.search_s
     )
-
-
-# A message takes an `array` of the right type as it is, but checks a list item by item.
-def _pack_ints(values: Ints) -> array[int]:
-    return array("i", values.astype(np.int32, copy=False).tobytes())
-
-
-def _pack_floats(values: Floats) -> array[float]:
-    return array("d", values.astype(np.float64, copy=False).tobytes())
-
-
-def _ints(values: array[int]) -> Ints:
-    return np.array(values, np.int32)
-
-
-def _floats(values: array[float]) -> Floats:
-    return np.array(values, np.float64)

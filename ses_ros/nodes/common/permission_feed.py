@@ -22,16 +22,21 @@ class PermissionFeed:
         self, node: Node, settings: RobotSettings, on_permission: Callable[[Permission], None]
     ) -> None:
         self._node, self._settings, self._on_permission = node, settings, on_permission
-        self._subscriptions: list[Any] = []
+        self._subscriptions: dict[str, Any] = {}
 
     def follow(self, robots: Iterable[str]) -> None:
-        """Subscribes afresh, so that a permission which came before its plan comes again."""
-        for subscription in self._subscriptions:
-            self._node.destroy_subscription(subscription)
-        self._subscriptions = [
-            self._node.create_subscription(msg.MovePermission, topic, self._receive, LATCHED)
-            for topic in robot_topics(self._settings.permission_topic, list(robots))
-        ]
+        """Subscribes for these robots and no others. Each new one gets its latched permission."""
+        wanted = set(robot_topics(self._settings.permission_topic, list(robots)))
+        for topic in self._subscriptions.keys() - wanted:
+            self._node.destroy_subscription(self._subscriptions.pop(topic))
+        for topic in wanted - self._subscriptions.keys():
+            self._subscriptions[topic] = self._node.create_subscription(
+                msg.MovePermission, topic, self._receive, LATCHED
+            )
+
+    def restart(self) -> None:
+        """Follows nobody, so that a permission which came before its plan will come again."""
+        self.follow(())
 
     def _receive(self, message: Any) -> None:
         self._on_permission(permission_from_message(message))

@@ -1,4 +1,4 @@
-"""Subscribes to the plan that the executor runs, and to the tolerances that it runs it with."""
+"""Subscribes to the plan that the executor runs, with its tolerances, robots and lanes."""
 
 from __future__ import annotations
 
@@ -7,10 +7,13 @@ from typing import Any
 
 from ses_ros import msg
 from ses_ros.fleet import topics
+from ses_ros.fleet.live_messages import Roster
 from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.nodes.common.conversions import plan_from_message
+from ses_ros.nodes.common.live_conversions import lanes_from_message, roster_from_message
 from ses_ros.nodes.common.runtime import LATCHED, FleetNode
+from ses_ros.site.lane_graph import LaneGraph
 
 _RETRY_S = 1.0
 
@@ -18,7 +21,8 @@ _RETRY_S = 1.0
 class PlanFeed:
     """Calls `on_plan` for each new plan, and again if a new launch changes the tolerances.
 
-    Safety rule 3, as to the executor's tolerances, is enforced here.
+    After each, and whenever robots join or leave, it calls `on_roster`. Once routes are live it
+    calls `on_lanes`. Safety rule 3, as to the executor's tolerances, is enforced here.
     """
 
     def __init__(
@@ -26,6 +30,8 @@ class PlanFeed:
         node: FleetNode,
         robots: RobotSettings,
         on_plan: Callable[[LivePlan, RobotSettings], None],
+        on_roster: Callable[[Roster], None] | None = None,
+        on_lanes: Callable[[LaneGraph], None] | None = None,
     ) -> None:
         self.plan_id = -1
         self.frame_id = ""
@@ -34,6 +40,14 @@ class PlanFeed:
         self._has_tolerances = self._is_due = False
         node.listen(msg.Tolerances, topics.TOLERANCES, self._on_tolerances, LATCHED)
         node.listen(msg.Plan, topics.PLAN, self._receive, LATCHED)
+        self._on_roster, self._on_lanes = on_roster, on_lanes
+        self._roster: Roster | None = None
+        self._lanes: tuple[int, LaneGraph] | None = None
+        self._unknown: set[str] = set()
+        if on_roster:
+            node.listen(msg.Roster, topics.ROSTER, self._receive_roster, LATCHED)
+        if on_lanes:
+            node.listen(msg.Lanes, topics.LANES, self._receive_lanes, LATCHED)
         node.every(_RETRY_S, self._deliver)
 
     def _on_tolerances(self, message: Any) -> None:
@@ -62,3 +76,33 @@ class PlanFeed:
         if self._has_tolerances or not self._node.count_publishers(topics.TOLERANCES):
             self.plan_id, self._is_due = self._live.plan_id, False
             self._on_plan(self._live, self._robots)
+            self._deliver_lanes()
+            if self._roster is None or self._roster.plan_id < self.plan_id:
+                self._roster = Roster.of(self.plan_id, self._live.plan)
+            self._deliver_roster()
+
+    def _receive_roster(self, message: Any) -> None:
+        known = self._roster
+        if known is None or (message.plan_id, message.version) > (known.plan_id, known.version):
+            self._roster = roster_from_message(message)
+            self._deliver_roster()
+
+    def _deliver_roster(self) -> None:
+        if self._on_roster and self._roster and self._roster.plan_id == self.plan_id:
+            unknown = set(self._robots.served_robots) - set(self._roster.robots)
+            for name in sorted(unknown - self._unknown):
+                self._node.get_logger().warning(
+                    f"parameter served_robots names {name!r}, which the plan lacks; it is served "
+                    "if it has been added, or once it is"
+                )
+            self._unknown = unknown
+            self._on_roster(self._roster)
+
+    def _receive_lanes(self, message: Any) -> None:
+        if self._lanes is None or message.plan_id > self._lanes[0]:
+            self._lanes = message.plan_id, lanes_from_message(message)
+            self._deliver_lanes()
+
+    def _deliver_lanes(self) -> None:
+        if self._on_lanes and self._lanes and self._lanes[0] == self.plan_id:
+            self._on_lanes(self._lanes[1])

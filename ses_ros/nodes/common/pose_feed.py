@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import struct
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -52,7 +52,7 @@ def decode_pose(data: bytes, frame_names: int) -> Pose:
 
 
 class PoseFeed:
-    """Calls `on_pose(robot, pose)` with the robot's number in the plan. A pose may hold NaN."""
+    """Calls `on_pose(robot, pose)` with the robot's number in the fleet. A pose may hold NaN."""
 
     def __init__(
         self, node: Node, settings: RobotSettings, on_pose: Callable[[int, Pose], None]
@@ -63,13 +63,12 @@ class PoseFeed:
         self._stamps_s: dict[str, float] = {}
         self._robots: dict[str, tuple[int, list[float]]] = {}
 
-    def follow(self, live: LivePlan, robots: Iterable[int]) -> None:
-        """Delivers the poses of these robots from now on, and no others."""
+    def follow(self, live: LivePlan, names: Sequence[str], robots: Iterable[int]) -> None:
+        """Delivers the poses of these robots from now on, and no others. `names` has all."""
+        # A robot that has joined since has its poses in the map frame.
+        origins = live.origins.tolist() + [[0.0] * 3] * (len(names) - len(live.origins))
         self._robots = {
-            robot_topic(self._settings.pose_topic, live.plan.robots[robot]): (
-                robot,
-                live.origins[robot].tolist(),
-            )
+            robot_topic(self._settings.pose_topic, names[robot]): (robot, origins[robot])
             for robot in robots
         }
         for topic in self._subscriptions.keys() - self._robots.keys():

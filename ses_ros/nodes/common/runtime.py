@@ -87,8 +87,10 @@ class FleetNode(Node):
                 self.get_logger().error(text)
             elif level is Level.WARNING:
                 self.get_logger().warning(text)
-            else:
+            elif level is Level.INFO:
                 self.get_logger().info(text)
+            else:
+                self.get_logger().debug(text)
 
     def finish(self, exit_code: int) -> None:
         """Ends the program after the current callback."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 from rclpy.node import Node
 
@@ -11,7 +13,6 @@ from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.fleet.messages import Permission, Pose
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.nodes.common.cmd_vel import subscribe_to_commands
-from ses_ros.settings import for_each_robot
 from ses_ros.sim.kinematic_world import World
 from ses_ros.sim.pacing import Answers
 
@@ -22,9 +23,15 @@ class OnBoardFollowers:
     """Each robot runs a follower of its own, on the poses that it publishes."""
 
     def __init__(self, world: World, settings: RobotSettings, step_s: float) -> None:
-        self._world = world
-        speeds_mps = for_each_robot("max_speed_mps", settings.max_speed_mps, len(world.plan.robots))
-        self._followers = [Follower(settings, speed_mps, step_s) for speed_mps in speeds_mps]
+        self._world, self._settings, self._step_s = world, settings, step_s
+        self._followers: list[Follower] = []
+        self.switch_on(range(len(world.names)))
+
+    def switch_on(self, robots: Iterable[int]) -> None:
+        """These robots begin afresh. A number beyond the last is a new robot."""
+        for robot in robots:
+            follower = Follower(self._settings, self._settings.speed_of(robot), self._step_s)
+            self._followers[robot : robot + 1] = [follower]
 
     def permit(self, robot: int, permission: Permission) -> None:
         """Takes a robot's permission."""
@@ -47,11 +54,18 @@ class RemoteCommands:
 
     def __init__(self, node: Node, world: World, settings: CmdVelSettings) -> None:
         self._world, self._timeout_s = world, settings.command_timeout_s
-        self._commands = np.zeros((len(world.plan.robots), 2))
-        self._received_s = np.zeros(len(world.plan.robots))
+        self._node, self._settings = node, settings
+        self._commands, self._received_s = np.zeros((0, 2)), np.zeros(0)
         self.driver = Answers(1 / settings.control_rate_hz - _ROUNDING_S)
         """A robot that moves is owed a command in every period."""
-        subscribe_to_commands(node, settings, world.plan.robots, self._receive)
+        self.switch_on(())
+
+    def switch_on(self, _robots: Iterable[int]) -> None:
+        """Listens for the robots that the world has gained."""
+        known, names = len(self._commands), self._world.names
+        self._commands = np.vstack((self._commands, np.zeros((len(names) - known, 2))))
+        self._received_s = np.append(self._received_s, np.zeros(len(names) - known))
+        subscribe_to_commands(self._node, self._settings, names, self._receive, known)
 
     def commands(self) -> Floats:
         """One (speed, turn rate) row a robot."""

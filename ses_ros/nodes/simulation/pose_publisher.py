@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 import struct
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 from rclpy.node import Node
 from rclpy.serialization import serialize_message
 
-from ses_ros.arrays import Floats
+from ses_ros.arrays import Floats, Mask
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.fleet.topics import robot_topics
 from ses_ros.nodes.common.pose_feed import POSE_TYPES
@@ -32,25 +33,37 @@ class PosePublisher:
         origins: Floats,
         map_frame: str,
     ) -> None:
-        kind = POSE_TYPES[settings.pose_type]
-        self._publishers = [
-            node.create_publisher(kind, topic, SENSOR)
-            for topic in robot_topics(settings.pose_topic, robots)
-        ]
+        self._node, self._settings, kind = node, settings, POSE_TYPES[settings.pose_type]
+        self._publishers: list[Any] = []
+        self.extend(robots)
         self._origins = origins.tolist() if settings.pose_frame == "start" else None
         self._buffer = _marked(kind, "odom" if self._origins else map_frame)
         self._pose_offset = self._buffer.index(struct.pack("=d", _POSE_MARK))
         self._twist_offset = self._buffer.find(struct.pack("=d", _TWIST_MARK))
 
-    def publish(self, stamp_ns: int, poses: Floats, speeds: Floats, turn_rates: Floats) -> None:
+    def extend(self, robots: Sequence[str]) -> None:
+        """Takes all robots, of which the last may be new."""
+        kind = POSE_TYPES[self._settings.pose_type]
+        for topic in robot_topics(self._settings.pose_topic, robots)[len(self._publishers) :]:
+            self._publishers.append(self._node.create_publisher(kind, topic, SENSOR))
+
+    def publish(
+        self,
+        stamp_ns: int,
+        poses: Floats,
+        speeds: Floats,
+        turn_rates: Floats,
+        is_on: Mask | None = None,
+    ) -> None:
         """Takes one (x, y, yaw) row a robot, in the map frame."""
         buffer = self._buffer
         _STAMP.pack_into(buffer, _STAMP_OFFSET, *divmod(stamp_ns, 10**9))
         rows = poses.tolist()
         if self._origins:
             rows = list(map(_relative, rows, self._origins))
-        for publisher, (x, y, yaw), speed, turn_rate in zip(
-            self._publishers, rows, speeds.tolist(), turn_rates.tolist(), strict=True
+        robots = zip(self._publishers, rows, speeds.tolist(), turn_rates.tolist(), strict=True)
+        for publisher, (x, y, yaw), speed, turn_rate in (
+            robots if is_on is None else compress(robots, is_on)
         ):
             sin, cos = math.sin(yaw / 2), math.cos(yaw / 2)
             _POSE.pack_into(buffer, self._pose_offset, x, y, 0, 0, 0, sin, cos)

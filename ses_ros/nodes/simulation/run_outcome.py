@@ -19,7 +19,8 @@ _LONGEST_COUNTED_GAP_S = 0.5
 """Time for which this process was suspended is nobody's idleness."""
 _LAST_ARRIVALS_WAIT_S = 10.0
 _STANDSTILL_S = 5.0
-_UNREMARKABLE = ("moving", "waiting", "arrived")
+_UNREMARKABLE = ("moving", "waiting", "arrived", "idle")
+_AS_ASKED = ("dwelling", "holding")
 
 
 class RunOutcome:
@@ -28,12 +29,21 @@ class RunOutcome:
     def __init__(
         self, node: FleetNode, world: World, give_up_s: float, end: Callable[[str | None], None]
     ) -> None:
+        self.has_work: Callable[[], bool] | None = None
+        """Set once routes are live: whether more is to come, even if all robots have arrived."""
         self._node, self._world, self._give_up_s, self._end = node, world, give_up_s, end
         self._idle_s, self._looked_s = 0.0, time.monotonic()
         self._status_bytes = b""
         # A large fleet's status is costly to decode, and matters only in a standstill.
         node.create_subscription(FleetStatus, topics.STATUS, self._on_status, LATCHED, raw=True)
         node.every(_PERIOD_S, self._look)
+
+    @property
+    def swaps(self) -> int:
+        """By the last status."""
+        return (
+            deserialize_message(self._status_bytes, FleetStatus).swaps if self._status_bytes else 0
+        )
 
     def after_step(self) -> None:
         """Notices motion and collisions."""
@@ -43,14 +53,16 @@ class RunOutcome:
         if world.collisions:
             one, other = world.collisions[0]
             x, y, _ = world.bodies.poses[one]
-            names = f"{world.plan.robots[one]!r} and {world.plan.robots[other]!r}"
+            names = f"{world.names[one]!r} and {world.names[other]!r}"
             self._end(f"{names} collided near ({x:.2f}, {y:.2f}) at {world.now_s:.2f} s")
 
     def _look(self) -> None:
         wall_s = time.monotonic()
         self._idle_s += min(wall_s - self._looked_s, _LONGEST_COUNTED_GAP_S)
         self._looked_s = wall_s
-        if self._world.finished:
+        if self.has_work and self._world.finished and not self.has_work() and self._is_over():
+            self._end(None)
+        elif self._world.finished and not self.has_work:
             # The journal is whole once the executor has seen every robot at its goal.
             if self._world.seen_at_goals or self._idle_s > _LAST_ARRIVALS_WAIT_S:
                 self._end(None)
@@ -60,6 +72,9 @@ class RunOutcome:
                 self._idle_s = 0.0
             elif self._idle_s > self._give_up_s:
                 self._end(f"nothing has moved for {self._give_up_s:g} s: {self._why_stuck(status)}")
+
+    def _is_over(self) -> bool:
+        return (status := self._status()) is not None and status.state in ("finished", "idle")
 
     def _on_status(self, data: Any) -> None:
         self._status_bytes = data
@@ -79,9 +94,11 @@ class RunOutcome:
             if robot.state not in _UNREMARKABLE
         ]
         late = self._world.under_way
-        count = f"{len(late)} of {len(self._world.plan.robots)} robots are under way"
+        count = f"{len(late)} of {len(self._world.names)} robots are under way"
         return f"{count}, and {causes[0]}" if causes else f"{count}, among them {late[0]!r}"
 
 
 def _is_meant_to_stand(status: Any) -> bool:
-    return status.state == "paused" or any(item.detail == REPORTED_DELAY for item in status.robots)
+    return status.state in ("paused", "idle") or any(
+        item.detail == REPORTED_DELAY or item.state in _AS_ASKED for item in status.robots
+    )

@@ -4,7 +4,7 @@ import random
 import numpy as np
 import pytest
 
-from ses_ros.errors import InputError
+from ses_ros.fleet.live_messages import Presence, Roster
 from ses_ros.fleet.messages import Pose, Snapshot, Tracking
 from ses_ros.fleet.monitor.monitor import Monitor
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
@@ -321,8 +321,9 @@ def test_a_monitor_can_watch_a_part_of_the_fleet():
     live = live_plan(crossing())
     monitor = Monitor(live, 1, RobotSettings(served_robots=("robot1",)), MonitorSettings())
     assert [report.robot for report in monitor.heartbeat(0).robots] == ["robot1"]
-    with pytest.raises(InputError, match="served_robots names 'robot7'"):
-        Monitor(live, 1, RobotSettings(served_robots=("robot7",)), MonitorSettings())
+    monitor = Monitor(live, 1, RobotSettings(served_robots=("robot7",)), MonitorSettings())
+    monitor.on_roster(Roster.of(1, live.plan).changed("robot7", Presence.JOINING))
+    assert [report.robot for report in monitor.heartbeat(0).robots] == ["robot7"]
 
 
 @pytest.mark.parametrize("gap_s", [1, 2, 5])

@@ -36,8 +36,8 @@ class WatchedDisk(Disk):
         # Longer remains of a failed write matter only after a death, and are noted above.
         super().write(offset, lines[0] if self.full and lines else data)
 
-    def replace(self, data, earlier_plan_id):
-        super().replace(data, earlier_plan_id)
+    def replace(self, data, kept_as):
+        super().replace(data, kept_as)
         self._note(self.data)
 
     def set_aside(self):

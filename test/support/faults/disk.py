@@ -28,9 +28,12 @@ class Disk:
         self.data = self.data[:offset] + data
         self._fail()
 
-    def replace(self, data, earlier_plan_id):
+    def replace(self, data, kept_as):
         self._fail()
         self.data = data
+
+    def prune(self, most_bytes):
+        """It keeps no parts."""
 
     def set_aside(self):
         self.earlier.append(self.data)

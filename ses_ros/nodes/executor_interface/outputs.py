@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -13,12 +14,13 @@ from ses_ros.fleet.executor.outbox import Announcements
 from ses_ros.fleet.executor.status import FleetStatus
 from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.nodes.common import conversions
+from ses_ros.nodes.common import conversions, live_conversions
 from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode
 
 _LEVELS = {
     **dict.fromkeys(("halted", "off_route", "beyond_permission"), DiagnosticStatus.ERROR),
     **dict.fromkeys(("paused", "unseen", "silent", "bad_pose", "delayed"), DiagnosticStatus.WARN),
+    **dict.fromkeys(("blocked", "joining", "leaving"), DiagnosticStatus.WARN),
 }
 
 
@@ -39,18 +41,27 @@ class ExecutorOutputs:
         self._snapshot = node.create_publisher(msg.Snapshot, topics.SNAPSHOT, LATCHED)
         self._status = node.create_publisher(msg.FleetStatus, topics.STATUS, LATCHED)
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", RELIABLE)
+        self._lanes = node.create_publisher(msg.Lanes, topics.LANES, LATCHED)
+        self._roster = node.create_publisher(msg.Roster, topics.ROSTER, LATCHED)
+        self._routes = node.create_publisher(msg.Routes, topics.ROUTES, LATCHED)
+        self._live_snapshot = node.create_publisher(msg.LiveSnapshot, topics.LIVE_SNAPSHOT, LATCHED)
+        self._goals = node.create_publisher(msg.Goals, topics.GOALS, LATCHED)
+        self._goal_ends = node.create_publisher(msg.GoalState, topics.GOAL_ENDS, RELIABLE)
+        self._closures = node.create_publisher(msg.Closures, topics.CLOSURES, LATCHED)
         self._permissions: dict[str, Any] = {}
         self._latched: set[str] = set()
 
-    def publish_plan(self, live: LivePlan) -> None:
+    def publish_plan(self, live: LivePlan, *, has_live_routes: bool) -> None:
         """Announces a plan, and opens a topic for each robot that has none yet."""
-        for robot in live.plan.robots:
-            if robot not in self._permissions:
-                self._open(robot)
+        self._open_new(live.plan.robots)
         self._plan.publish(conversions.plan_to_message(live, self._header()))
+        if not has_live_routes:
+            self._closures.publish(msg.Closures(header=self._header()))
 
     def publish(self, news: Announcements) -> None:
         """Permissions go first, since robots wait for them."""
+        if news.roster:
+            self._open_new(news.roster.robots)
         for robot in self._latched.intersection(news.withdrawn):
             # DDS forgets a latched message only together with its publisher.
             self._node.destroy_publisher(self._permissions[robot])
@@ -63,20 +74,48 @@ class ExecutorOutputs:
                 self._latched.add(permission.robot)
         if news.order is not None:
             self._order.publish(conversions.order_to_message(news.order))
-        if news.snapshot is not None:
+        self._publish_live_news(news)
+        if news.snapshot and news.snapshot.live:
+            snapshot = live_conversions.live_snapshot_to_message(news.snapshot, news.snapshot.live)
+            self._live_snapshot.publish(snapshot)
+        elif news.snapshot:
+            # Never of live routes: a monitor that knows only the plan would misplace the indices.
             self._snapshot.publish(conversions.snapshot_to_message(news.snapshot))
         self._node.log(news.notices)
 
     def publish_status(self, status: FleetStatus) -> None:
         """The status, and the same as diagnostics if anybody reads those."""
         robots = [msg.RobotStatus(**vars(robot)) for robot in status.robots]
-        self._status.publish(
-            msg.FleetStatus(header=self._header(), **vars(status) | {"robots": robots})
-        )
+        fields = vars(status) | {"robots": robots, "header": self._header()}
+        if (goals := fields.pop("goals")) is not None:
+            listed = [msg.GoalState(**vars(goal)) for goal in goals]
+            self._goals.publish(msg.Goals(header=fields["header"], goals=listed))
+        self._status.publish(msg.FleetStatus(**fields))
         if self._diagnostics.get_subscription_count():
             self._diagnostics.publish(
                 DiagnosticArray(header=self._header(), status=_diagnoses(status))
             )
+
+    def _publish_live_news(self, news: Announcements) -> None:
+        if news.closures is not None:
+            self._closures.publish(
+                live_conversions.closures_to_message(news.closures, self._header())
+            )
+        if news.roster:
+            if news.lanes:
+                self._lanes.publish(
+                    live_conversions.lanes_to_message(news.roster.plan_id, news.lanes)
+                )
+            self._roster.publish(live_conversions.roster_to_message(news.roster))
+        if news.routes:
+            self._routes.publish(live_conversions.routes_to_message(news.routes))
+        for goal in news.ended_goals:
+            self._goal_ends.publish(msg.GoalState(**vars(goal)))
+
+    def _open_new(self, robots: Iterable[str]) -> None:
+        for robot in robots:
+            if robot not in self._permissions:
+                self._open(robot)
 
     def _open(self, robot: str) -> None:
         topic = topics.robot_topic(self._template, robot)

@@ -1,0 +1,3 @@
+# Each robot's last ended goal, and then all open goals.
+std_msgs/Header header
+GoalState[] goals

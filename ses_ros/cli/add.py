@@ -1,0 +1,21 @@
+"""`ses-ros add`: has a robot join the fleet."""
+
+from __future__ import annotations
+
+import argparse
+
+from ses_ros.cli.fleet_calls import add_timeout, call
+from ses_ros.fleet import topics
+
+EXAMPLE = "ses-ros add robot20"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Adds the command's arguments."""
+    parser.add_argument("robot", metavar="ROBOT", help="the robot's name")
+    add_timeout(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Prints the executor's reply."""
+    return call(args, "AddRobot", topics.ADD, robot=args.robot)

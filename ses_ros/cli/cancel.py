@@ -1,0 +1,22 @@
+"""`ses-ros cancel`: drops a robot's goals."""
+
+from __future__ import annotations
+
+import argparse
+
+from ses_ros.cli.fleet_calls import add_timeout, call
+from ses_ros.fleet import topics
+
+EXAMPLE = "ses-ros cancel robot3"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Adds the command's arguments."""
+    parser.add_argument("robot", metavar="ROBOT", help="the robot's name")
+    parser.add_argument("--id", default="", help="drop only the goal of this id")
+    add_timeout(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Prints the executor's reply."""
+    return call(args, "CancelGoals", topics.CANCEL, robot=args.robot, goal_id=args.id)

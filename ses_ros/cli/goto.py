@@ -1,0 +1,50 @@
+"""`ses-ros goto`: gives a robot a goal."""
+
+from __future__ import annotations
+
+import argparse
+import uuid
+from typing import Any
+
+from ses_ros.cli.fleet_calls import PLACE_HELP, add_timeout, check_arguments, fields_of
+from ses_ros.cli.output import print_result
+
+EXAMPLE = "ses-ros goto robot3 12.5,4.5 --dwell 30 --wait"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Adds the command's arguments."""
+    parser.add_argument("robot", metavar="ROBOT", help="the robot's name")
+    parser.add_argument("place", metavar="PLACE", help=PLACE_HELP)
+    parser.add_argument(
+        "--queue", action="store_true", help="go there after its other goals, and not instead"
+    )
+    parser.add_argument(
+        "--dwell", type=float, default=0.0, metavar="S", help="stay there this long"
+    )
+    parser.add_argument("--hold", action="store_true", help="stay until its next goal or a cancel")
+    parser.add_argument(
+        "--wait",
+        action="store_true",
+        help="exit once the goal has ended: with 0 if it is reached, else 1",
+    )
+    parser.add_argument("--id", default="", help="the goal's id; with the same, it is taken once")
+    add_timeout(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Prints how the goal stands."""
+    check_arguments(args)
+    from ses_ros.fleet.live.goals import REACHED
+    from ses_ros.nodes.common.goal_client import send_goal
+
+    request: dict[str, Any] = {"robot": args.robot, "place": args.place, "queue": args.queue}
+    request |= {"dwell_s": args.dwell, "hold": args.hold, "goal_id": args.id or uuid.uuid4().hex}
+    goal = fields_of(send_goal(request, args.timeout, waits=args.wait))
+    shown = {
+        name: value
+        for name, value in goal.items()
+        if value != "" and (name, value) != ("expected_arrival_s", -1)
+    }
+    print_result(goal if args.json else shown, as_json=args.json)
+    return int(args.wait and goal["state"] != REACHED)

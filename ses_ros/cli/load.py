@@ -1,0 +1,32 @@
+"""`ses-ros load`: starts the next plan."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from ses_ros.cli.fleet_calls import add_timeout, call
+from ses_ros.fleet import topics
+
+EXAMPLE = "ses-ros load next.txt"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Adds the command's arguments."""
+    parser.add_argument(
+        "plan", metavar="PLAN", help="the plan file, which the executor must be able to read"
+    )
+    parser.add_argument("--map", default="", metavar="FILE", help="in place of the launch's map")
+    parser.add_argument(
+        "--scenario", default="", metavar="FILE", help="for a plan that lacks its starts"
+    )
+    add_timeout(parser, 60.0)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Prints the executor's reply."""
+    given = {name: getattr(args, name) for name in ("plan", "map", "scenario")}
+    # The executor has another working folder.
+    files = {name: path and str(Path(path).absolute()) for name, path in given.items()}
+    # A second request would start the plan again.
+    return call(args, "LoadPlan", topics.LOAD_PLAN, repeats=False, **files)

@@ -1,0 +1,20 @@
+"""`ses-ros pause`: stops releasing."""
+
+from __future__ import annotations
+
+import argparse
+
+from ses_ros.cli.fleet_calls import add_timeout, call
+from ses_ros.fleet import topics
+
+EXAMPLE = "ses-ros pause"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Adds the command's arguments."""
+    add_timeout(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Prints the executor's reply."""
+    return call(args, "Trigger", topics.PAUSE)

@@ -1,0 +1,1 @@
+"""What the executor does on live routes: goals, closures, and robots that join and leave."""

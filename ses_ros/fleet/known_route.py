@@ -1,0 +1,106 @@
+"""One robot's route as far as a monitor knows it: the plan's, until that turns out to be old."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ses_ros.fleet.messages import Snapshot
+from ses_ros.fleet.settings import RobotSettings
+from ses_ros.plan.model import PlacedPlan
+from ses_ros.site.lane import Lane
+from ses_ros.site.locations import NamedSite, Point
+
+
+class KnownRoute:
+    """What is released never changes, so news of it may come late, twice or in any order."""
+
+    def __init__(self, plan: PlacedPlan, robot: int, settings: RobotSettings) -> None:
+        self.reached = self.released = 0
+        """As the executor has it."""
+        self.is_heard_of = False
+        self._robot, self._settings = robot, settings
+        self._first = 0
+        self._points: Sequence[Point] = []
+        self._names: Sequence[str] = []
+        if robot < len(plan.robots):
+            self._points = plan.points(robot)
+            self._names = list(map(plan.site.name, plan.route(robot).tolist()))
+
+    @property
+    def is_on_floor(self) -> bool:
+        """Whether the robot has a route at all."""
+        return bool(self._points)
+
+    def knows(self, index: int) -> bool:
+        """Whether it has a location at this route index."""
+        return 0 <= index - self._first < len(self._points)
+
+    def point(self, index: int) -> Point:
+        """The position of a known location."""
+        return self._points[index - self._first]
+
+    def name(self, index: int) -> str:
+        """Its name."""
+        return self._names[index - self._first]
+
+    def points(self, first: int, last: int | None = None) -> Sequence[Point]:
+        """From one known index to another, or to the end."""
+        return self._points[first - self._first : None if last is None else last - self._first + 1]
+
+    def move_s(self, index: int) -> float:
+        """How long the move to an index takes from rest."""
+        if not (self.knows(index - 1) and self.knows(index)):
+            return 0.0
+        lane, turn_rad = Lane.between(*self.points(index - 1, index)), math.pi
+        if self.knows(index - 2):
+            turn_rad = lane.turn_from(Lane.between(*self.points(index - 2, index - 1)).heading)
+        robots, speed_mps = self._settings, self._settings.speed_of(self._robot)
+        driving_s = lane.length_m / speed_mps + turn_rad / robots.max_turn_rate_radps
+        return driving_s + speed_mps / robots.max_acceleration_mps2
+
+    def follow(self, snapshot: Snapshot, site: NamedSite | None) -> None:
+        """Takes its part of a snapshot. One of live routes needs the site that they lie on."""
+        robot, live = self._robot, snapshot.live
+        if robot >= len(snapshot.reached) or (live and site is None):
+            return
+        reached, released = snapshot.reached.item(robot), snapshot.released.item(robot)
+        if live is None or site is None:
+            self._advance(reached, released, is_on_floor=True)
+            return
+        begin, end = live.held_offsets.item(robot), live.held_offsets.item(robot + 1)
+        if self._is_news(reached, released, is_on_floor=begin < end):
+            held = live.held[begin:end]
+            points = [(x, y) for x, y in site.positions_m[held].tolist()]
+            self.learn(reached, released, points, list(map(site.name, held.tolist())))
+
+    def learn(
+        self, reached: int, released: int, points: Sequence[Point], names: Sequence[str]
+    ) -> None:
+        """Takes what the robot holds, which is nothing if it is not on the floor."""
+        if self._advance(reached, released, is_on_floor=bool(points)) and not (
+            points and self.knows(reached) and list(points) == list(self.points(reached, released))
+        ):
+            self._first, self._points, self._names = reached, points, names
+
+    def _advance(self, reached: int, released: int, *, is_on_floor: bool) -> bool:
+        if not self._is_news(reached, released, is_on_floor=is_on_floor):
+            return False
+        self.reached, self.released = max(reached, self.reached), released
+        self.is_heard_of = True
+        return True
+
+    def _is_news(self, reached: int, released: int, *, is_on_floor: bool) -> bool:
+        # A robot leaves at the index that it has, and joins at a higher one.
+        known = self.released, self.reached, not self.is_on_floor
+        return not self.is_heard_of or (released, reached, not is_on_floor) > known
+
+
+def is_newer(snapshot: Snapshot, other: Snapshot | None) -> bool:
+    """Whether a snapshot is at least as recent as another."""
+
+    def age(each: Snapshot) -> tuple[int, ...]:
+        progress = int(each.released.sum()), int(each.reached.sum())
+        return each.plan_id, each.order_version, *progress, each.live is not None
+
+    return other is None or age(snapshot) >= age(other)

@@ -1,0 +1,1 @@
+"""What a fleet has once its routes may change: lanes, routes, goals and closures."""

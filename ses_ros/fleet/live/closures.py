@@ -1,0 +1,79 @@
+"""What the operator has closed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ses_ros.arrays import Mask
+from ses_ros.fleet.settings import RobotSettings
+from ses_ros.site.lane_graph import NO_LANE, LaneGraph
+from ses_ros.site.locations import NamedSite, Point
+
+
+class Closure(NamedTuple):
+    """The fields of `Closure.msg`."""
+
+    kind: str
+    names: tuple[str, ...]
+    points: tuple[Point, ...]
+
+
+@dataclass(frozen=True)
+class Closures:
+    """A robot that stands in a closed place, or beside an obstacle, may still leave."""
+
+    places: frozenset[int] = frozenset()
+    lanes: frozenset[tuple[int, int]] = frozenset()
+    """Each is closed both ways, and has the lower location first."""
+    obstacles: Mapping[str, Point] = field(default_factory=dict)
+    """The robots that were removed, but still stand on the floor."""
+
+    def __bool__(self) -> bool:
+        return bool(self.places or self.lanes or self.obstacles)
+
+    @classmethod
+    def from_fields(cls, fields: Mapping[str, Any]) -> Closures:
+        """The inverse of `fields`."""
+        lanes = frozenset((one, other) for one, other in fields["lanes"])
+        obstacles = {name: (x, y) for name, x, y in fields["obstacles"]}
+        return cls(frozenset(fields["places"]), lanes, obstacles)
+
+    def fields(self) -> dict[str, Any]:
+        """For the journal."""
+        obstacles = [[name, *at] for name, at in self.obstacles.items()]
+        return {"places": sorted(self.places), "lanes": sorted(self.lanes), "obstacles": obstacles}
+
+    def listed(self, site: NamedSite) -> list[Closure]:
+        """In the user's terms."""
+
+        def on_site(kind: str, *locations: int) -> Closure:
+            points = tuple((x, y) for x, y in site.positions_m[list(locations)].tolist())
+            return Closure(kind, tuple(map(site.name, locations)), points)
+
+        return [
+            *(on_site("place", place) for place in sorted(self.places)),
+            *(on_site("lane", *ends) for ends in sorted(self.lanes)),
+            *(Closure("obstacle", (name,), (at,)) for name, at in self.obstacles.items()),
+        ]
+
+    def with_obstacle(self, robot: str, position: Point | None) -> Closures:
+        """With a robot's obstacle moved, or taken away."""
+        others = {name: at for name, at in self.obstacles.items() if name != robot}
+        return replace(self, obstacles=others | ({robot: position} if position else {}))
+
+    def closed_lanes(self, lanes: LaneGraph, robots: RobotSettings) -> Mask:
+        """Into which lanes nothing may be released."""
+        closed = np.isin(lanes.heads, list(self.places))
+        ends = np.array(list(self.lanes), np.int32).reshape(-1, 2)
+        numbers = lanes.numbers(ends.ravel(), ends[:, ::-1].ravel())
+        closed[numbers[numbers != NO_LANE]] = True
+        for position in self.obstacles.values():
+            # An obstacle's position may be as wrong as a pose, but it strays no further.
+            closed |= lanes.approaching(
+                position, robots.room_for_two_m - robots.arrival_tolerance_m
+            )
+        return closed

@@ -1,0 +1,124 @@
+"""The goals that a fleet has been given. They change only by records of the journal."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ses_ros.plan.model import Plan
+
+REACHED, CANCELLED, FAILED = "reached", "cancelled", "failed"
+ENDED = (REACHED, CANCELLED, FAILED)
+REMEMBERED_GOALS = 2000
+"""For this many ended goals, a request that is repeated is known for what it is."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    """One place that one robot is to stop at."""
+
+    goal_id: str
+    robot: int
+    location: int
+    dwell_s: float = 0.0
+    hold: bool = False
+    of_plan: bool = False
+    """Whether it is the end of the plan's route, which may pass there before."""
+
+
+class Ending(NamedTuple):
+    """How a goal has ended."""
+
+    goal: Goal
+    state: str
+    reason: str
+
+
+class Stay(NamedTuple):
+    """A robot's time at the goal that it has reached."""
+
+    until_s: float
+    holds: bool
+    """Whether it then stays on, until its next goal."""
+
+
+@dataclass
+class GoalBook:
+    """The dictionaries keep the order in which goals were taken, or have ended."""
+
+    open: dict[str, Goal] = field(default_factory=dict)
+    queues: dict[int, list[Goal]] = field(default_factory=dict)
+    """Each robot's open goals, from the robot whose first one has waited longest."""
+    ended: dict[str, Ending] = field(default_factory=dict)
+    stays: dict[int, Stay] = field(default_factory=dict)
+
+    @classmethod
+    def from_fields(cls, fields: dict[str, Any]) -> GoalBook:
+        """The inverse of `fields`."""
+        book = cls()
+        for goal in fields["open"]:
+            book.add(Goal(*goal))
+        book.ended = {goal[0]: Ending(Goal(*goal), *how) for goal, *how in fields["ended"]}
+        book.stays = {robot: Stay(*stay) for robot, *stay in fields["stays"]}
+        return book
+
+    def fields(self) -> dict[str, Any]:
+        """For a checkpoint."""
+        return {
+            "open": [[*vars(goal).values()] for queue in self.queues.values() for goal in queue],
+            "ended": [[[*vars(goal).values()], *how] for goal, *how in self.ended.values()],
+            "stays": [[robot, *stay] for robot, stay in self.stays.items()],
+        }
+
+    def current(self, robot: int) -> Goal | None:
+        """The goal that a robot is to reach next."""
+        return self.queues[robot][0] if robot in self.queues else None
+
+    def add(self, goal: Goal) -> None:
+        """Queues a goal."""
+        self.open[goal.goal_id] = goal
+        self.queues.setdefault(goal.robot, []).append(goal)
+        if stay := self.stays.get(goal.robot):
+            self.stays[goal.robot] = stay._replace(holds=False)
+
+    def apply(self, record: dict[str, Any]) -> None:
+        """Takes a record of the type `goal`, `goal_end` or `stay_over`."""
+        if record["type"] == "goal":
+            self.add(
+                Goal(
+                    *(record[name] for name in ("goal_id", "robot", "location", "dwell_s", "hold"))
+                )
+            )
+        elif record["type"] == "goal_end":
+            self._end(
+                Ending(self.open[record["goal_id"]], record["state"], record["reason"]),
+                record["time_s"],
+            )
+        else:
+            del self.stays[record["robot"]]
+
+    def _end(self, ending: Ending, time_s: float) -> None:
+        goal = self.open.pop(ending.goal.goal_id)
+        queue = self.queues[goal.robot]
+        if queue[0] is goal:
+            # The robot's next goal begins to wait now.
+            del self.queues[goal.robot]
+        queue.remove(goal)
+        if queue:
+            self.queues[goal.robot] = queue
+        self.ended[goal.goal_id] = ending
+        if len(self.ended) > REMEMBERED_GOALS:
+            del self.ended[next(iter(self.ended))]
+        if ending.state == REACHED and (goal.dwell_s or (goal.hold and not queue)):
+            self.stays[goal.robot] = Stay(time_s + goal.dwell_s, goal.hold and not queue)
+
+
+def plan_goals(plan: Plan, reached: Sequence[int]) -> GoalBook:
+    """When routes go live, the end of each unfinished one becomes a goal."""
+    book = GoalBook()
+    for robot, name in enumerate(plan.robots):
+        route = plan.route(robot)
+        if reached[robot] < len(route) - 1:
+            book.add(Goal(f"plan/{name}", robot, route.item(-1), of_plan=True))
+    return book

@@ -1,0 +1,63 @@
+"""The places that a user names."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import numpy as np
+
+from ses_ros.errors import InputError
+from ses_ros.files.limits import MAX_COORDINATE
+from ses_ros.files.text import quoted
+from ses_ros.fleet.notices import coordinates
+from ses_ros.plan.model import PlacedPlan
+from ses_ros.site.geometry import ROUNDING_M, distances, lengths, outlines
+from ses_ros.site.lane_graph import LaneGraph
+from ses_ros.site.locations import Point
+
+_CELL_NAME = re.compile(r"\(\s*(\d+)\s*,\s*(\d+)\s*\)")
+
+
+class Places:
+    """Reads a place as a user writes it: a location's name, or X,Y in metres."""
+
+    def __init__(self, lanes: LaneGraph, plan: PlacedPlan) -> None:
+        self._lanes, self._walls = lanes, outlines(plan.walls_m)
+        self._numbers = {name: number for number, name in reversed([*enumerate(lanes.site.names)])}
+        # On a grid, this reaches the corners of a cell.
+        self._reach_m = lengths(lanes.segments).min(initial=np.inf) / math.sqrt(2) + ROUNDING_M
+
+    def location(self, text: str) -> int:
+        """A position stands for the nearest location, unless a wall or a long way lies between."""
+        if (named := self._named(text)) is not None:
+            return named
+        point = self.point(text)
+        location, apart_m = self._lanes.nearest(point)
+        way = np.array([[point, self._lanes.site.positions_m[location]]])
+        if apart_m <= self._reach_m and distances(way, self._walls).min(initial=1) > 0:
+            return location
+        raise InputError(
+            f"no robot can stand at {coordinates(point)}; the nearest place is "
+            f"{self._lanes.site.name(location)}, {apart_m:.2f} m away"
+        )
+
+    def point(self, text: str) -> Point:
+        """A position as it is written, or that of a named location."""
+        if (named := self._named(text)) is not None:
+            x, y = self._lanes.site.positions_m[named].tolist()
+            return x, y
+        try:
+            x, y = map(float, text.split(","))
+        except ValueError:
+            raise InputError(
+                f"there is no place {quoted(text)}: give a name such as "
+                f"{self._lanes.site.name(0)!r}, or X,Y in metres"
+            ) from None
+        if not (abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE):
+            raise InputError(f"{quoted(text)} is no position within {MAX_COORDINATE} m of zero")
+        return x, y
+
+    def _named(self, text: str) -> int | None:
+        cell = _CELL_NAME.fullmatch(text.strip())
+        return self._numbers.get(text, self._numbers.get(f"({cell[1]},{cell[2]})" if cell else ""))

@@ -1,0 +1,120 @@
+"""The unfinished part of every route with the passing order, and how a splice changes them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from ses_ros.arrays import Indices, Ints
+from ses_ros.fleet.live_messages import RoutesLeft, Tail
+from ses_ros.graph.tpg import TPG
+from ses_ros.plan.model import PlacedPlan
+from ses_ros.site.locations import NamedSite
+
+
+@dataclass(frozen=True, eq=False)
+class LiveRoutes:
+    """Each change makes new arrays, without the visits that are over. So they never grow old."""
+
+    tpg: TPG
+    firsts: Ints
+    """For each robot, the route index of its first visit, or of the next if it has no route."""
+
+    @classmethod
+    def of(cls, plan: PlacedPlan) -> LiveRoutes:
+        """A whole plan, in its own order."""
+        return cls(TPG.from_plan(plan), (~plan.has_route).astype(np.int32))
+
+    @classmethod
+    def from_message(cls, left: RoutesLeft, robots: Sequence[str], site: NamedSite) -> LiveRoutes:
+        """The inverse of `message`."""
+        ranks = np.argsort(left.order).astype(np.int32)
+        walls_m = np.zeros((0, 5))
+        plan = PlacedPlan(tuple(robots), left.offsets, left.locations, ranks, site, walls_m)
+        return cls(TPG(plan, left.order), left.firsts)
+
+    @property
+    def plan(self) -> PlacedPlan:
+        """Once routes have changed, its `times` only rank the visits of each location."""
+        return cast(PlacedPlan, self.tpg.plan)
+
+    @cached_property
+    def zeros(self) -> Ints:
+        """For each robot, the number that its visit of index 0 would have."""
+        return self.plan.starts - self.firsts
+
+    @cached_property
+    def indices(self) -> Ints:
+        """For each visit, its route index."""
+        return np.arange(len(self.tpg.order), dtype=np.int32) - self.zeros[self.plan.robot_of]
+
+    def message(self, plan_id: int, version: int) -> RoutesLeft:
+        """For the other nodes."""
+        plan = self.plan
+        return RoutesLeft(
+            plan_id, version, self.firsts, plan.offsets, plan.locations, self.tpg.order
+        )
+
+    def on_site(self, site: NamedSite) -> LiveRoutes:
+        """The same routes on a site that numbers their locations alike."""
+        return LiveRoutes(TPG(replace(self.plan, site=site), self.tpg.order), self.firsts)
+
+    def on_floor(self) -> tuple[TPG, Indices]:
+        """The graph of the robots that have a route, for the searches, and their numbers."""
+        plan, robots = self.plan, np.flatnonzero(self.plan.has_route)
+        if len(robots) == len(plan.robots):
+            return self.tpg, robots
+        names = tuple(plan.robots[robot] for robot in robots)
+        return TPG(
+            replace(plan, robots=names, offsets=np.unique(plan.offsets)), self.tpg.order
+        ), robots
+
+    def with_tails(
+        self, reached: Sequence[int], tails: Sequence[Tail] = (), robots: Sequence[str] = ()
+    ) -> LiveRoutes:
+        """From `reached` on, with the new visits last in their queues. `robots` may list more."""
+        plan, names = self.plan, tuple(robots) or self.plan.robots
+        begins, ends = np.array(reached, np.int32), np.full(len(names), 2**31 - 1)
+        for tail in tails:
+            ends[tail.robot] = tail.first
+        kept = (self.indices >= begins[plan.robot_of]) & (self.indices < ends[plan.robot_of])
+        added = [(tail.robot, location) for tail in tails for location in tail.locations]
+        new_owners, new_locations = np.array(added, np.int32).reshape(-1, 2).T
+        ranks = np.empty(len(kept), np.int32)
+        ranks[self.tpg.order] = np.arange(len(kept))
+        owners = np.append(plan.robot_of[kept], new_owners)
+        in_routes = np.argsort(owners, kind="stable")
+        counts = np.bincount(owners, minlength=len(names))
+        changed = replace(
+            plan,
+            robots=names,
+            offsets=np.append(0, np.cumsum(counts)).astype(np.int32),
+            locations=np.append(plan.locations[kept], new_locations)[in_routes],
+            times=np.append(ranks[kept], len(kept) + np.arange(len(added), dtype=np.int32))[
+                in_routes
+            ],
+        )
+        return LiveRoutes(TPG.from_plan(changed), begins + (counts == 0))
+
+    def with_order(self, visits: Ints) -> LiveRoutes:
+        """As `TPG.with_changes`."""
+        return LiveRoutes(self.tpg.with_changes(visits), self.firsts)
+
+    def queues_of(self, visits: Ints) -> Ints:
+        """The (robot, route index) of each visit."""
+        return np.column_stack((self.plan.robot_of[visits], self.indices[visits]))
+
+    def visits_in(self, queues: Ints) -> Ints:
+        """The inverse of `queues_of`, without the visits that are over. Raises `ValueError`."""
+        robots, indices = queues.T
+        if robots.size and not 0 <= robots.min() <= robots.max() < len(self.firsts):
+            raise ValueError("it names a robot that the fleet does not have")
+        robots, indices = queues[indices >= self.firsts[robots]].T
+        if (indices - self.firsts[robots] >= np.diff(self.plan.offsets)[robots]).any():
+            raise ValueError("it names a visit that the routes do not have")
+        visits: Ints = self.zeros[robots] + indices
+        return visits

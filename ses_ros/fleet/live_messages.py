@@ -1,0 +1,128 @@
+"""What the nodes also tell each other once routes are live, and so may change.
+
+A visit is then named by its robot and its route index, which keeps rising.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple
+
+from ses_ros.arrays import Floats, Ints, Mask
+from ses_ros.plan.model import Plan
+from ses_ros.planner.router import NO_GOAL
+
+
+class Presence(IntEnum):
+    """Whether a robot takes part. It has a route only while it is present or leaving."""
+
+    PRESENT = 0
+    JOINING = 1
+    LEAVING = 2
+    GONE = 3
+
+
+@dataclass(frozen=True)
+class Roster:
+    """A robot keeps its number when it leaves, so that no other's changes."""
+
+    plan_id: int
+    version: int
+    robots: tuple[str, ...]
+    presence: tuple[Presence, ...]
+
+    @classmethod
+    def of(cls, plan_id: int, plan: Plan) -> Roster:
+        """The robots that a plan begins with."""
+        presence = (Presence.PRESENT if has else Presence.JOINING for has in plan.has_route)
+        return cls(plan_id, 0, plan.robots, tuple(presence))
+
+    def changed(self, name: str, presence: Presence) -> Roster:
+        """With one robot changed, or added at the end."""
+        robots = dict(zip(self.robots, self.presence, strict=True)) | {name: presence}
+        return Roster(self.plan_id, self.version + 1, tuple(robots), tuple(robots.values()))
+
+    def those(self, *presence: Presence) -> list[int]:
+        """The numbers of the robots in these states."""
+        return [robot for robot, own in enumerate(self.presence) if own in presence]
+
+
+@dataclass(frozen=True, eq=False)
+class FleetWishes:
+    """What the replanner is asked for. All arrays but the last have one item a robot."""
+
+    reroute: bool
+    goals: Ints
+    """A location, or `NO_GOAL`."""
+    stays: Mask
+    """Whether its route must end at its goal, or where it does, and it is not to be moved aside."""
+    dwells_s: Floats
+    priority: Ints
+    """The robots, from the one whose goal has waited longest."""
+    closed: Ints
+    """The numbers of the lanes that no route may use beyond what is released."""
+
+
+@dataclass(frozen=True, eq=False)
+class LiveState:
+    """The rest of a snapshot. With what each robot holds in it, a monitor needs no routes."""
+
+    held_offsets: Ints
+    held: Ints
+    """Each robot's locations from the one reached to the last one released, end to end."""
+    came_from: Ints
+    """The location before the one reached, or -1 if that is not known."""
+    stops: Ints
+    """The route index beyond which the robot will not be released for now."""
+    wishes: FleetWishes
+
+
+@dataclass(frozen=True, eq=False)
+class RoutesLeft:
+    """What is left of all routes, and the passing order in force."""
+
+    plan_id: int
+    version: int
+    firsts: Ints
+    """For each robot, the route index of its first visit here."""
+    offsets: Ints
+    locations: Ints
+    order: Ints
+
+
+class Tail(NamedTuple):
+    """Replaces a robot's route from the index `first` on."""
+
+    robot: int
+    first: int
+    locations: tuple[int, ...] = ()
+    goal: int = NO_GOAL
+    """The goal that it leads to, if it does."""
+
+
+@dataclass(frozen=True, eq=False)
+class Splice:
+    """New ends for some routes, and a new passing order."""
+
+    plan_id: int
+    order_version: int
+    tails: tuple[Tail, ...]
+    queues: Ints
+    """One (robot, route index) row for each visit of each changed location, in passing order."""
+    gain_s: float
+    search_s: float
+
+
+@dataclass(frozen=True)
+class GoalState:
+    """The fields of `GoalState.msg`."""
+
+    goal_id: str
+    robot: str
+    place: str
+    x: float
+    y: float
+    state: str
+    reason: str = ""
+    expected_arrival_s: float = -1.0

@@ -1,0 +1,175 @@
+"""One search on live routes: a better order, then routes to the goals, and the splice for both."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from ses_ros.arrays import Indices, Ints
+from ses_ros.fleet.executor.release_policy import ReleasePolicy
+from ses_ros.fleet.live.routes import LiveRoutes
+from ses_ros.fleet.live_messages import LiveState, Splice, Tail
+from ses_ros.fleet.motion import Motion, delay_ticks, turn_between, turning_s
+from ses_ros.fleet.replanner.requests import SearchRequest
+from ses_ros.fleet.settings import ReleaseSettings, ReplannerSettings, RobotSettings
+from ses_ros.graph.stpg import STPG
+from ses_ros.graph.tpg import TPG
+from ses_ros.planner.router import NO_GOAL, Answer, Durations, Router, Routes, Wishes
+from ses_ros.search.rescheduler import Rescheduler
+from ses_ros.site.geometry import lengths
+from ses_ros.site.lane_graph import NO_LANE, LaneGraph
+
+_DIRECTIONS = 16
+_URGENT_EFFORT_A_ROBOT, _EFFORT_A_ROBOT = 400, 3000
+"""The steps of search that are spent on shortening routes."""
+_ORDER_SHARE = 0.25
+"""Of the time limit."""
+
+
+class Splicer:
+    """Serves one site. The router times every robot as one of the fleet's median speed."""
+
+    def __init__(
+        self,
+        lanes: LaneGraph,
+        robots: RobotSettings,
+        release: ReleaseSettings,
+        settings: ReplannerSettings,
+    ) -> None:
+        self.lanes, self._robots, self._release, self._settings = lanes, robots, release, settings
+        self._durations = _real_durations(lanes, robots, settings.tick_s)
+        self._router = Router(lanes, self._durations)
+        self._searches = 0
+        self._unserved: set[tuple[int, int]] = set()
+        """Each robot for whose goal the last search found no route, with that goal."""
+
+    def search(
+        self, request: SearchRequest, live: LiveState, cancel: threading.Event | None
+    ) -> Splice | None:
+        """A splice, if one is needed or gains enough."""
+        began_s, snapshot, settings = time.perf_counter(), request.snapshot, self._settings
+        routes = request.routes.with_tails(snapshot.reached.tolist())
+        tpg, robots = routes.on_floor()
+        if not len(robots):
+            return None
+        motion = Motion(routes.plan, self._robots)
+        policy = ReleasePolicy(motion, self._robots, self._release, is_live=True)
+        frozen = replace(request, routes=routes).frozen(
+            policy, self._open_stops(routes, request, live)
+        )
+        released = (frozen - routes.firsts)[robots]
+        delays = delay_ticks(snapshot.delays_s[robots], settings.tick_s)
+        gain_ticks = 0
+        if settings.algorithm != "none" and not request.is_urgent:
+            durations = self._with_dwells(motion.durations(settings.tick_s), routes, live)
+            stpg = STPG(tpg, durations, np.zeros_like(released), released, delays)
+            limit_s = _ORDER_SHARE * settings.time_limit_s
+            found = Rescheduler(tpg, settings.algorithm).solve(
+                stpg, time_limit_s=limit_s, cancel=cancel
+            )
+            tpg, gain_ticks = found.tpg, found.fixed_order_cost - found.cost
+        wishes = self._wishes(tpg, robots, live, request, delays, released)
+        effort = _URGENT_EFFORT_A_ROBOT if request.is_urgent else _EFFORT_A_ROBOT
+        self._searches += 1
+        answer = self._router.route(
+            Routes(tpg.plan.offsets, tpg.plan.locations, np.argsort(tpg.order).astype(np.int32)),
+            wishes,
+            effort=effort * len(robots) * live.wishes.reroute,
+            closed=live.wishes.closed,
+            seed=self._searches,
+            time_limit_s=(1 - _ORDER_SHARE) * settings.time_limit_s,
+            cancel=cancel,
+        )
+        waits = (wishes.goals != NO_GOAL) & (answer.goal_visits < 0)
+        self._unserved = set(zip(robots[waits].tolist(), wishes.goals[waits].tolist(), strict=True))
+        gain_s = (gain_ticks + answer.gain) * settings.tick_s
+        if not answer.changes and (gain_s <= 0 or gain_s < settings.min_gain_s):
+            return None
+        tails, queues = _difference(routes, robots, answer)
+        search_s = time.perf_counter() - began_s
+        return Splice(snapshot.plan_id, snapshot.order_version, tails, queues, gain_s, search_s)
+
+    def _open_stops(self, routes: LiveRoutes, request: SearchRequest, live: LiveState) -> Ints:
+        """Each robot's stop, or the last index before a lane that routes are to leave."""
+        stops, plan = live.stops.copy(), routes.plan
+        if len(live.wishes.closed):
+            lanes = self.lanes.numbers(np.roll(plan.locations, 1), plan.locations)
+            is_ahead = routes.indices > request.snapshot.released[plan.robot_of]
+            barred = is_ahead & np.isin(lanes, live.wishes.closed)
+            np.minimum.at(stops, plan.robot_of[barred], routes.indices[barred] - 1)
+        return stops
+
+    def _with_dwells(self, durations: Ints, routes: LiveRoutes, live: LiveState) -> Ints:
+        leaving = routes.zeros + live.stops + 1
+        dwells = (live.wishes.dwells_s > 0) & (leaving <= routes.plan.goals)
+        durations[leaving[dwells]] += delay_ticks(
+            live.wishes.dwells_s[dwells], self._settings.tick_s
+        )
+        return durations
+
+    def _wishes(
+        self,
+        tpg: TPG,
+        robots: Indices,
+        live: LiveState,
+        request: SearchRequest,
+        delays: Ints,
+        released: Ints,
+    ) -> Wishes:
+        plan, asked = tpg.plan, live.wishes
+        here = plan.locations[plan.starts]
+        came_by = self.lanes.numbers(live.came_from[robots], here)
+        leaves_by = self.lanes.numbers(
+            here, plan.locations[np.minimum(plan.starts + 1, plan.goals)]
+        )
+        # The last direction is for a robot of which neither lane is known.
+        facing = np.append(self._durations.directions, 0)[
+            np.where(came_by == NO_LANE, leaves_by, came_by)
+        ]
+        numbers = dict(zip(robots.tolist(), range(len(robots)), strict=True))
+        oldest_first = [robot for robot in asked.priority.tolist() if robot in numbers]
+        if request.is_urgent:
+            # A goal that cannot be served must not use up the time of a new one.
+            oldest_first.sort(key=lambda robot: (robot, asked.goals.item(robot)) in self._unserved)
+        return Wishes(
+            asked.goals[robots],
+            delays,
+            asked.stays[robots],
+            released,
+            facing.astype(np.int32),
+            np.array([numbers[robot] for robot in oldest_first], np.int32),
+            delay_ticks(asked.dwells_s[robots], self._settings.tick_s),
+        )
+
+
+def _real_durations(lanes: LaneGraph, robots: RobotSettings, tick_s: float) -> Durations:
+    speed_mps, sector_rad = float(np.median(robots.max_speed_mps)), math.tau / _DIRECTIONS
+    x, y = (lanes.segments[:, 1] - lanes.segments[:, 0]).T
+    headings = np.arctan2(y, x)
+    # Counted from one lane, so that the lanes of a turned grid lie in the middle of their sectors.
+    sectors = np.rint((headings - headings[:1]) / sector_rad).astype(np.int32) % _DIRECTIONS
+    angles = np.arange(_DIRECTIONS) * sector_rad
+    turns_s = turning_s(turn_between(angles[:, None] - angles), speed_mps, robots)
+    ticks = np.maximum(np.rint(lengths(lanes.segments) / speed_mps / tick_s), 1)
+    return Durations(ticks.astype(np.int32), sectors, np.rint(turns_s / tick_s).astype(np.int32))
+
+
+def _difference(old: LiveRoutes, robots: Indices, answer: Answer) -> tuple[tuple[Tail, ...], Ints]:
+    """The tails and the queues that turn the old routes into the answer's."""
+    tails, bounds = [], answer.routes.offsets.tolist()
+    for number, robot in enumerate(robots.tolist()):
+        before = old.plan.route(robot).tolist()
+        after = answer.routes.locations[bounds[number] : bounds[number + 1]].tolist()
+        if before != after:
+            pairs = enumerate(zip(before, after, strict=False))
+            kept = next((i for i, (a, b) in pairs if a != b), min(len(before), len(after)))
+            at_goal = answer.goal_visits.item(number)
+            goal = after[at_goal] if at_goal >= kept else NO_GOAL
+            tails.append(Tail(robot, old.firsts.item(robot) + kept, tuple(after[kept:]), goal))
+    queued_last = old.with_tails((old.firsts - ~old.plan.has_route).tolist(), tails)
+    wanted = TPG.from_plan(replace(queued_last.plan, times=answer.routes.times))
+    return tuple(tails), queued_last.queues_of(wanted.changes_from(queued_last.tpg))

@@ -1,0 +1,40 @@
+"""Gives a running fleet one goal, and may wait for its end."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import rclpy
+from rclpy.task import Future
+
+from ses_ros import msg, srv
+from ses_ros.fleet import topics
+from ses_ros.fleet.live.goals import ENDED
+from ses_ros.nodes.common.runtime import RELIABLE, client_node
+from ses_ros.nodes.common.service_client import ServiceClient
+
+_ASK_EVERY_S = 1.0
+_RESTART_S = 60.0
+"""A wait outlasts an executor that is away for this long."""
+
+
+def send_goal(request: Mapping[str, Any], timeout_s: float, *, waits: bool) -> Any:
+    """The `GoalState` of the reply, or of the goal's end."""
+    ended: Future[Any] = Future()
+
+    def on_end(goal: Any) -> None:
+        if goal.goal_id == request["goal_id"] and not ended.done():
+            ended.set_result(goal)
+
+    with client_node("ses_goto") as node:
+        node.create_subscription(msg.GoalState, topics.GOAL_ENDS, on_end, RELIABLE)
+        client = ServiceClient(node, srv.AddGoal, topics.GOTO)
+        goal = client.call(timeout_s, **request).goal
+        while waits and goal.state not in ENDED:
+            rclpy.spin_until_future_complete(node, ended, timeout_sec=_ASK_EVERY_S)
+            # By its id alone, so that a fleet which has started afresh does not take it anew.
+            goal = (
+                ended.result() or client.call(max(timeout_s, _RESTART_S), goal_id=goal.goal_id).goal
+            )
+    return goal

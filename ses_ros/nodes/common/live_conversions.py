@@ -1,0 +1,140 @@
+"""Converts between the values of `fleet.live_messages` and the ROS messages."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Point
+from std_msgs.msg import Header
+
+from ses_ros import msg
+from ses_ros.fleet.live.closures import Closure
+from ses_ros.fleet.live_messages import (
+    FleetWishes,
+    LiveState,
+    Presence,
+    Roster,
+    RoutesLeft,
+    Splice,
+    Tail,
+)
+from ses_ros.fleet.messages import Snapshot
+from ses_ros.nodes.common.conversions import snapshot_from_message, snapshot_to_message
+from ses_ros.nodes.common.packing import pack_floats, pack_ints, unpack_floats, unpack_ints
+from ses_ros.site.lane_graph import LaneGraph
+from ses_ros.site.locations import NamedSite
+
+_ROUTES = ("firsts", "offsets", "locations", "order")
+_STATE = ("held_offsets", "held", "came_from", "stops")
+_WISHES = ("goals", "priority", "closed")
+
+
+def lanes_to_message(plan_id: int, lanes: LaneGraph) -> Any:
+    """A `Lanes`."""
+    return msg.Lanes(
+        plan_id=plan_id,
+        location_names=list(lanes.site.names),
+        positions_m=pack_floats(lanes.site.positions_m),
+        **_packed(lanes, "tails", "heads"),
+    )
+
+
+def lanes_from_message(message: Any) -> LaneGraph:
+    """The value of a `Lanes`."""
+    positions_m = unpack_floats(message.positions_m).reshape(-1, 2)
+    site = NamedSite(tuple(message.location_names), positions_m)
+    return LaneGraph(site, **_unpacked(message, "tails", "heads"))
+
+
+def roster_to_message(roster: Roster) -> Any:
+    """A `Roster`."""
+    robots, presence = list(roster.robots), list(map(int, roster.presence))
+    return msg.Roster(
+        plan_id=roster.plan_id, version=roster.version, robots=robots, presence=presence
+    )
+
+
+def roster_from_message(message: Any) -> Roster:
+    """The value of a `Roster`."""
+    presence = tuple(map(Presence, message.presence))
+    return Roster(message.plan_id, message.version, tuple(message.robots), presence)
+
+
+def routes_to_message(routes: RoutesLeft) -> Any:
+    """A `Routes`."""
+    return msg.Routes(plan_id=routes.plan_id, version=routes.version, **_packed(routes, *_ROUTES))
+
+
+def routes_from_message(message: Any) -> RoutesLeft:
+    """The value of a `Routes`."""
+    return RoutesLeft(message.plan_id, message.version, **_unpacked(message, *_ROUTES))
+
+
+def live_snapshot_to_message(snapshot: Snapshot, live: LiveState) -> Any:
+    """A `LiveSnapshot`."""
+    return msg.LiveSnapshot(
+        snapshot=snapshot_to_message(snapshot),
+        reroute=live.wishes.reroute,
+        stays=live.wishes.stays.astype(np.uint8).tolist(),
+        dwells_s=pack_floats(live.wishes.dwells_s),
+        **_packed(live, *_STATE),
+        **_packed(live.wishes, *_WISHES),
+    )
+
+
+def live_snapshot_from_message(message: Any) -> Snapshot:
+    """The value of a `LiveSnapshot`."""
+    stays, dwells_s = np.array(message.stays, bool), unpack_floats(message.dwells_s)
+    wishes = FleetWishes(
+        message.reroute, stays=stays, dwells_s=dwells_s, **_unpacked(message, *_WISHES)
+    )
+    live = LiveState(wishes=wishes, **_unpacked(message, *_STATE))
+    return replace(snapshot_from_message(message.snapshot), live=live)
+
+
+def splice_to_message(splice: Splice) -> Any:
+    """A `Splice`."""
+    return msg.Splice(
+        plan_id=splice.plan_id,
+        order_version=splice.order_version,
+        tails=[msg.Tail(**tail._asdict()) for tail in splice.tails],
+        queues=pack_ints(splice.queues),
+        gain_s=splice.gain_s,
+        search_s=splice.search_s,
+    )
+
+
+def splice_from_message(message: Any) -> Splice:
+    """The value of a `Splice`. Half a visit in its queues becomes one that no robot has."""
+    tails = tuple(Tail(t.robot, t.first, tuple(t.locations), t.goal) for t in message.tails)
+    queues = unpack_ints(message.queues)
+    queues = np.full(2, -1, np.int32) if len(queues) % 2 else queues
+    figures = message.gain_s, message.search_s
+    return Splice(message.plan_id, message.order_version, tails, queues.reshape(-1, 2), *figures)
+
+
+def closures_to_message(closures: list[Closure], header: Header) -> Any:
+    """A `Closures`."""
+    listed = [
+        msg.Closure(kind=kind, names=list(names), points=[Point(x=x, y=y) for x, y in points])
+        for kind, names, points in closures
+    ]
+    return msg.Closures(header=header, closures=listed)
+
+
+def closures_from_message(message: Any) -> list[Closure]:
+    """The value of a `Closures`."""
+    return [
+        Closure(each.kind, tuple(each.names), tuple((at.x, at.y) for at in each.points))
+        for each in message.closures
+    ]
+
+
+def _packed(value: object, *names: str) -> dict[str, Any]:
+    return {name: pack_ints(getattr(value, name)) for name in names}
+
+
+def _unpacked(message: Any, *names: str) -> dict[str, Any]:
+    return {name: unpack_ints(getattr(message, name)) for name in names}

@@ -1,0 +1,47 @@
+"""Asks a running fleet, for the commands of `ses-ros`."""
+
+from __future__ import annotations
+
+import os
+import time
+from typing import Any
+
+import rclpy
+from rclpy.node import Node
+
+from ses_ros.errors import InputError
+
+_REPEAT_S = 2.0
+
+
+def in_this_domain() -> str:
+    """The end of the message that nobody has answered."""
+    domain = os.environ.get("ROS_DOMAIN_ID") or 0
+    return f"in ROS domain {domain}; set ROS_DOMAIN_ID as for the fleet"
+
+
+class ServiceClient:
+    """DDS may lose the first answer to a new client, so a request that can be is repeated."""
+
+    def __init__(self, node: Node, kind: Any, name: str, server: str = "executor") -> None:
+        self._node, self._kind, self._name, self._server = node, kind, name, server
+        self._client: Any = node.create_client(kind, name)
+
+    def call(self, timeout_s: float, *, repeats: bool = True, **fields: object) -> Any:
+        """The response to a request that has succeeded. Raises `InputError` with the reason."""
+        request, deadline_s = self._kind.Request(**fields), time.monotonic() + timeout_s
+        while (left_s := deadline_s - time.monotonic()) > 0 and self._client.wait_for_service(
+            left_s
+        ):
+            answer = self._client.call_async(request)
+            wait_s = min(left_s, _REPEAT_S) if repeats else left_s
+            rclpy.spin_until_future_complete(self._node, answer, timeout_sec=wait_s)
+            if (response := answer.result()) is not None:
+                if not response.success:
+                    raise InputError(response.message)
+                return response
+            self._client.remove_pending_request(answer)
+        raise InputError(
+            f"no {self._server} has answered on {self._name} within {timeout_s:g} s "
+            + in_this_domain()
+        )

@@ -1,0 +1,1 @@
+"""The executor node's topics, services and action."""

@@ -1,0 +1,91 @@
+"""Does to simulated bodies what an operator does to robots that join and leave."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ses_ros.arrays import Floats
+from ses_ros.errors import InputError
+from ses_ros.fleet.live.lanes import lanes_of
+from ses_ros.fleet.live_messages import Presence, Roster
+from ses_ros.fleet.messages import LivePlan
+from ses_ros.sim.kinematic_world import World
+from ses_ros.site.locations import Point
+
+_ROOM_M = 4.0
+"""A robot is put down this far from all others, if it can be."""
+
+
+def usable_places(live: LivePlan) -> Floats:
+    """The positions in the largest part of a site in which every location leads to every other."""
+    lanes = lanes_of(live)
+    places: Floats = lanes.site.positions_m[lanes.parts == np.bincount(lanes.parts).argmax()]
+    return places
+
+
+def first_poses(live: LivePlan, seed: int) -> Floats:
+    """The plan's starts, or for an idle fleet random places."""
+    poses = live.origins.copy()
+    if not live.plan.has_route.any():
+        places = usable_places(live)
+        if len(places) < len(poses):
+            raise InputError(f"the map has room for {len(places)} robots, not for {len(poses)}")
+        poses[:, :2] = np.random.default_rng([seed, 1]).choice(places, len(poses), replace=False)
+    return poses
+
+
+class FloorHand:
+    """A robot that is to join is held above its place, where it touches none, until it has."""
+
+    def __init__(self, world: World, live: LivePlan, seed: int) -> None:
+        self.roster = Roster.of(live.plan_id, live.plan)
+        self._world, self._live = world, live
+        self._random = np.random.default_rng([seed, 2])
+        self._obstacles: Mapping[str, Point] = {}
+
+    def on_roster(self, roster: Roster) -> list[int]:
+        """Returns the robots that have been switched on anew."""
+        world, before, self.roster = self._world, self.roster.presence, roster
+        added = roster.robots[len(world.names) :]
+        world.add(added, np.full((len(added), 3), -1e6))
+        fresh = []
+        for robot, presence in enumerate(roster.presence):
+            was = before[robot] if robot < len(before) else Presence.GONE
+            if presence is was:
+                continue
+            if presence in (Presence.LEAVING, Presence.GONE):
+                world.switch_off(robot, math.inf)
+            elif was is not Presence.JOINING:
+                self._put_down(robot)
+                fresh.append(robot)
+            if presence is Presence.PRESENT:
+                world.bodies.is_on_floor[robot] = True
+            elif presence is Presence.GONE:
+                world.forget_route(robot)
+        self.on_obstacles(self._obstacles)
+        return fresh
+
+    def on_obstacles(self, obstacles: Mapping[str, Point]) -> None:
+        """A robot that has gone stands where it is said to, or else is off the floor."""
+        self._obstacles, bodies = obstacles, self._world.bodies
+        for robot in self.roster.those(Presence.GONE):
+            position = obstacles.get(self.roster.robots[robot])
+            bodies.is_on_floor[robot] = position is not None
+            bodies.poses[robot, :2] = position or bodies.poses[robot, :2]
+
+    def _put_down(self, robot: int) -> None:
+        world, bodies, places = self._world, self._world.bodies, usable_places(self._live)
+        world.forget_route(robot)
+        world.switch_off(robot, 0.0)
+        others = np.delete(bodies.poses[:, :2], robot, axis=0)
+        if (obstacle := self._obstacles.get(world.names[robot])) is not None:
+            room_m = -np.hypot(*(places - obstacle).T)
+        else:
+            apart_m = KDTree(others).query(places)[0] if len(others) else np.zeros(len(places))
+            room_m = np.minimum(apart_m, _ROOM_M)
+        bodies.poses[robot, :2] = self._random.choice(places[room_m == room_m.max()])
+        bodies.speeds_mps[robot], bodies.is_on_floor[robot] = 0.0, False
