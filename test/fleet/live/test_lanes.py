@@ -1,0 +1,48 @@
+import pytest
+
+from ses_ros.fleet.live.lanes import describe_site, lanes_for
+from ses_ros.fleet.notices import Level
+from ses_ros.fleet.settings import RobotSettings
+from ses_ros.plan.model import Plan
+from ses_ros.plan.placement import place, transposed
+from support.fleet_plans import live_plan
+from support.live_harness import floor_of, idle
+
+FLOOR = floor_of("...", ".@.")
+
+
+def lanes_of(plan, floor=FLOOR, **robots):
+    return lanes_for(plan, floor, RobotSettings(**robots), row_first=False)
+
+
+def named(lanes):
+    return [
+        tuple(map(lanes.site.name, ends)) for ends in zip(lanes.tails, lanes.heads, strict=True)
+    ]
+
+
+def test_the_plans_locations_keep_their_numbers_and_the_others_are_named_alike():
+    plan = place(transposed(Plan.from_paths([[(1, 2), (0, 2)]])), FLOOR)
+    lanes = lanes_of(plan)
+    assert lanes.site.names == ("(1,2)", "(0,2)", "(0,0)", "(0,1)", "(1,0)")
+    assert lanes.site.positions_m[-1].tolist() == [0.5, 0.5]
+    assert len(named(lanes)) == 8
+
+
+@pytest.mark.parametrize("floor", [None, FLOOR])
+def test_a_plan_that_lies_on_no_grid_keeps_to_its_own_lanes_as_it_drives_them(floor):
+    plan = live_plan([[(0.5, 1.4), (2.5, 1.4), (2.5, 0.3)]]).plan
+    assert named(lanes_of(plan, floor)) == [("(0.5,1.4)", "(2.5,1.4)"), ("(2.5,1.4)", "(2.5,0.3)")]
+
+
+def test_routes_cannot_change_where_two_lanes_are_too_close():
+    plan = live_plan([[(0, 0), (3, 0), (3, 2), (1, 0.6)]]).plan
+    assert "come within 0.6 m, and robots need 1 m" in lanes_of(plan, None)
+    on_grid = place(Plan.from_paths([[(0, 0)]]), FLOOR)
+    assert lanes_of(on_grid, robot_radius_m=0.3) == "its cells are 1 m wide, and robots need 1.1 m"
+
+
+@pytest.mark.parametrize(("robots", "level"), [(4, Level.INFO), (5, Level.WARNING)])
+def test_it_says_whether_the_site_is_well_formed(robots, level):
+    notice = describe_site(idle(floor_of(".......", "@.@.@.@"), 1).lanes, robots)
+    assert (notice.level, "well-formed for 4 robots" in notice.text) == (level, True)

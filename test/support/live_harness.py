@@ -1,0 +1,163 @@
+"""A real executor and replanner on live routes, with robots that move a location at a time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ses_ros.fleet.executor.operations.commands import Commands, GoalRequest
+from ses_ros.fleet.executor.operations.goal_status import GoalReporter
+from ses_ros.fleet.live.lanes import lanes_for
+from ses_ros.fleet.live_messages import Presence, Splice
+from ses_ros.fleet.messages import LivePlan, Progress, RobotProgress, Tracking
+from ses_ros.fleet.plan_loading import start_poses
+from ses_ros.fleet.replanner.replanner import Replanner
+from ses_ros.fleet.settings import ReplannerSettings, RobotSettings, RoutingSettings, Rules
+from ses_ros.plan.model import Plan, default_names
+from ses_ros.plan.placement import place
+from ses_ros.site.floor import Floor
+from ses_ros.site.locations import NamedSite
+from support.executor_harness import ExecutorHarness
+
+# No search here comes near this limit, so a run depends on its input alone.
+SEARCH = ReplannerSettings(time_limit_s=60.0)
+
+
+def floor_of(*rows):
+    """Its cells are named (x,y), with y counted from the top."""
+    return Floor.of_cells("map", np.array([list(row) for row in rows]) == ".", 1.0, (0.0, 0.0))
+
+
+def planned(floor, paths):
+    plan = place(Plan.from_paths(paths), floor)
+    lanes = lanes_for(plan, floor, RobotSettings(), row_first=False)
+    return LivePlan(1, plan, start_poses(plan, (0.0,)), lanes)
+
+
+def idle(site, robots):
+    """On a floor, or on lanes."""
+    none, nowhere = np.zeros(0, np.int32), NamedSite((), np.zeros((0, 2)))
+    empty = Plan(default_names(robots), np.zeros(robots + 1, np.int32), none, none, nowhere)
+    is_floor = isinstance(site, Floor)
+    plan = place(empty, site if is_floor else None)
+    lanes = lanes_for(plan, site, RobotSettings(), row_first=False) if is_floor else site
+    return LivePlan(1, plan, start_poses(plan, (0.0,)), lanes)
+
+
+def idle_fleet(site, *starts, **routing):
+    fleet = LiveHarness(idle(site, len(starts)), **routing)
+    fleet.standing = {f"robot{n}": fleet.position(start) for n, start in enumerate(starts)}
+    return fleet.step()
+
+
+class LiveHarness(ExecutorHarness):
+    """Each step is a second, in which every robot that may drives to its next location."""
+
+    def __init__(self, offered, store=None, rules=None, **routing):
+        self.ended, self.visited = [], {}
+        self.standing = {}
+        """Where each robot that is not yet placed is seen."""
+        self.stalled, self.silent, self.searches = set(), set(), True
+        super().__init__(offered, rules or Rules(routing=RoutingSettings(**routing)), store)
+
+    def restart(self):
+        self._served = None
+        return super().restart()
+
+    def commit(self):
+        if self._served is not self.executor:
+            rules, self._served = self.rules, self.executor
+            self.commands = Commands(self.executor)
+            self.replanner = Replanner(self.executor.live, rules.robots, rules.release, SEARCH)
+        news = super().commit()
+        self.ended += news.ended_goals
+        for item, take in (
+            (news.lanes, self.replanner.on_lanes),
+            (news.order, self.replanner.on_order),
+            (news.routes, self.replanner.on_routes),
+            (news.snapshot, self.replanner.on_snapshot),
+        ):
+            if item:
+                take(item)
+        return news
+
+    def position(self, name):
+        return self.commands.places.point(name)
+
+    def do(self, command, *arguments):
+        result = getattr(self.commands, command)(*arguments)
+        self.commit()
+        return result
+
+    def go(self, robot, place, **options):
+        return self.do("go_to", GoalRequest(f"robot{robot}", place, **options))
+
+    def goal(self, goal_id):
+        return GoalReporter(self.executor).one(goal_id)
+
+    def where(self, robot):
+        return self.executor.graph.held_names(robot)[0]
+
+    def route(self, robot):
+        graph = self.executor.graph
+        indices = range(graph.reached[robot], graph.moves[robot] + 1)
+        return [graph.plan.site.name(graph.location(robot, index)) for index in indices]
+
+    def state(self, robot):
+        return next(each for each in self.status().robots if each.robot == f"robot{robot}")
+
+    def splice(self, *tails, queues=(), **changes):
+        executor, rows = self.executor, np.array(queues, np.int32).reshape(-1, 2)
+        splice = Splice(executor.live.plan_id, executor.order_version, tails, rows, 0.0, 0.0)
+        is_taken = executor.on_proposal(replace(splice, **changes))
+        self.commit()
+        return is_taken
+
+    def search(self):
+        if self.searches and (request := self.replanner.next_request(self.time_s)):
+            proposal = self.replanner.search(request)
+            self.replanner.answered(proposal)
+            if proposal:
+                assert self.executor.on_proposal(proposal), self.executor.recorder.notices
+            self.commit()
+
+    def step(self, seconds=1):
+        for _ in range(seconds):
+            self.search()
+            self.time_s += 1
+            self.executor.advance(self.now)
+            reports = tuple(filter(None, map(self._report, range(len(self.executor.numbers)))))
+            self.send(Progress(self.executor.live.plan_id, 1, next(self._sequence), reports))
+            self.wait(0)
+            held = [at for robot in self.executor.numbers.values() for at in self._held(robot)]
+            assert len(held) == len(set(held))
+        return self
+
+    def until(self, condition, most_s=600):
+        end_s = self.time_s + most_s
+        while not condition():
+            assert self.time_s < end_s, self.status()
+            self.step()
+        return self
+
+    def finish(self):
+        return self.until(lambda: self.executor.finished)
+
+    def _held(self, robot):
+        return self.executor.graph.held_names(robot)
+
+    def _report(self, robot):
+        graph, name = self.executor.graph, self.executor.roster.robots[robot]
+        reached, released = graph.reached[robot], graph.released[robot]
+        if self.executor.roster.presence[robot] is Presence.JOINING:
+            at = self.standing.get(name)
+            return at and RobotProgress(name, reached, released, Tracking.ON_ROUTE, False, *at)
+        if not graph.is_on_floor(robot):
+            return None
+        is_still = robot in self.stalled | self.silent or name not in self.permissions
+        moves = reached < released and not is_still
+        if moves:
+            self.visited.setdefault(robot, []).append(self._held(robot)[1])
+        tracking = Tracking.SILENT if robot in self.silent else Tracking.ON_ROUTE
+        is_delayed = robot in self.stalled and reached < released
+        at = graph.held_points(robot)[moves]
+        return RobotProgress(name, reached + moves, released, tracking, is_delayed, *at)
