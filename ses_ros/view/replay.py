@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain
 from typing import Any, Literal
 
 import numpy as np
 
 from ses_ros.arrays import Floats
-from ses_ros.fleet.journal.run_record import RunRecord
-from ses_ros.graph.tpg import TPG
-from ses_ros.plan.model import PlacedPlan
-from ses_ros.view.waiting import orders_in_force, waits
+from ses_ros.fleet.journal.run_record import LiveRecord, RunRecord, Span, Value
+from ses_ros.view.waiting import passings, standings
 
 _DECIMALS = 3
 
@@ -29,16 +28,16 @@ class Scene:
 
 def scene_data(scene: Scene) -> dict[str, Any]:
     """Everything that the page needs of one scene, ready for JSON."""
-    plan = next(iter(scene.runs.values())).plan
     return {
         "title": scene.title,
         "unit": scene.unit,
-        "plan": _plan_data(plan),
+        "plan": _plan_data(next(iter(scene.runs.values()))),
         "runs": [_run_data(caption, record) for caption, record in scene.runs.items()],
     }
 
 
-def _plan_data(plan: PlacedPlan) -> dict[str, Any]:
+def _plan_data(record: RunRecord) -> dict[str, Any]:
+    plan = record.plan
     return {
         "robots": plan.robots,
         "offsets": plan.offsets.tolist(),
@@ -46,38 +45,75 @@ def _plan_data(plan: PlacedPlan) -> dict[str, Any]:
         "names": plan.site.names,
         "positions": _numbers(plan.site.positions_m),
         "walls": _numbers(plan.walls_m),
+        "lanes": _lanes(record),
     }
+
+
+def _lanes(record: RunRecord) -> list[int]:
+    """The two ends of each lane, once for both ways."""
+    plan = record.plan
+    if record.live:
+        ends = np.column_stack((record.live.lanes.tails, record.live.lanes.heads))
+    else:
+        ends = np.column_stack((plan.locations[:-1], plan.locations[1:]))
+        ends = ends[np.diff(plan.robot_of) == 0]
+    lanes: list[int] = np.unique(np.sort(ends), axis=0).ravel().tolist()
+    return lanes
 
 
 def _run_data(caption: str, record: RunRecord) -> dict[str, Any]:
-    changes = (_who_passes(*orders) for orders in pairwise(orders_in_force(record)))
     return {
         "caption": caption,
         "end": _number(record.end_s),
+        "lost": _number(record.lost_s),
         "released": _numbers(record.released_s),
         "arrived": _numbers(record.arrived_s),
         "delays": [[d.robot, _number(d.start_s), _number(d.end_s)] for d in record.delays],
-        "waits": [
-            [w.visit, _number(w.start_s), _number(w.end_s), w.blocker] for w in waits(record)
-        ],
+        "waits": _rows(standings(record), lambda why: map(int, why)),
+        "faults": _rows(record.faults, lambda state: [state]),
+        "sightings": _rows(record.sightings, lambda point: map(_number, point)),
+        "pauses": [[_number(span.start_s), _number(span.end_s)] for span in record.pauses],
         "swaps": [
-            {"time": _number(swap.time_s), "gain": swap.gain_s, "searchS": swap.search_s, **who}
-            for swap, who in zip(record.swaps, changes, strict=True)
+            {
+                "time": _number(swap.time_s),
+                "gain": _number(swap.gain_s),
+                "searchS": round(swap.search_s, 2 * _DECIMALS),
+                "detours": swap.detours,
+                **passing._asdict(),
+            }
+            for swap, passing in zip(record.swaps, passings(record), strict=True)
+        ],
+        "live": record.live and _live_data(record.live),
+    }
+
+
+def _live_data(live: LiveRecord) -> dict[str, Any]:
+    return {
+        "goals": [
+            [
+                span.goal.robot,
+                *map(_number, (span.start_s, span.end_s, span.taken_s, span.goal.dwell_s)),
+                *(span.goal.hold, span.goal.location, span.goal.goal_id, span.state, span.reason),
+            ]
+            for span in live.goals
+        ],
+        "stays": _rows(live.stays, lambda holds: ["holding" if holds else "dwelling"]),
+        "presences": _rows(live.presences, lambda presence: [presence.name.lower()]),
+        "closures": [
+            {"start": _number(span.start_s), "end": _number(span.end_s), **span.key._asdict()}
+            for span in live.closures
         ],
     }
 
 
-def _who_passes(old: TPG, new: TPG) -> dict[str, list[int]]:
-    """The robots that lose and that win places in the queues, those with the most first."""
-    moved = np.flatnonzero(old.order != new.order)
-    lost = np.zeros(len(old.plan.robots), np.int64)
-    np.add.at(lost, old.plan.robot_of[new.order[moved]], moved)
-    np.subtract.at(lost, old.plan.robot_of[old.order[moved]], moved)
-    ranking = np.argsort(-np.abs(lost), kind="stable")
-    return {
-        "later": ranking[lost[ranking] > 0].tolist(),
-        "sooner": ranking[lost[ranking] < 0].tolist(),
-    }
+def _rows(
+    spans: Iterable[Span[int, Value]], fields: Callable[[Value], Iterable[object]]
+) -> list[list[object]]:
+    """For each span its robot, its start, its end and the fields of its value."""
+    return [
+        list(chain((span.key, _number(span.start_s), _number(span.end_s)), fields(span.value)))
+        for span in spans
+    ]
 
 
 def _numbers(values: Floats) -> list[float | None]:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ses_ros.fleet.journal.run_record import RunRecord
+from ses_ros.fleet.journal.route_changes import who_passes
+from ses_ros.fleet.journal.run_record import Passing, RunRecord, Span, Standing
 from ses_ros.graph.tpg import NOBODY, TPG
 
 
@@ -19,6 +21,25 @@ class Wait(NamedTuple):
     end_s: float
     blocker: int
     """The robot that had to clear the location first, or `NOBODY` if the location was free."""
+
+
+def standings(record: RunRecord) -> Sequence[Span[int, Standing]]:
+    """The waits that a journal gave, or else those that follow from the plan and the swaps."""
+    if record.waits is not None:
+        return record.waits
+    robots, locations = record.plan.robot_of, record.plan.locations
+    return [
+        Span(robots.item(visit), start_s, end_s, Standing(locations.item(visit), blocker))
+        for visit, start_s, end_s, blocker in waits(record)
+    ]
+
+
+def passings(record: RunRecord) -> list[Passing]:
+    """For each swap, who won and lost places: as a journal gave it, or else by the orders."""
+    if given := [swap.passing for swap in record.swaps if swap.passing]:
+        return given
+    orders = (tpg.order for tpg in orders_in_force(record))
+    return [who_passes(record.plan, old, new) for old, new in pairwise(orders)]
 
 
 def orders_in_force(record: RunRecord) -> Iterator[TPG]:

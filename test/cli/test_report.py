@@ -28,7 +28,7 @@ def test_the_page_holds_what_the_executor_wrote(run_dir, capsys):
     (data,) = re.findall(r'application/json">(.*?)</script>', (run_dir / "run.html").read_text())
     ((run,),) = (scene["runs"] for scene in json.loads(data))
     assert (run["arrived"][7], run["arrived"][-1]) == (2, None)
-    assert run["waits"] == [[12, 1, 2, 0]]
+    assert run["waits"] == [[1, 1, 2, 4, 0, 0]]
 
 
 def test_the_journal_is_never_overwritten(run_dir, capsys):

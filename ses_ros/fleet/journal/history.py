@@ -2,62 +2,153 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from ses_ros.errors import InputError
 from ses_ros.fleet.journal.checkpoint import Checkpoint
-from ses_ros.fleet.journal.records import Record, decode
-from ses_ros.fleet.journal.run_folder import EARLIER_JOURNALS, JOURNAL_NAME
-from ses_ros.fleet.journal.run_record import DelaySpan, RunRecord, Swap
+from ses_ros.fleet.journal.driven_routes import DrivenRoutes
+from ses_ros.fleet.journal.goal_history import GoalHistory
+from ses_ros.fleet.journal.parts import Part, read_parts
+from ses_ros.fleet.journal.records import Record
+from ses_ros.fleet.journal.route_changes import NO_VISITS, swap_of
+from ses_ros.fleet.journal.run_record import DelaySpan, LiveRecord, RunRecord, Swap
+from ses_ros.fleet.journal.spans import Spans
+from ses_ros.fleet.journal.wait_history import WaitHistory
+from ses_ros.fleet.live.closures import Closure
+from ses_ros.fleet.live.lanes import lanes_of
+from ses_ros.fleet.live_messages import Presence
+from ses_ros.site.locations import Point
+
+# Start-up is no part of the run, which begins with the first of these.
+_BEGINNINGS = ("moves", "robot", "goal")
+# A fleet may be launched again days later, which makes its run no longer.
+_OF_A_LAUNCH = ("launch", "all_seen", "lanes", "live")
+_OF_POSES = ("faults", "strays")
 
 
 def read_records(run_dir: str | Path) -> list[RunRecord]:
     """One record for each plan that ran there, oldest first. The run may still be going on."""
-    folder = Path(run_dir)
-    if not (folder / JOURNAL_NAME).is_file():
-        raise InputError(f"{folder} is not a run folder: it holds no {JOURNAL_NAME}")
-    runs = {}
-    for path in [*folder.glob(EARLIER_JOURNALS), folder / JOURNAL_NAME]:
+    return list(map(_run_record, read_parts(Path(run_dir))))
+
+
+def _run_record(parts: list[Part]) -> RunRecord:
+    history = None
+    for part in parts:
+        number = part.opening
+        state = Checkpoint.from_records(part.records[:number], part.name)
+        history = history or _History(state)
         try:
-            records, _ = decode(path.read_bytes(), str(path))
-        except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror}") from None
-        end = Checkpoint.from_records(records, str(path))
-        runs[end.live.plan_id] = _run_record(end, records[1:])
-    return [runs[plan_id] for plan_id in sorted(runs)]
+            history.go_on_from(state)
+            for record in part.records[number:]:
+                number += 1
+                history.take(record)
+        except (LookupError, TypeError, ValueError) as error:
+            raise InputError(f"{part.name}, line {number}: unreadable record ({error!r})") from None
+    assert history is not None
+    return history.result()
 
 
-def _run_record(end: Checkpoint, records: list[Record]) -> RunRecord:
-    plan = end.live.plan
-    # A finished fleet may be launched again days later, which makes its run no longer.
-    records = [record for record in records if record["type"] not in ("launch", "all_seen")]
-    last_s = records[-1]["time_s"] if records else 0.0
-    # Start-up is no part of the run, which begins with the first release.
-    begin_s = next((item["time_s"] for item in records if item["type"] == "moves"), last_s)
-    arrived_s, released_s = np.full((2, len(plan.locations)), np.nan)
-    arrived_s[plan.starts] = released_s[plan.starts] = 0.0
-    done, granted = plan.starts.tolist(), plan.starts.tolist()
-    delayed_since: dict[int, float] = {}
-    delays, swaps = [], []
-    for record in records:
-        time_s = max(record["time_s"] - begin_s, 0.0)
-        match record["type"]:
-            case "moves":
-                for robot, reached, released in record["moves"]:
-                    start = int(plan.starts[robot])
-                    arrived_s[done[robot] + 1 : start + reached + 1] = time_s
-                    released_s[granted[robot] + 1 : start + released + 1] = time_s
-                    done[robot], granted[robot] = start + reached, start + released
-            case "swap":
-                visits = np.array(record["visits"], np.int32)
-                swaps.append(Swap(time_s, record["gain_s"], record["search_s"], visits))
-            case "delay":
-                delayed_since.setdefault(record["robot"], time_s)
-            case "delay_over":
-                robot = record["robot"]
-                delays.append(DelaySpan(robot, delayed_since.pop(robot), time_s))
-    end_s = last_s - begin_s
-    delays += [DelaySpan(robot, since_s, end_s) for robot, since_s in delayed_since.items()]
-    return RunRecord(plan, released_s, arrived_s, tuple(delays), tuple(swaps), end_s)
+class _History:
+    """Lets a `Checkpoint` apply each record, and notes how its state changes."""
+
+    def __init__(self, first: Checkpoint) -> None:
+        self._state, self._is_whole = first, not first.part
+        self._begin_s = None if self._is_whole else first.time_s
+        self._lost_s, self._end_s = first.time_s, 0.0
+        self._driven, self._waits, self._goals = DrivenRoutes(), WaitHistory(), GoalHistory()
+        self._swaps: list[Swap] = []
+        self._delays: Spans[int, bool] = Spans()
+        self._faults: Spans[int, str] = Spans()
+        self._sightings: Spans[int, Point] = Spans()
+        self._pauses: Spans[None, bool] = Spans()
+        self._stays: Spans[int, bool] = Spans()
+        self._presences: Spans[int, Presence] = Spans()
+        self._closures: Spans[Closure, bool] = Spans()
+
+    def go_on_from(self, state: Checkpoint) -> None:
+        """Takes the state with which a part opens."""
+        self._state = state
+        self._note("checkpoint")
+
+    def take(self, record: Record) -> None:
+        """Takes the next record."""
+        state, kind, old = self._state, record["type"], self._state.routes
+        state.apply(record)
+        if self._begin_s is None and kind in _BEGINNINGS:
+            self._begin_s = state.time_s
+        if kind not in _OF_A_LAUNCH and not (kind in _OF_POSES and self._is_finished()):
+            self._end_s = self._now_s
+        if kind == "moves":
+            self._note_moves([robot for robot, *_ in record["moves"]])
+            return
+        if kind in ("swap", "splice") and (swap := swap_of(record, old, state, self._now_s)):
+            self._swaps.append(swap)
+        self._note(kind)
+
+    def result(self) -> RunRecord:
+        """The run so far."""
+        state, end_s, swaps = self._state, self._end_s, self._swaps
+        plan, released_s, arrived_s = self._driven.result(state)
+        if self._is_whole and not state.routes_are_live:
+            plan = state.live.plan
+        else:
+            swaps = [replace(swap, visits=NO_VISITS) for swap in swaps]
+        return RunRecord(
+            plan,
+            released_s,
+            arrived_s,
+            tuple(DelaySpan(s.key, s.start_s, s.end_s) for s in self._delays.until(end_s)),
+            tuple(swaps),
+            end_s,
+            waits=self._waits.spans.until(end_s),
+            faults=self._faults.until(end_s),
+            sightings=self._sightings.until(end_s),
+            pauses=self._pauses.until(end_s),
+            live=self._live_record() if state.routes_are_live else None,
+            lost_s=self._lost_s,
+        )
+
+    @property
+    def _now_s(self) -> float:
+        return 0.0 if self._begin_s is None else max(self._state.time_s - self._begin_s, 0.0)
+
+    def _is_finished(self) -> bool:
+        routes = self._state.routes
+        has_arrived = routes.zeros + self._state.reached == routes.plan.goals
+        return not self._state.routes_are_live and bool(has_arrived.all())
+
+    def _note_moves(self, robots: list[int]) -> None:
+        self._driven.follow(self._state, robots, self._now_s)
+        self._waits.follow(self._state, robots, self._now_s)
+
+    def _note(self, kind: str) -> None:
+        """Looks only at what a record of this kind can change."""
+        state, now_s, everyone = self._state, self._now_s, range(len(self._state.reached))
+        if kind in ("checkpoint", "delay", "delay_over"):
+            self._delays.set_all(dict.fromkeys(state.delays, True), now_s)
+        if kind in ("checkpoint", "pause", "robot", *_OF_POSES):
+            self._pauses.set(None, state.paused or None, now_s)
+            self._faults.set_all(state.faults, now_s)
+            self._sightings.set_all({robot: at[-1] for robot, at in state.strays.items()}, now_s)
+        if kind in ("checkpoint", "robot"):
+            members = enumerate(state.roster.presence)
+            self._presences.set_all({r: own for r, own in members if own != Presence.GONE}, now_s)
+            self._driven.follow(state, everyone, now_s)
+        if kind in ("checkpoint", "robot", "closures"):
+            closed = state.closures.listed(state.routes.plan.site)
+            self._closures.set_all(dict.fromkeys(closed, True), now_s)
+        if kind in ("checkpoint", "live", "goal", "goal_end", "stay_over"):
+            self._goals.follow(state.goals, now_s)
+            self._stays.set_all({r: stay.holds for r, stay in state.goals.stays.items()}, now_s)
+        if kind not in ("delay", "delay_over", "pause", *_OF_POSES):
+            self._waits.follow(state, everyone, now_s)
+
+    def _live_record(self) -> LiveRecord:
+        return LiveRecord(
+            lanes_of(self._state.live),
+            self._goals.until(self._end_s),
+            self._stays.until(self._end_s),
+            self._presences.until(self._end_s),
+            self._closures.until(self._end_s),
+        )

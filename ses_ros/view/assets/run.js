@@ -43,9 +43,8 @@ class Run {
       this.delays[robot].push({ start, end: open(end) });
     }
     this.waits = plan.robots.map(() => []);
-    for (const [visit, start, end, blocker] of data.waits) {
-      const robot = lastWhere(0, plan.robots.length - 1, (index) => plan.offsets[index] <= visit);
-      this.waits[robot].push({ visit, start, end: open(end), blocker });
+    for (const [robot, start, end, location, blocker] of data.waits) {
+      this.waits[robot].push({ location, start, end: open(end), blocker });
     }
   }
 
@@ -115,8 +114,8 @@ function explainRobot(run, states, robot, time) {
       return `is delayed at ${run.place(visit)}${length}`;
     }
     return wait.blocker === NOBODY
-      ? `waits for its permission to enter ${run.place(wait.visit)}`
-      : `waits to enter ${run.place(wait.visit)} after ${names[wait.blocker]}`;
+      ? `waits for its permission to enter ${run.plan.names[wait.location]}`
+      : `waits to enter ${run.plan.names[wait.location]} after ${names[wait.blocker]}`;
   };
   return `${names[robot]} ${chainFrom(states, robot).map(doing).join(", which ")}.`;
 }
