@@ -30,7 +30,7 @@ CMAKE_FILES := CMakeLists.txt package.xml $(wildcard cmake/*)
 INTERFACES := $(wildcard msg msg/* srv srv/* action action/*)
 KERNEL := $(shell find src) $(if $(wildcard ses_ros/_kernel*.so),,missing)
 
-.PHONY: build messages kernel tools demo test faults exhaustive endurance lint sanitize \
+.PHONY: build messages kernel tools demo shift test faults exhaustive endurance lint sanitize \
   reference missing
 .DELETE_ON_ERROR:
 # The targets share one pip environment and one CMake folder.
@@ -43,6 +43,10 @@ tools: $(VENV)/tools.done
 
 demo: build
 	@$(BIN)/python -m ses_ros fleet $(ARGS)
+
+shift: build
+	@$(BIN)/python -m ses_ros fleet map:=resource/warehouse.map robots:=20 random_goals_s:=180 \
+	  breakdowns:=robot3:40:60 delay_probability:=0.003 time_scale:=8 $(ARGS)
 
 test: build tools
 	$(PYTEST) --numprocesses=$(JOBS) $(ARGS)

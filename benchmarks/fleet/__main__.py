@@ -13,6 +13,7 @@ from tqdm import tqdm
 
 from benchmarks.fleet.latencies import permission_latencies, swap_latencies
 from benchmarks.fleet.runs import Run, run_fleet, run_modules
+from benchmarks.fleet.shift import run_shift
 from ses_ros.cli.output import print_table
 from ses_ros.fleet.journal.history import read_records
 
@@ -72,6 +73,11 @@ def travel(args: argparse.Namespace) -> Figures:
     yield "no stall, 5 cm noise", f"{calm.notes('summary')['total_travel_time']:.0f} s, {found}"
 
 
+def shift(args: argparse.Namespace) -> Figures:
+    """Random goals on a map for a long time, with stalls, and with each node killed twice."""
+    return run_shift(args.output, args.plan.resolve(), args.robots, args.seconds, args.time_scale)
+
+
 def _relay(output: Path, robots: int) -> list[float]:
     module, count = "benchmarks.fleet.relay", str(robots)
     commands = {role: [module, role, count] for role in ("first", "second", "robots")}
@@ -105,14 +111,18 @@ def _saving(kept_s: float, swapped_s: float) -> str:
 
 def main() -> None:
     """Runs the command."""
-    parts = {"latency": latency, "travel": travel}
+    parts = {"latency": latency, "travel": travel, "shift": shift}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.fleet", description=__doc__)
     parser.add_argument(
         "part", choices=parts, help=" ".join(f"{n}: {part.__doc__}" for n, part in parts.items())
     )
-    parser.add_argument("plan", type=Path)
+    parser.add_argument("plan", type=Path, help="for shift, a map")
+    parser.add_argument("--robots", type=int, default=50, help="for shift (default: 50)")
+    parser.add_argument("--seconds", type=float, default=3600.0, help="for shift (default: 3600)")
     parser.add_argument("--seeds", type=int, default=5, help="for travel (default: 5)")
-    parser.add_argument("--time-scale", type=float, default=4.0, help="for travel (default: 4)")
+    parser.add_argument(
+        "--time-scale", type=float, default=4.0, help="not for latency (default: 4)"
+    )
     args = parser.parse_args()
     args.output = Path(tempfile.mkdtemp(prefix="ses_ros_benchmark_"))
     print_table([*parts[args.part](args), ("run folders", args.output)])

@@ -14,8 +14,10 @@ from typing import Any
 from ses_ros import msg
 from ses_ros.arrays import Floats
 from ses_ros.fleet import topics
+from ses_ros.fleet.live_messages import Splice
 from ses_ros.fleet.messages import Permission, Proposal
-from ses_ros.fleet.replanner.replanner import Replanner, SearchRequest
+from ses_ros.fleet.replanner.replanner import Replanner
+from ses_ros.fleet.replanner.requests import SearchRequest
 from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, run_node
 from ses_ros.nodes.replanner import ReplannerNode
 from ses_ros.nodes.simulation.pose_publisher import PosePublisher
@@ -86,7 +88,7 @@ def run_replanner() -> int:
 
     def noted_search(
         self: Replanner, request: SearchRequest, cancel: threading.Event | None = None
-    ) -> Proposal | None:
+    ) -> Proposal | Splice | None:
         began_s, snapshot = time.time(), request.snapshot
         proposal = search(self, request, cancel)
         searches.append(

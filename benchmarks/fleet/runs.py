@@ -69,14 +69,15 @@ def run_modules(folder: Path, commands: Mapping[str, Sequence[str]]) -> Run:
             cleanup.callback(process.terminate)
         while process.poll() is None:
             for name, sampled in processes.items():
-                usage[name].append(_usage(sampled.pid))
+                usage[name].append(usage_of(sampled.pid))
             time.sleep(1)
         if process.returncode:
             raise SystemExit(f"the run failed; see {log.name}")
     return Run(folder, usage)
 
 
-def _usage(pid: int) -> Usage:
+def usage_of(pid: int) -> Usage:
+    """What a process has used so far."""
     # proc(5): utime and stime are fields 14 and 15, and rss is field 24.
     fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
     cpu_s = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")

@@ -8,6 +8,7 @@ from nav_msgs.msg import Odometry
 from ses_ros.fleet import topics
 from ses_ros.msg import FleetStatus
 from ses_ros.nodes.common.runtime import LATCHED
+from support.fleet_commands import swap_places, write_map
 
 
 @pytest.fixture
@@ -41,3 +42,13 @@ def test_the_manuals_client_stands_still_off_what_it_holds(harness, client):
     harness.permit("robot0", [(0.0, -1.0), (0.0, 0.5)], plan_id=2)
     harness.until(lambda: poses[-1].pose.pose.position.y == 0.5)
     assert {pose.pose.pose.position.x for pose in poses} == {0}
+
+
+def test_the_manuals_client_takes_goals(harness, client):
+    site = write_map(harness.folder, "...", "@.@")
+    harness.shared = {"map": site, "robot_names": ("ada", "max"), "run_dir": str(harness.folder)}
+    harness.python(client, "ada", "0.5", "1.5")
+    harness.python(client, "max", "2.5", "1.5")
+    executor, *_ = map(harness.start, ["executor", "monitor", "replanner"])
+    swap_places(["ada", "max"], ["2.5,1.5", "0.5,1.5"])
+    assert "ERROR" not in executor.output()

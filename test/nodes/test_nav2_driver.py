@@ -13,6 +13,7 @@ from std_msgs.msg import Header
 from ses_ros.fleet.topics import PLAN, topic_token
 from ses_ros.nodes.common.conversions import plan_to_message
 from support.driver_routes import CROSSING, LOOP, distance_from, named_plan, write_plan_file
+from support.fleet_commands import ses_ros, swap_places, write_map
 from support.launching import Launched
 from support.nav2_interface import nav2_environment
 
@@ -155,3 +156,19 @@ def test_without_nav2_msgs_the_driver_says_what_to_install(harness):
     assert harness.exit_code(driver) == 2
     assert "needs nav2_msgs" in driver.output()
     assert "Traceback" not in driver.output()
+
+
+def test_robots_take_goals_and_one_joins(site, tmp_path):
+    site.servers({"ada": [0.5, 1.5], "max": [3.5, 1.5], "kim": [8.5, 1.5]})
+    arguments = ["sim:=none", "driver:=nav2", f"map:={write_map(tmp_path, '.' * 9, '@.@@.@@@@')}"]
+    arguments += [
+        "robot_names:=ada,max",
+        "max_speed_mps:=4",
+        f"run_dir:={tmp_path}",
+        "claim_s:=0.5",
+    ]
+    with Launched([sys.executable, "-m", "ses_ros", "fleet", *arguments], tmp_path):
+        swap_places(["ada", "max"], ["3.5,1.5", "0.5,1.5"])
+        ses_ros("add", "kim")
+        ses_ros("goto", "kim", "6.5,1.5", "--wait")
+        site.wait_at("kim", (6.5, 1.5))

@@ -3,6 +3,7 @@ import sys
 from itertools import groupby
 
 from support.driver_routes import CROSSING, write_plan_file
+from support.fleet_commands import ses_ros, swap_places, write_map
 from support.launching import Launched
 from support.mosquitto import Mosquitto
 from support.vda5050_floor import Floor
@@ -111,3 +112,27 @@ def test_a_launched_fleet_logs_in_over_tls_and_keeps_the_password_to_itself(
     assert any(b"mqtt_broker" in content for content in files)
     assert not any(PASSWORD.encode() in content for content in files)
     assert PASSWORD not in fleet.output + commands
+
+
+def test_vehicles_take_goals_and_one_joins(ros_domain, tmp_path):
+    places = {"ada": (0.5, 1.5), "max": (3.5, 1.5), "kim": (8.5, 1.5)}
+    vehicles = [SimulatedVehicle("2.1.0", name, at) for name, at in places.items()]
+    arguments = [
+        "sim:=none",
+        "driver:=vda5050",
+        f"map:={write_map(tmp_path, '.' * 9, '@.@@.@@@@')}",
+    ]
+    arguments += ["robot_names:=ada,max", f"run_dir:={tmp_path}", "vda5050_manufacturer:=Acme"]
+    with Mosquitto(tmp_path) as broker:
+        broker.start()
+        arguments += ["claim_s:=0.5", f"mqtt_broker:=mqtt://127.0.0.1:{broker.port}"]
+        with (
+            Floor(vehicles, broker.port, speed_mps=4.0) as floor,
+            Launched([sys.executable, "-m", "ses_ros", "fleet", *arguments], tmp_path),
+        ):
+            swap_places(["ada", "max"], ["3.5,1.5", "0.5,1.5"])
+            ses_ros("add", "kim")
+            ses_ros("goto", "kim", "2.5,1.5", "--wait")
+    assert vehicles[2].passed[0] == "0_7"
+    assert not any(vehicle.refusals for vehicle in vehicles)
+    assert floor.closest_m > 0.5
