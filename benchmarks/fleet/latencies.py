@@ -7,10 +7,9 @@ from typing import Any
 
 from benchmarks.fleet.runs import Run
 from ses_ros.fleet.journal.checkpoint import Checkpoint
-from ses_ros.fleet.journal.file import JOURNAL_NAME
 from ses_ros.fleet.journal.records import decode
-from ses_ros.fleet.messages import Pose
-from ses_ros.fleet.route_tracker import Tracker
+from ses_ros.fleet.journal.run_folder import JOURNAL_NAME
+from ses_ros.fleet.route_tracker import RouteTracker
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.plan.model import PlacedPlan
 
@@ -69,9 +68,13 @@ def _arrivals_shown(plan: PlacedPlan, bursts: list[Any], sent_s: list[float]) ->
 
 
 def _shown(plan: PlacedPlan, robot: int, bursts: list[Any]) -> Iterator[tuple[int, int]]:
-    route = plan.points(robot)
-    tracker = Tracker(route, RobotSettings())
+    """Each route index, and the burst with the second pose in a row that shows its arrival."""
+    route, tracker = plan.points(robot), RouteTracker(RobotSettings())
+    reached = last_shown = 0
     for burst, poses in enumerate(bursts):
-        before = tracker.reached
-        tracker.follow(Pose(0.0, *poses[robot]), min(before + 2, len(route) - 1))
-        yield from ((index, burst) for index in range(before + 1, tracker.reached + 1))
+        tracker.hold(reached, route[reached : reached + 3])
+        place = tracker.locate(poses[robot][:2])
+        shown = place.reached if place else reached
+        proved, last_shown = min(shown, last_shown), shown
+        yield from ((index, burst) for index in range(reached + 1, proved + 1))
+        reached = max(reached, proved)
