@@ -37,7 +37,7 @@ def topics_of(node):
             publisher.node_name.replace("simulator", "robot"),
         )
         for topic, _ in node.get_topic_names_and_types()
-        if topic not in ROS_OWN
+        if topic not in ROS_OWN and "/_action/" not in topic
         for publisher in node.get_publishers_info_by_topic(topic)
     }
 
@@ -47,7 +47,7 @@ def services_of(node):
         (service, short(kinds[0]), name)
         for name in node.get_node_names()
         for service, kinds in node.get_service_names_and_types_by_node(name, "/")
-        if not service.startswith(f"/{name}/")
+        if not service.startswith(f"/{name}/") and "/_action/" not in service
     }
 
 
