@@ -23,7 +23,7 @@ from ses_ros.planner.router import NO_GOAL, Durations, Router, Routes, Wishes
 from ses_ros.sim.delays import DELAY_RANGE, Delays
 from ses_ros.sim.stepping import SteppedFleet
 
-_EFFORT_A_ROBOT = 400
+_EFFORT_A_ROBOT = 1000
 """The steps of search that each step of the run gets."""
 
 
