@@ -13,12 +13,17 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from ses_ros import msg
 from ses_ros.fleet import topics
-from ses_ros.fleet.messages import LivePlan, Pose
+from ses_ros.fleet.live_messages import GoalState, Presence, Roster
+from ses_ros.fleet.messages import LivePlan, Pose, Snapshot
 from ses_ros.fleet.settings import RobotSettings
+from ses_ros.nodes.common.live_conversions import closures_from_message, routes_from_message
 from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.pose_feed import PoseFeed
 from ses_ros.nodes.common.runtime import LATCHED, FleetNode, run_node
-from ses_ros.view.markers import FleetPicture, Shape
+from ses_ros.nodes.common.snapshot_feed import SnapshotFeed
+from ses_ros.site.lane_graph import LaneGraph
+from ses_ros.view.markers import FleetPicture
+from ses_ros.view.shapes import Shape
 
 SETTINGS = (RobotSettings,)
 MARKERS = "/ses/markers"
@@ -39,16 +44,30 @@ class Markers(FleetNode):
         self._poses = PoseFeed(self, self._settings, self._on_pose)
         self._feeds: list[Any] = []
         self._live: LivePlan | None = None
+        self._roster: Roster | None = None
+        self._lanes: LaneGraph | None = None
         self._picture: FleetPicture | None = None
         self._viewers = 0
         self._shown: dict[tuple[str, int], Shape] = {}
         self._next_frame_s = self._next_whole_s = -math.inf
-        self._plans = PlanFeed(self, self._settings, self._on_plan)
+        self._plans = PlanFeed(self, self._settings, self._on_plan, self._on_roster, self._on_lanes)
         self.every(_FRAME_PERIOD_S, self._on_timer)
 
     def _on_plan(self, live: LivePlan, _robots: RobotSettings) -> None:
         self._look_away()
-        self._live = live
+        self._live, self._roster, self._lanes = live, None, None
+
+    def _on_roster(self, roster: Roster) -> None:
+        self._roster = roster
+        if self._picture is not None and self._live is not None:
+            self._picture.see_roster(roster)
+            members = roster.those(Presence.PRESENT, Presence.JOINING, Presence.LEAVING)
+            self._poses.follow(self._live, roster.robots, members)
+
+    def _on_lanes(self, lanes: LaneGraph) -> None:
+        self._lanes = lanes
+        if self._picture is not None:
+            self._picture.see_lanes(lanes)
 
     def _on_timer(self) -> None:
         viewers = self._publisher.get_subscription_count()
@@ -67,18 +86,37 @@ class Markers(FleetNode):
 
         def on_status(status: Any) -> None:
             if status.plan_id == live.plan_id:
+                picture.floor.see_fleet(status.state, status.detail)
                 for line in status.robots:
                     picture.see_status(line.robot, line.state, line.waits_for, (line.x, line.y))
 
-        def on_snapshot(snapshot: Any) -> None:
+        def on_snapshot(snapshot: Snapshot) -> None:
             if snapshot.plan_id == live.plan_id:
-                picture.see_progress(snapshot.reached, snapshot.released)
+                picture.see_progress(snapshot.reached.tolist(), snapshot.released.tolist())
 
+        def on_routes(routes: Any) -> None:
+            if routes.plan_id == live.plan_id:
+                picture.see_routes(routes_from_message(routes))
+
+        def on_goals(message: Any) -> None:
+            picture.floor.see_goals(
+                [GoalState(g.goal_id, g.robot, g.place, g.x, g.y, g.state) for g in message.goals]
+            )
+
+        def on_closures(message: Any) -> None:
+            picture.floor.see_closures(closures_from_message(message))
+
+        if self._roster:
+            self._on_roster(self._roster)
+        if self._lanes:
+            self._on_lanes(self._lanes)
         self._feeds = [
             self.listen(msg.FleetStatus, topics.STATUS, on_status, LATCHED),
-            self.listen(msg.Snapshot, topics.SNAPSHOT, on_snapshot, LATCHED),
+            self.listen(msg.Routes, topics.ROUTES, on_routes, LATCHED),
+            self.listen(msg.Goals, topics.GOALS, on_goals, LATCHED),
+            self.listen(msg.Closures, topics.CLOSURES, on_closures, LATCHED),
+            *SnapshotFeed(self, on_snapshot).subscriptions,
         ]
-        self._poses.follow(live, live.plan.robots, range(len(live.plan.robots)))
         self._next_whole_s = -math.inf
         return picture
 

@@ -1,17 +1,21 @@
 """The markers node beside a real executor, over DDS."""
 
+import numpy as np
 import pytest
 import yaml
 from nav_msgs.msg import Odometry
 from std_msgs.msg import Header
+from std_srvs.srv import Trigger
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ses_ros import srv
 from ses_ros.fleet import topics
 from ses_ros.fleet.settings import PlanSettings
 from ses_ros.nodes.common.conversions import plan_to_message
 from ses_ros.nodes.common.runtime import RELIABLE
 from ses_ros.nodes.markers import MARKERS
 from ses_ros.resources import share_path
+from ses_ros.view.shapes import STATE_COLOURS
 from support.fleet_plans import live_plan
 from support.node_harness import open_harness
 
@@ -77,26 +81,62 @@ def test_it_shows_who_waits_for_whom_until_the_way_is_clear(harness):
     harness.until(lambda: (2.5, 1.5) in viewer.points("robots") and not viewer.points("waits_for"))
 
 
+def test_it_shows_the_goals_closures_and_members_of_a_live_fleet(harness):
+    def call(kind, service, **fields):
+        client = harness.node.create_client(kind, service)
+        harness.until(client.service_is_ready)
+        reply = client.call_async(kind.Request(**fields))
+        harness.until(reply.done)
+        assert reply.result().success, reply.result().message
+
+    floor = harness.folder / "hall.map"
+    floor.write_text("type octile\nheight 3\nwidth 4\nmap\n" + "....\n" * 3)
+    harness.shared = {"map": str(floor), "run_dir": str(harness.folder), "claim_s": 0.5}
+    harness.shared["robot_names"] = ("robot0", "robot1")
+    for program in ("executor", "monitor", "replanner", "markers"):
+        harness.start(program)
+    viewer = Viewer(harness.node)
+    stand(harness, (0.5, 0.5), (3.5, 2.5))
+    idle = ("robots", list(STATE_COLOURS).index("idle"))
+    harness.until(lambda: idle in viewer.shown and len(viewer.shown[idle].points) == 2)
+
+    call(Trigger, topics.PAUSE)
+    call(srv.SetClosed, topics.CLOSE, place="1.5,1.5")
+    call(srv.AddGoal, topics.GOTO, robot="robot0", place="3.5,0.5")
+    harness.until(lambda: viewer.points("remaining") == [(0.5, 0.5), (3.5, 0.5)])
+    harness.until(lambda: viewer.points("goals") and ("fleet", 0) in viewer.shown)
+    assert np.mean(viewer.points("goals"), 0) == pytest.approx((3.5, 0.5))
+    assert np.mean(viewer.points("closures"), 0) == pytest.approx((1.5, 1.5))
+    assert viewer.shown["fleet", 0].text.startswith("PAUSED")
+
+    call(srv.RemoveRobot, topics.REMOVE, robot="robot1", at="3.5,2.5")
+    harness.until(lambda: viewer.points("robots") == [(0.5, 0.5)] and viewer.points("obstacles"))
+    assert ("names", 1) not in viewer.shown
+    call(Trigger, topics.RESUME)
+    harness.until(lambda: viewer.points("released") and ("fleet", 0) not in viewer.shown)
+
+
 def test_it_follows_the_busy_topics_only_while_somebody_looks(harness):
     def followed():
-        busy = (topics.STATUS, topics.SNAPSHOT, "/robot0/odom", "/robot1/odom")
-        return [harness.node.count_subscribers(topic) for topic in busy]
+        busy = (topics.STATUS, topics.SNAPSHOT, topics.LIVE_SNAPSHOT, topics.ROUTES, topics.GOALS)
+        count = harness.node.count_subscribers
+        return [set(map(count, busy)), count("/robot0/odom"), count("/robot1/odom")]
 
     harness.start("markers", robot_radius_m=0.3)
     harness.publish(topics.PLAN, plan_to_message(live_plan(CROSSING), Header(frame_id="map")))
     harness.until(lambda: harness.node.count_subscribers(topics.PLAN))
-    assert followed() == [0, 0, 0, 0]
+    assert followed() == [{0}, 0, 0]
 
     viewer = Viewer(harness.node)
-    harness.until(lambda: followed() == [1, 1, 1, 1] and len(viewer.points("robots")) == 2)
+    harness.until(lambda: followed() == [{1}, 1, 1] and len(viewer.points("robots")) == 2)
 
     alone = live_plan([[(7, 7), (8, 7)]], plan_id=2)
     harness.publish(topics.PLAN, plan_to_message(alone, Header(frame_id="map")))
-    harness.until(lambda: followed() == [1, 1, 1, 0] and viewer.points("robots") == [(7, 7)])
+    harness.until(lambda: followed() == [{1}, 1, 0] and viewer.points("robots") == [(7, 7)])
     assert ("names", 1) not in viewer.shown
 
     harness.node.destroy_subscription(viewer.subscription)
-    harness.until(lambda: followed() == [0, 0, 0, 0])
+    harness.until(lambda: followed() == [{0}, 0, 0])
 
 
 def test_the_rviz_configuration_shows_this_topic_in_the_default_frame():
