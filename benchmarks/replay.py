@@ -47,7 +47,9 @@ def main() -> None:
     """Measures from a tenth into the run, when most robots are under way."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.replay", description=__doc__)
     parser.add_argument("page", type=Path, help="a page from ses-ros report or simulate --report")
-    path = parser.parse_args().page
+    parser.add_argument("--speed", default="5", help="one that the page offers (default: 5)")
+    args = parser.parse_args()
+    path = args.page
     if not (path.is_file() and find_chromium()):
         parser.error("this needs the page, and chromium on the PATH")
     with chromium_page() as page:
@@ -56,7 +58,7 @@ def main() -> None:
         page.evaluate(_FRAME_STAMPS, 1)
         opening_s = time.perf_counter() - began_s
         page.fill("#scrubber", str(int(float(page.get_attribute("#scrubber", "max") or 0)) // 10))
-        page.select_option("#speed", "5")
+        page.select_option("#speed", args.speed)
         page.click("#play")
         tools = page.context.new_cdp_session(page)
         tools.send("Performance.enable", {"timeDomain": "threadTicks"})

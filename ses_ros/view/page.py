@@ -13,7 +13,10 @@ from ses_ros import __version__
 from ses_ros.view.replay import Scene, scene_data
 
 _ASSETS = Path(__file__).parent / "assets"
-_SCRIPTS = ("format.js", "run.js", "map.js", "timeline.js", "panel.js", "player.js")
+_SCRIPTS = (
+    *("format.js", "spans.js", "run.js", "explain.js", "painter.js", "map.js"),
+    *("timeline.js", "table.js", "panel.js", "player.js"),
+)
 
 
 def render_page(scenes: Sequence[Scene]) -> str:

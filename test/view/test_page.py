@@ -2,24 +2,32 @@
 
 import json
 import re
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
+from view.live_story import GOAL_ID, NEWCOMER, RING, tell_story
 
 from benchmarks.replay import chromium_page, find_chromium
 from ses_ros.cli.main import main
+from ses_ros.fleet.journal.file import JournalFile
+from ses_ros.fleet.journal.history import read_records
+from ses_ros.fleet.journal.run_record import Span
 from ses_ros.plan.model import Plan
 from ses_ros.plan.writing import write_plan
 from ses_ros.resources import share_path
 from ses_ros.view.page import render_page
 from ses_ros.view.replay import Scene
+from support.live_harness import LiveHarness, idle
 from support.records import crossing_record
 
 pytestmark = pytest.mark.skipif(not find_chromium(), reason="Chromium is not installed")
 expect.set_options(timeout=30_000)
 
 RED, AMBER, BLUE = [214, 40, 75], [240, 160, 18], [43, 116, 217]
+PURPLE, BLACK, BROWN, PINK = [142, 53, 214], [48, 52, 60], [138, 75, 22], [255, 95, 193]
+SLATE, NOTHING = [100, 116, 139], [0, 0, 0]
 COLOUR_AT = """(canvas, [x, y]) =>
     [...canvas.getContext("2d").getImageData(x * canvas.width, y * canvas.height, 1, 1).data]
     .slice(0, 3)"""
@@ -53,6 +61,13 @@ def visit(tab, tmp_path):
     for event, listener in listeners.items():
         tab.remove_listener(event, listener)
     assert faults == []
+
+
+@pytest.fixture(scope="module")
+def story(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("story")
+    tell_story(folder)
+    return scene(read_records(folder)[0])
 
 
 def scene(record, title="site"):
@@ -168,3 +183,80 @@ def test_a_run_in_which_nothing_moves_has_a_page_too(visit, tmp_path):
     words = [tmp_path / "plan.txt", "--report", tmp_path / "run.html"]
     assert main(["simulate", *map(str, words), "--algorithm", "none"]) == 0
     seek(visit(), 0, "0 moving, 0 waiting, 0 delayed, 1 arrived.")
+
+
+def test_a_fixed_plan_shows_its_faults_and_pauses(visit):
+    record = replace(
+        crossing_record(),
+        faults=(Span(0, 1.5, 7.0, "off_route"),),
+        sightings=(Span(0, 1.5, 7.0, (0.0, 3.0)),),
+        pauses=(Span(None, 3.0, 3.5, True),),
+    )
+    page = visit(scene(record))
+    tally = "0 moving, 1 waiting, 0 delayed, 0 arrived, 1 with a fault."
+    seek(page, 2, f"{tally} Ada is off its route and holds up 1 robot.")
+    assert page.eval_on_selector(".rows canvas", COLOUR_AT, [5 / 12, 0.25]) == PURPLE
+    seek(page, 3.25, f"{tally} The fleet is paused.")
+    assert page.eval_on_selector(".map", COLOUR_AT, [0.001, 0.5]) == SLATE
+    page.click(".events tbody tr")
+    expect(page.locator(".now")).to_have_text(
+        "Ada is off its route for another 5.5 s and was seen at (0.00, 3.00)."
+    )
+
+
+def test_it_says_how_a_robot_stands_with_its_goals(visit, story):
+    page = visit(story)
+    expect(page.locator("dd").first).to_have_text("2")
+    seek(page, 30, "0 moving, 0 waiting, 0 delayed, 1 idle, 1 holding. 2 goals reached so far.")
+    page.select_option("#robot", "0")
+    goal = f"Its goal is (3,0), to dwell for 4.0 s (id {GOAL_ID}); it is reached at 23.0 s."
+    tally = "It has reached 0 goals, and has 1 queued."
+    seek(page, 1, f"robot0 waits at (0,0) for a route. {goal} {tally}")
+    seek(page, 3, f"robot0 waits to enter (1,0) until the fleet is resumed. {goal} {tally}")
+    seek(page, 14.5, f"robot0 is moving to (1,2). {goal} {tally}")
+    seek(page, 24, re.compile(r"robot0 dwells at \(3,0\) for another 3.0 s. .*, to hold"))
+    seek(page, 30, "robot0 holds at (4,0) until its next goal. It has reached 2 goals.")
+    seek(page, 45, re.compile(r"robot0 is blocked .* is cancelled at 50.0 s"))
+    assert page.locator("b, i").count() == 0
+
+
+def test_closures_and_robots_come_and_go_on_the_map(visit, story):
+    def colour_at(time, x, y):
+        page.fill("#scrubber", str(time))
+        expect(page.locator("#clock")).to_have_text(f"{time:.1f} / 100.0 s")
+        # The map shows the lanes, and a metre around them.
+        box = page.locator(".map").bounding_box()
+        scale = min(box["width"] / 7, box["height"] / 4)
+        place = [0.5 + (x - 3) * scale / box["width"], 0.5 - (y - 1.5) * scale / box["height"]]
+        return page.eval_on_selector(".map", COLOUR_AT, place)
+
+    page = visit(story)
+    assert [colour_at(time, 5.5, 2.59) == BLACK for time in (39, 45, 56)] == [False, True, False]
+    assert colour_at(45, 4.5, 2.5) == BROWN
+    assert [colour_at(time, 2.5, 2.59) for time in (65, 75, 95)] == [PURPLE, BLACK, NOTHING]
+    assert [colour_at(time, 3, 0.5) == PINK for time in (4, 5, 12)] == [False, True, False]
+    assert [colour_at(time, 0.56, 1.5) == NOTHING for time in (75, 95)] == [True, False]
+    for time, row, colour in ((5, 0.3, PINK), (65, 0.5, PURPLE), (75, 0.5, NOTHING)):
+        assert page.eval_on_selector(".rows canvas", COLOUR_AT, [time / 100, row]) == colour
+    expect(page.locator(".events td:last-child")).to_contain_text(
+        ["The lane between (1,0) and (2,0) is closed", "robot1 is removed", f"{NEWCOMER} joins"]
+    )
+
+
+def test_a_long_run_is_shown_a_stretch_at_a_time(visit):
+    record = crossing_record()
+    swaps = [replace(record.swaps[0], time_s=time_s) for time_s in range(3, 3003)]
+    page = visit(scene(replace(record, swaps=swaps, waits=(), end_s=3600.0, lost_s=90.0)))
+    expect(page.locator("#subtitle")).to_contain_text("first 90.0 s have been deleted")
+    page.select_option(".stretch", "60")
+    page.fill("#scrubber", "2000")
+    expect(page.locator(".latest td").first).to_have_text("2,000")
+    expect(page.locator(".swaps tbody tr")).to_have_count(200)
+    expect(page.locator(".axis .tick").first).to_have_text("1980")
+
+
+def test_a_fleet_that_no_robot_has_joined_has_a_page_too(visit, tmp_path):
+    with closing(JournalFile(tmp_path)) as store:
+        LiveHarness(idle(RING, 2), store)
+    assert main(["report", str(tmp_path)]) == 0
+    seek(visit(), 0, "0 moving, 0 waiting, 0 delayed, 0 idle, 2 joining. 0 goals reached so far.")

@@ -85,6 +85,11 @@ class _History:
         if kind in ("swap", "splice") and (swap := swap_of(record, old, state, self._now_s)):
             self._swaps.append(swap)
         self._note(kind)
+        if kind in ("goal", "stay_over"):
+            self._waits.follow(state, [record["robot"]], self._now_s)
+        elif kind == "goal_end":
+            robot = state.goals.ended[record["goal_id"]].goal.robot
+            self._waits.follow(state, [robot], self._now_s)
 
     def result(self) -> RunRecord:
         """The run so far."""
@@ -127,11 +132,16 @@ class _History:
         state, now_s, everyone = self._state, self._now_s, range(len(self._state.reached))
         if kind in ("checkpoint", "delay", "delay_over"):
             self._delays.set_all(dict.fromkeys(state.delays, True), now_s)
-        if kind in ("checkpoint", "pause", "robot", *_OF_POSES):
+        if kind in ("checkpoint", "pause"):
             self._pauses.set(None, state.paused or None, now_s)
-            self._faults.set_all(state.faults, now_s)
+        if kind in ("checkpoint", "robot", "strays"):
             self._sightings.set_all({robot: at[-1] for robot, at in state.strays.items()}, now_s)
+        if kind in ("checkpoint", "faults"):
+            self._faults.set_all(state.faults, now_s)
         if kind in ("checkpoint", "robot"):
+            # The executor drops the fault of a robot that has gone only at its next heartbeat.
+            for robot in state.roster.those(Presence.GONE):
+                self._faults.set(robot, None, now_s)
             members = enumerate(state.roster.presence)
             self._presences.set_all({r: own for r, own in members if own != Presence.GONE}, now_s)
             self._driven.follow(state, everyone, now_s)
@@ -141,7 +151,7 @@ class _History:
         if kind in ("checkpoint", "live", "goal", "goal_end", "stay_over"):
             self._goals.follow(state.goals, now_s)
             self._stays.set_all({r: stay.holds for r, stay in state.goals.stays.items()}, now_s)
-        if kind not in ("delay", "delay_over", "pause", *_OF_POSES):
+        if kind in ("checkpoint", "swap", "splice", "closures", "robot", "live"):
             self._waits.follow(state, everyone, now_s)
 
     def _live_record(self) -> LiveRecord:

@@ -37,14 +37,15 @@ def swap_of(record: Record, old: LiveRoutes, state: Checkpoint, time_s: float) -
         return Swap(time_s, *figures, np.array(record["visits"], np.int32), passing)
     tails = [Tail(*tail) for tail in record["tails"]]
     detours = tuple(filter(None, (_detour(old, state, tail.robot) for tail in tails)))
-    if tails and not detours and figures[0] <= 0:
-        return None
     # Only the visits that both have can have changed places.
     ends = np.full(len(new.firsts), np.inf)
     ends[[tail.robot for tail in tails]] = [tail.first for tail in tails]
     is_kept = new.indices < ends[new.plan.robot_of]
     before, after = new.visits_in(_kept(old, ends)), new.tpg.order[is_kept[new.tpg.order]]
-    return Swap(time_s, *figures, NO_VISITS, who_passes(new.plan, before, after), detours)
+    passing = who_passes(new.plan, before, after)
+    if tails and not (detours or passing.sooner):
+        return None
+    return Swap(time_s, *figures, NO_VISITS, passing, detours)
 
 
 def _kept(routes: LiveRoutes, ends: Floats) -> Ints:

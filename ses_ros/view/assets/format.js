@@ -1,11 +1,11 @@
-// Text and colours. Whatever comes from a plan goes in through textContent, so it stays text.
+// Text and colours. Whatever comes from a user goes in through textContent, so it stays text.
 
 const rootStyle = getComputedStyle(document.documentElement);
 const COLOUR = Object.fromEntries(
-  ["moving", "waiting", "delayed", "arrived", "ink", "wall", "lane", "card"].map((name) => [
-    name,
-    rootStyle.getPropertyValue(`--${name}`).trim(),
-  ]),
+  [
+    ...["moving", "waiting", "delayed", "arrived", "fault", "idle", "dwelling", "holding"],
+    ...["blocked", "joining", "leaving", "detour", "closed", "paused", "ink", "wall", "lane", "card"],
+  ].map((name) => [name, rootStyle.getPropertyValue(`--${name}`).trim()]),
 );
 
 function element(tag, text = "") {

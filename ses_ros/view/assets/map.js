@@ -1,4 +1,4 @@
-// The map: walls and lanes, painted once for each view, and the robots, painted every frame.
+// The map's view. Walls and lanes are painted once for each view, and the rest every frame.
 
 const MAX_ZOOM = 60;
 const CLICK_PX = 4;
@@ -6,31 +6,26 @@ const CLICK_PX = 4;
 // The floor's shapes in metres, and the part of it that all maps of a scene show.
 class Floor {
   constructor(plan) {
-    const { locations, offsets, walls } = plan;
+    const { lanes, locations, offsets, walls } = plan;
     const box = { left: Infinity, right: -Infinity, bottom: Infinity, top: -Infinity };
     const cover = (x, y) => {
       [box.left, box.right] = [Math.min(box.left, x), Math.max(box.right, x)];
       [box.bottom, box.top] = [Math.min(box.bottom, y), Math.max(box.top, y)];
       return [x, y];
     };
-    const at = (visit) => cover(...pointOf(plan, visit));
+    const at = (location) => cover(...positionOf(plan, location));
+    // A robot that never moves has no lane.
+    for (const start of offsets) if (start < locations.length) at(locations[start]);
 
-    this.lanes = new Path2D();
-    const lengths = new Map();
-    plan.robots.forEach((_, robot) => {
-      at(offsets[robot]);
-      for (let visit = offsets[robot] + 1; visit < offsets[robot + 1]; visit++) {
-        const [a, b] = [locations[visit - 1], locations[visit]];
-        const lane = Math.min(a, b) * plan.names.length + Math.max(a, b);
-        if (lengths.has(lane)) continue;
-        const [from, to] = [at(visit - 1), at(visit)];
-        lengths.set(lane, Math.hypot(to[0] - from[0], to[1] - from[1]));
-        this.lanes.moveTo(...from);
-        this.lanes.lineTo(...to);
-      }
-    });
     // The shortest lane sets the size of everything that is drawn.
-    const shortest = [...lengths.values()].reduce((a, b) => (b ? Math.min(a, b) : a), Infinity);
+    let shortest = Infinity;
+    this.lanes = new Path2D();
+    for (let index = 0; index < lanes.length; index += 2) {
+      const [from, to] = [at(lanes[index]), at(lanes[index + 1])];
+      shortest = Math.min(shortest, Math.hypot(to[0] - from[0], to[1] - from[1]) || Infinity);
+      this.lanes.moveTo(...from);
+      this.lanes.lineTo(...to);
+    }
     this.pitch = shortest < Infinity ? shortest : 1;
 
     this.walls = new Path2D();
@@ -42,6 +37,7 @@ class Floor {
       this.walls.moveTo(...corner(-1, -1));
       for (const [u, v] of [[1, -1], [1, 1], [-1, 1], [-1, -1]]) this.walls.lineTo(...corner(u, v));
     }
+    if (box.left === Infinity) cover(0, 0);
     this.width = box.right - box.left + 2 * this.pitch;
     this.height = box.top - box.bottom + 2 * this.pitch;
     this.home = { x: (box.left + box.right) / 2, y: (box.bottom + box.top) / 2, zoom: 1 };
@@ -142,83 +138,6 @@ class MapView {
     const { context } = this;
     context.clearRect(0, 0, this.width, this.height);
     context.drawImage(this.backdrop, 0, 0, this.width, this.height);
-    const points = states.map(({ x, y }) => this.toScreen(x, y));
-    if (chosen !== NOBODY) this.drawRoute(states[chosen], points[chosen], time);
-    for (const { robot, state } of states) {
-      if (state === "arrived") this.drawRobot(state, points[robot]);
-    }
-    for (const { robot, wait } of states) {
-      if (wait && wait.blocker !== NOBODY) this.drawArrow(points[robot], points[wait.blocker]);
-    }
-    for (const { robot, state } of states) {
-      if (state !== "arrived") this.drawRobot(state, points[robot]);
-    }
-    if (chosen === NOBODY) return;
-    for (const { robot } of chainFrom(states, chosen).reverse()) {
-      this.drawLabel(this.run.plan.robots[robot], points[robot]);
-    }
-  }
-
-  drawRobot(state, [x, y]) {
-    const { context, radius } = this;
-    context.fillStyle = COLOUR[state];
-    context.beginPath();
-    if (state === "delayed") context.rect(x - radius, y - radius, 2 * radius, 2 * radius);
-    else context.arc(x, y, state === "arrived" ? 0.75 * radius : radius, 0, 2 * Math.PI);
-    context.fill();
-  }
-
-  // Solid as far as the robot is released, and dashed from there to its goal.
-  drawRoute({ visit, goal }, point, time) {
-    const { context, run } = this;
-    const released = lastWhere(visit, goal, (next) => run.released[next] <= time);
-    const width = Math.max(1.5, this.radius / 4);
-    context.strokeStyle = COLOUR.moving;
-    for (const [last, dash, lineWidth] of [[goal, [4, 4], width], [released, [], 2 * width]]) {
-      context.setLineDash(dash);
-      context.lineWidth = lineWidth;
-      context.beginPath();
-      context.moveTo(...point);
-      for (let next = visit + 1; next <= last; next++) {
-        context.lineTo(...this.toScreen(...pointOf(run.plan, next)));
-      }
-      context.stroke();
-    }
-  }
-
-  drawArrow([fromX, fromY], [toX, toY]) {
-    const { context, radius } = this;
-    const length = Math.hypot(toX - fromX, toY - fromY) - radius;
-    if (length <= 0) return;
-    const head = Math.min(9, 3 + radius / 2);
-    context.save();
-    context.translate(fromX, fromY);
-    context.rotate(Math.atan2(toY - fromY, toX - fromX));
-    context.fillStyle = COLOUR.waiting;
-    context.fillRect(0, -head / 9, length - head / 2, (2 * head) / 9);
-    context.beginPath();
-    context.moveTo(length, 0);
-    context.lineTo(length - head, head / 2);
-    context.lineTo(length - head, -head / 2);
-    context.fill();
-    context.restore();
-  }
-
-  drawLabel(name, [x, y]) {
-    const { context, radius } = this;
-    context.strokeStyle = context.fillStyle = COLOUR.ink;
-    context.lineWidth = 1.5;
-    context.beginPath();
-    context.arc(x, y, radius + 2.5, 0, 2 * Math.PI);
-    context.stroke();
-    context.font = "600 11px system-ui, sans-serif";
-    context.textAlign = x > this.width - 90 ? "right" : "left";
-    const side = context.textAlign === "left" ? 1 : -1;
-    const place = [x + side * (radius + 4), Math.max(12, y - radius - 1)];
-    context.strokeStyle = COLOUR.card;
-    context.lineWidth = 3;
-    context.lineJoin = "round";
-    context.strokeText(name, ...place);
-    context.fillText(name, ...place);
+    new Painter(this, this.run).paint(states, chosen, time);
   }
 }

@@ -8,47 +8,72 @@ class Panel {
     this.node = document.getElementById("panel").content.firstElementChild.cloneNode(true);
     const find = (selector) => this.node.querySelector(selector);
     find("h2").textContent = run.caption;
-    find(".totals").append(...this.totals());
+    for (const [name, value] of Object.entries(this.totals())) {
+      const pair = find(".totals").appendChild(element("div"));
+      pair.append(element("dt", name), element("dd", value));
+    }
     this.now = find(".now");
     this.map = new MapView(find(".map"), floor, run, player);
-    this.timeline = new Timeline(find(".timeline"), run, end, player);
-    this.swapRows = run.swaps.map((swap) => this.swapRow(swap, player));
-    find("tbody").append(...this.swapRows);
+    this.timeline = new Timeline(find(".timeline"), find(".stretch"), run, end, player);
+
+    const goTo = (time, robot) => {
+      player.seek(time);
+      player.choose(robot ?? NOBODY);
+    };
+    const events = eventsOf(run);
+    this.tables = [
+      new TimeTable(find(".events"), events, this.eventCells.bind(this), (event) =>
+        goTo(event.start, event.robot),
+      ),
+      new TimeTable(find(".swaps"), run.swaps, this.swapCells.bind(this), (swap) =>
+        goTo(swap.start, swap.detours[0]?.[0] ?? swap.sooner[0]),
+      ),
+    ];
+    find(".eventful").hidden = !events.length;
     find(run.swaps.length ? ".no-swaps" : ".swaps").hidden = true;
+    for (const node of this.node.querySelectorAll(run.isLive ? ".if-fixed" : ".if-live")) node.remove();
   }
 
   totals() {
     const { run } = this;
-    const { travel, waiting, arrived } = run.totals();
-    return Object.entries({
+    const waiting = duration(run.totalWaiting(), run.unit);
+    if (run.isLive) {
+      return {
+        "goals reached": run.goalEnds.reached.length,
+        failed: run.goalEnds.failed.length,
+        cancelled: run.goalEnds.cancelled.length,
+        "total waiting": waiting,
+        detours: run.detours.length,
+        swaps: run.swaps.filter(({ detours }) => !detours.length).length,
+      };
+    }
+    const travel = run.arrivals.reduce((sum, arrival) => sum + Math.min(arrival, run.end), 0);
+    return {
       "total travel time": duration(travel, run.unit),
-      "of it waiting": duration(waiting, run.unit),
-      arrived: `${arrived} of ${run.arrivals.length}`,
+      "of it waiting": waiting,
+      arrived: `${run.arrivals.filter(Number.isFinite).length} of ${run.arrivals.length}`,
       swaps: run.swaps.length,
-    }).map(([name, value]) => {
-      const pair = element("div");
-      pair.append(element("dt", name), element("dd", value));
-      return pair;
-    });
+    };
   }
 
-  swapRow({ time, gain, searchS, sooner, later }, player) {
-    const { unit, plan } = this.run;
-    const row = element("tr");
+  eventCells({ start, end, text }) {
+    const { unit } = this.run;
+    const length = end === Infinity ? "to the end" : end ? duration(end - start, unit) : "";
+    return [amount(start, unit), length, text].map((words) => element("td", words));
+  }
+
+  swapCells({ time, gain, searchS, sooner, later, detours }) {
+    const { unit, plan, isLive } = this.run;
     const figures = [amount(time, unit), duration(gain, unit), searchTime(searchS)];
-    row.append(...figures.map((text) => element("td", text)));
-    for (const robots of [sooner, later]) {
+    const groups = isLive ? [detours.map(([robot]) => robot), sooner, later] : [sooner, later];
+    const robotCell = (robots) => {
       const names = robots.map((robot) => plan.robots[robot]);
       const more = names.length > NAMES_SHOWN ? ` +${names.length - NAMES_SHOWN}` : "";
       const cell = element("td", names.slice(0, NAMES_SHOWN).join(", ") + more);
       cell.title = names.join(", ");
-      row.append(cell);
-    }
-    row.onclick = () => {
-      player.seek(time);
-      player.choose(sooner[0] ?? NOBODY);
+      return cell;
     };
-    return row;
+    return [...figures.map((text) => element("td", text)), ...groups.map(robotCell)];
   }
 
   resize() {
@@ -63,12 +88,8 @@ class Panel {
     this.timeline.draw(chosen, time);
     setText(
       this.now,
-      chosen === NOBODY ? explainFleet(run, states) : explainRobot(run, states, chosen, time),
+      chosen === NOBODY ? explainFleet(run, states, time) : explainRobot(run, states, chosen, time),
     );
-    const latest = this.swapRows[run.swaps.findLastIndex((swap) => swap.time <= time)];
-    if (latest === this.latest) return;
-    this.latest?.classList.remove("latest");
-    latest?.classList.add("latest");
-    this.latest = latest;
+    for (const table of this.tables) table.draw(time);
   }
 }

@@ -5,6 +5,25 @@ const PLAYING_TIME_S = 45;
 
 const byId = (id) => document.getElementById(id);
 
+// Which of the legend's optional entries a run needs.
+function legendOf(run) {
+  const has = (lists, holds = () => true) => lists.some((spans) => spans.some(holds));
+  return {
+    arrived: !run.isLive,
+    idle: run.isLive,
+    goal: run.isLive,
+    reached: run.isLive,
+    dwelling: has(run.stays, ({ kind }) => kind === "dwelling"),
+    holding: has(run.stays, ({ kind }) => kind === "holding"),
+    blocked: has(run.waits, ({ isBlocked }) => isBlocked),
+    fault: has(run.faults),
+    joining: has(run.presences, ({ kind }) => kind !== "present"),
+    detour: has([run.detours]),
+    closed: has([run.closures]),
+    paused: has([run.pauses]),
+  };
+}
+
 class Player {
   constructor(scenes) {
     Object.assign(this, { panels: [], playing: false, frameAsked: false });
@@ -34,8 +53,10 @@ class Player {
     this.end = Math.max(1, ...runs.map((run) => run.end));
     document.title = `${title} · ses_ros replay`;
     byId("title").textContent = title;
+    const [{ delays, lost }] = runs;
     byId("subtitle").textContent =
-      `${counted(plan.robots.length, "robot")}, ${counted(runs[0].delays.length, "delay")}`;
+      `${counted(plan.robots.length, "robot")}, ${counted(delays.length, "delay")}` +
+      (lost ? `. The journal's first ${duration(lost, unit)} have been deleted.` : "");
     byId("scrubber").max = this.end;
     byId("speed").value = SPEEDS.find((s) => this.end / s <= PLAYING_TIME_S) ?? SPEEDS.at(-1);
     byId("robot").replaceChildren(
@@ -45,6 +66,8 @@ class Player {
     const floor = new Floor(plan);
     this.panels = runs.map((run) => new Panel(new Run(plan, run, unit), floor, this.end, this));
     byId("panels").replaceChildren(...this.panels.map((panel) => panel.node));
+    const shown = legendOf(this.panels[0].run);
+    for (const item of byId("legend").children) item.hidden = shown[item.className] === false;
     this.sizes.disconnect();
     for (const panel of this.panels) this.sizes.observe(panel.map.canvas);
     this.choose(NOBODY);
