@@ -21,3 +21,5 @@ MAX_YAML_ALIASES = 10_000
 MAX_PLANNING_CELLS = 4_000_000
 MAX_PLANNING_DISTANCES = 1_000_000_000
 """Free cells times robots: the planner keeps each robot's distance from each cell."""
+MAX_LIVE_CELLS = 250_000
+"""Of a map on which a fleet takes goals: every node and each journal holds all their lanes."""

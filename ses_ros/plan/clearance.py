@@ -55,8 +55,7 @@ def check_lane_clearance(lanes: LaneGraph, gap_m: float) -> None:
     ends = np.column_stack((np.append(stays, lanes.tails), np.append(stays, lanes.heads)))
     segments = site.positions_m[ends]
     if (cell_size_m := _cell_size_m(ends, segments)) is not None:
-        if cell_size_m < gap_m - ROUNDING_M:
-            raise InputError(f"its cells are {cell_size_m:g} m wide, and robots need {gap_m:g} m")
+        check_cell_size(cell_size_m, gap_m)
         return
     for ours, theirs, apart_m in close_pairs(segments, segments, gap_m):
         shares = (ends[ours, :, None] == ends[theirs, None, :]).any(axis=(1, 2))
@@ -68,6 +67,12 @@ def check_lane_clearance(lanes: LaneGraph, gap_m: float) -> None:
             raise InputError(
                 f"{one} and {other} come within {apart_m[pair]:.4g} m, and robots need {gap_m:g} m"
             )
+
+
+def check_cell_size(cell_size_m: float, gap_m: float) -> None:
+    """On a grid, two lanes that share no location are at least a cell apart."""
+    if cell_size_m < gap_m - ROUNDING_M:
+        raise InputError(f"its cells are {cell_size_m:g} m wide, and robots need {gap_m:g} m")
 
 
 def _cell_size_m(ends: Indices, segments: Floats) -> float | None:

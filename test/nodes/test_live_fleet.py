@@ -159,3 +159,18 @@ def test_a_shift_loses_no_goal_to_a_breakdown_or_to_the_death_of_each_node(harne
     assert summary["goals_reached"] >= max(len(taken) - 1, 8)
     assert (summary["collisions"], summary["goals_failed"]) == (0, 0)
     assert "robot3 has joined" in launched.output
+
+
+def test_routes_stay_fixed_while_a_monitor_runs_that_knows_only_the_plan(harness):
+    harness.use_plan([[(0, 0), (1, 0)]])
+    snapshots = []
+    reader = harness.node.create_subscription(
+        msg.Snapshot, topics.SNAPSHOT, snapshots.append, LATCHED
+    )
+    reporter = harness.node.create_publisher(msg.Progress, topics.PROGRESS, RELIABLE)
+    harness.start("executor")
+    harness.start("monitor")
+    harness.until(lambda: snapshots and reporter.get_subscription_count())
+    assert ses_ros("close", "(0,1)", exit_code=2).endswith("upgrade harness\n")
+    harness.node.destroy_subscription(reader)
+    assert ses_ros("close", "(0,1)")["success"]

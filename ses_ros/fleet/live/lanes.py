@@ -6,12 +6,13 @@ import numpy as np
 
 from ses_ros.arrays import Ints
 from ses_ros.errors import InputError
+from ses_ros.files.limits import MAX_LIVE_CELLS
 from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.notices import Level, Notice
 from ses_ros.fleet.plan_loading import floor_of, load_fleet_plan, start_poses
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.plan.checks import moves_of
-from ses_ros.plan.clearance import check_lane_clearance
+from ses_ros.plan.clearance import check_cell_size, check_lane_clearance
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.planner.roadmap import BLOCKED, Roadmap
 from ses_ros.site.floor import Floor
@@ -41,6 +42,7 @@ def lanes_for(
     lanes = LaneGraph.of(plan.site, plan.locations[moves - 1], plan.locations[moves])
     try:
         if floor and (cells := _cells_of(lanes, floor)) is not None:
+            _check_grid(floor, robots)
             roadmap = Roadmap.of(floor, robots.robot_radius_m)
             lanes = _with_grid(lanes, cells, roadmap, floor, row_first=row_first)
         check_lane_clearance(lanes, robots.room_for_two_m)
@@ -75,6 +77,15 @@ def _cells_of(lanes: LaneGraph, floor: Floor) -> Ints | None:
     steps = np.abs(cells[lanes.heads] - cells[lanes.tails]).sum(axis=1)
     are_distinct = len(np.unique(cells, axis=0)) == len(cells)
     return cells if off_m <= ROUNDING_M / 4 and (steps == 1).all() and are_distinct else None
+
+
+def _check_grid(floor: Floor, robots: RobotSettings) -> None:
+    """Before any lane is made, so that a plan which only runs as it is starts no later for it."""
+    grid = floor.grid
+    check_cell_size(grid.cell_size_m, robots.room_for_two_m)
+    cells = floor.free.sum() * (floor.pixels.cell_size_m / grid.cell_size_m) ** 2
+    if cells > MAX_LIVE_CELLS:
+        raise InputError(f"its map has {cells:.0f} free cells, and the limit is {MAX_LIVE_CELLS}")
 
 
 def _with_grid(

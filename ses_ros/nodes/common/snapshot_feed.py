@@ -21,8 +21,9 @@ class SnapshotFeed:
         self.latest: Snapshot | None = None
         self._on_snapshot = on_snapshot
         self.subscriptions = [
-            node.listen(msg.Snapshot, topics.SNAPSHOT, self._receive, LATCHED),
+            # This one first, or the executor could take the node for one that lacks it.
             node.listen(msg.LiveSnapshot, topics.LIVE_SNAPSHOT, self._receive_live, LATCHED),
+            node.listen(msg.Snapshot, topics.SNAPSHOT, self._receive, LATCHED),
         ]
 
     def _receive(self, message: Any) -> None:

@@ -18,6 +18,7 @@ from ses_ros.fleet.executor.operations.commands import Commands, GoalRequest
 from ses_ros.fleet.executor.operations.goal_status import GoalReporter
 from ses_ros.fleet.live_messages import GoalState, Presence
 from ses_ros.fleet.notices import some_names
+from ses_ros.nodes.executor_interface.peers import check_peers
 
 
 class FleetHost(Protocol):
@@ -45,7 +46,7 @@ class FleetServices:
     """Safety rule 6: a reply confirms only what would outlast a restart."""
 
     def __init__(self, node: Node, host: FleetHost) -> None:
-        self._host = host
+        self._node, self._host = node, host
         for kind, name, handler in (
             (Trigger, topics.PAUSE, self._pause),
             (Trigger, topics.RESUME, self._resume),
@@ -62,14 +63,14 @@ class FleetServices:
 
     def add_goal(self, request: GoalRequest) -> GoalState:
         """Takes a goal, for the action too."""
-        with self._event():
+        with self._event(needs_live_routes=True):
             goal_id = self._host.commands.go_to(request)
         self._check_saved(f"the goal {goal_id} is taken")
         return GoalReporter(self._host.fleet).one(goal_id)
 
     def cancel(self, robot: str, goal_id: str) -> str:
         """Drops goals, for the action too."""
-        with self._event():
+        with self._event(needs_live_routes=True):
             count = self._host.commands.cancel(robot, goal_id)
         dropped = (
             f"{count} goal{'s' * (count != 1)} of {robot} {'is' if count == 1 else 'are'} dropped"
@@ -77,8 +78,10 @@ class FleetServices:
         return self._confirm_hold(dropped)
 
     @contextmanager
-    def _event(self) -> Iterator[None]:
+    def _event(self, *, needs_live_routes: bool = False) -> Iterator[None]:
         self._host.begin_event()
+        if needs_live_routes and not self._host.fleet.floor:
+            check_peers(self._node)
         yield
         self._host.announce()
 
@@ -113,7 +116,7 @@ class FleetServices:
         return self.cancel(request.robot, request.goal_id)
 
     def _close(self, request: Any, response: Any) -> str:
-        with self._event():
+        with self._event(needs_live_routes=True):
             what, response.robots = self._host.commands.close(request.place, request.other_place)
         inside = some_names(response.robots)
         return self._confirm_hold(
@@ -121,19 +124,19 @@ class FleetServices:
         )
 
     def _open(self, request: Any, _response: Any) -> str:
-        with self._event():
+        with self._event(needs_live_routes=True):
             what = self._host.commands.open(request.place, request.other_place)
         return self._check_saved(f"{what} is open")
 
     def _add(self, request: Any, _response: Any) -> str:
-        with self._event():
+        with self._event(needs_live_routes=True):
             presence = self._host.commands.add(request.robot)
         if presence is Presence.PRESENT:
             return self._check_saved(f"{request.robot} is in the fleet")
         return self._check_saved(f"{request.robot} joins once it is seen at rest on a free place")
 
     def _remove(self, request: Any, response: Any) -> str:
-        with self._event():
+        with self._event(needs_live_routes=True):
             response.robots = self._host.commands.remove(request.robot, request.at)
         done = f"{request.robot} is removed"
         if self._host.commands.presence(request.robot) is Presence.LEAVING:

@@ -46,3 +46,9 @@ def test_routes_cannot_change_where_two_lanes_are_too_close():
 def test_it_says_whether_the_site_is_well_formed(robots, level):
     notice = describe_site(idle(floor_of(".......", "@.@.@.@"), 1).lanes, robots)
     assert (notice.level, "well-formed for 4 robots" in notice.text) == (level, True)
+
+
+def test_routes_cannot_change_on_a_map_beyond_the_limit():
+    floor = floor_of(*["." * 501] * 500)
+    plan = place(Plan.from_paths([[(0, 0)]]), floor)
+    assert lanes_of(plan, floor) == "its map has 250500 free cells, and the limit is 250000"

@@ -69,7 +69,8 @@ class Commands:
     def cancel(self, name: str, goal_id: str = "") -> int:
         """Drops one goal of a robot, or all and its stay. Returns how many it has dropped."""
         executor, robot = self._executor, self._number(name, *_TAKING_GOALS, Presence.LEAVING)
-        executor.go_live()
+        if goal_id in ("", f"plan/{name}"):
+            executor.go_live()
         queue = executor.goals.book.queues.get(robot, [])
         goals = [goal for goal in queue if goal_id in ("", goal.goal_id)]
         if goal_id and not goals and goal_id not in executor.goals.book.ended:
