@@ -14,7 +14,6 @@ from ses_ros.plan.loading import load_floor
 from ses_ros.plan.placement import place
 from ses_ros.plan.writing import format_of, write_plan
 from ses_ros.sim.lifelong import lifelong
-from ses_ros.sim.run import Run
 from ses_ros.view.page import render_page
 from ses_ros.view.replay import Scene
 
@@ -54,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
     if args.output is not None:
         write_plan(placed, args.output)
     if args.report is not None:
-        record = Run(result.schedule, result.delays).record(placed)
+        record = result.record(placed)
         scene = Scene(Path(args.tasks).name, {f"{result.goals_reached} goals": record}, "steps")
         write_text(args.report, render_page([scene]))
     figures = {name: getattr(result, name) for name in ("goals_reached", "steps", "seconds")}

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from numbers import Integral
 
 import numpy as np
@@ -14,13 +15,17 @@ from ses_ros.arrays import Ints
 from ses_ros.errors import InputError
 from ses_ros.files.limits import MAX_STEPS
 from ses_ros.files.text import FilePath, read_text
-from ses_ros.fleet.journal.run_record import DelaySpan
+from ses_ros.fleet.journal.run_record import DelaySpan, GoalSpan, LiveRecord, RunRecord, Span
+from ses_ros.fleet.live.goals import REACHED, Goal
+from ses_ros.fleet.live.lanes import own_lanes
+from ses_ros.fleet.live_messages import Presence
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.plan.formats.tasks import Tasks, read_tasks
-from ses_ros.plan.model import Plan, default_names
+from ses_ros.plan.model import PlacedPlan, Plan, default_names
 from ses_ros.planner.roadmap import BLOCKED, Roadmap, load_roadmap
 from ses_ros.planner.router import NO_GOAL, Durations, Router, Routes, Wishes
 from ses_ros.sim.delays import DELAY_RANGE, Delays
+from ses_ros.sim.run import Run
 from ses_ros.sim.stepping import SteppedFleet
 
 _EFFORT_A_ROBOT = 1000
@@ -39,6 +44,21 @@ class LifelongRun:
     schedule: Plan
     """The routes that were driven, with their times."""
     delays: tuple[DelaySpan, ...]
+    goal_times: tuple[tuple[int, ...], ...] = ()
+    """For each robot, the steps at which it reached its goals."""
+
+    def record(self, placed: PlacedPlan) -> RunRecord:
+        """The run for a replay, with the goals that were reached."""
+        record, goals = Run(self.schedule, self.delays).record(placed), []
+        for robot, times in enumerate(self.goal_times):
+            entered = placed.times[placed.offsets[robot] : placed.offsets[robot + 1]]
+            for number, (since, until) in enumerate(pairwise((0, *times)), 1):
+                location = placed.route(robot).item(np.searchsorted(entered, until))
+                goal = Goal(f"{placed.robots[robot]}/{number}", robot, location)
+                goals.append(GoalSpan(goal, since, since, until, REACHED))
+        robots = range(len(placed.robots))
+        present = tuple(Span(robot, 0.0, record.end_s, Presence.PRESENT) for robot in robots)
+        return replace(record, live=LiveRecord(own_lanes(placed), tuple(goals), (), present, ()))
 
 
 def lifelong(
@@ -75,14 +95,16 @@ def lifelong(
         progress(fleet.now, steps)
     schedule = fleet.driven(default_names(len(starts)), row_first=True)
     seconds = time.perf_counter() - began_s
-    return LifelongRun(queues.reached, fleet.now, seconds, schedule, tuple(fleet.spans))
+    times = tuple(map(tuple, queues.times))
+    reached = sum(map(len, times))
+    return LifelongRun(reached, fleet.now, seconds, schedule, tuple(fleet.spans), times)
 
 
 class _GoalQueues:
     def __init__(self, goals: list[list[int]]) -> None:
         self._later = [iter(own) for own in goals]
         self.current = np.array([next(own, NO_GOAL) for own in self._later], np.int32)
-        self.reached = 0
+        self.times: list[list[int]] = [[] for _ in goals]
         self._since = np.zeros(len(goals), np.int32)
 
     def serve(self, fleet: SteppedFleet) -> None:
@@ -90,7 +112,8 @@ class _GoalQueues:
         while (there := np.flatnonzero(self.current == fleet.locations)).size:
             self.current[there] = [next(self._later[robot], NO_GOAL) for robot in there]
             self._since[there] = fleet.now
-            self.reached += there.size
+            for robot in there:
+                self.times[robot].append(fleet.now)
 
     def oldest_first(self) -> Ints:
         return np.argsort(self._since, kind="stable").astype(np.int32)

@@ -3,7 +3,9 @@ from pathlib import Path
 
 import pytest
 
+from ses_ros import lifelong
 from ses_ros.cli.main import main
+from ses_ros.plan.placement import place
 from ses_ros.resources import share_path
 from support.referee import read_routes
 from support.route_referee import goal_times, make_tasks
@@ -75,3 +77,14 @@ def test_bad_input_is_named_and_writes_nothing(lifelong, changes, steps, cause):
     tasks = {"starts": [[0, 0]], "goals": [[]]} | changes
     assert cause in lifelong("rooms.map", tasks, "--steps", steps)
     assert not Path("run.txt").exists()
+
+
+def test_the_replay_has_each_goal_where_and_when_it_was_reached():
+    site, tasks = (share_path(f"resource/warehouse{end}") for end in (".map", "-tasks.json"))
+    run, wanted = lifelong(site, tasks, steps=60), json.loads(tasks.read_text())["goals"]
+    record = run.record(place(run.schedule))
+    own = [span for span in record.live.goals if span.goal.robot == 1]
+    assert len(record.live.goals) == run.goals_reached
+    assert [span.end_s for span in own] == list(run.goal_times[1]) != []
+    cells = [run.schedule.site.cells[span.goal.location].tolist() for span in own]
+    assert cells == wanted[1][: len(own)]

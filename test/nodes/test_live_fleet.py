@@ -9,9 +9,9 @@ import pytest
 from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
 
-from ses_ros import action, msg
+from ses_ros import action, msg, srv
 from ses_ros.fleet import topics
-from ses_ros.nodes.common.runtime import LATCHED, RELIABLE
+from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, REQUESTS
 from ses_ros.resources import share_path
 from support.fleet_commands import result_of, ses_ros, start, write_map
 from support.launching import Launched
@@ -174,3 +174,23 @@ def test_routes_stay_fixed_while_a_monitor_runs_that_knows_only_the_plan(harness
     assert ses_ros("close", "(0,1)", exit_code=2).endswith("upgrade harness\n")
     harness.node.destroy_subscription(reader)
     assert ses_ros("close", "(0,1)")["success"]
+
+
+def test_every_request_of_a_flood_is_answered_and_the_fleet_goes_on(fleet, harness):
+    client = harness.node.create_client(srv.AddGoal, topics.GOTO, qos_profile=REQUESTS)
+    answers = []
+
+    def send(**fields):
+        answers.append(client.call_async(srv.AddGoal.Request(**fields)))
+
+    ses_ros("goto", "ada", "(0,0)", "--hold", "--wait")
+    ses_ros("delay", "ada", "9000")
+    # DDS may lose the first answers to a new client.
+    harness.until(lambda: send() or any(answer.done() for answer in answers))
+    answers.clear()
+    for _ in range(600):
+        send(robot="ada", place="(5,9)", queue=True)
+    harness.until(lambda: all(answer.done() for answer in answers))
+    refusals = [answer.result().message for answer in answers if not answer.result().success]
+    assert refusals == ["the robot has its 100 goals (max_goals_a_robot)"] * 500
+    assert ses_ros("goto", "max", "(4,4)", "--wait")["state"] == "reached"

@@ -38,8 +38,7 @@ def lanes_for(
 
     Returns the reason if routes cannot change safely. `row_first` is for naming further cells.
     """
-    moves = moves_of(plan)
-    lanes = LaneGraph.of(plan.site, plan.locations[moves - 1], plan.locations[moves])
+    lanes = own_lanes(plan)
     try:
         if floor and (cells := _cells_of(lanes, floor)) is not None:
             _check_grid(floor, robots)
@@ -49,6 +48,12 @@ def lanes_for(
     except InputError as error:
         return str(error)
     return lanes if len(lanes.site) else "the map has no room for a robot"
+
+
+def own_lanes(plan: PlacedPlan) -> LaneGraph:
+    """Those that a plan drives, in the directions that it drives them."""
+    moves = moves_of(plan)
+    return LaneGraph.of(plan.site, plan.locations[moves - 1], plan.locations[moves])
 
 
 def lanes_of(live: LivePlan) -> LaneGraph:

@@ -30,6 +30,8 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """For state of which only the latest matters, also to those who join late."""
 RELIABLE = QoSProfile(depth=100)
 """For events."""
+REQUESTS = QoSProfile(depth=1000)
+"""For services. With the usual depth of 10, most of a burst of requests would be lost."""
 SENSOR = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
 """For poses: it matches reliable publishers too, and a slow reader builds no backlog."""
 

@@ -15,7 +15,7 @@ from ses_ros.errors import InputError
 from ses_ros.fleet import topics
 from ses_ros.fleet.live.goals import CANCELLED, ENDED, FAILED, REACHED
 from ses_ros.fleet.live_messages import GoalState
-from ses_ros.nodes.common.runtime import FleetNode
+from ses_ros.nodes.common.runtime import REQUESTS, FleetNode
 from ses_ros.nodes.executor_interface.services import FleetServices, goal_request
 
 _RESULT_KEPT_S = 30
@@ -37,6 +37,9 @@ class GoToServer(ActionServer):  # type: ignore[type-arg]
             # `notify_execute` never lets it run.
             lambda _: action.GoTo.Result(),
             cancel_callback=self._on_cancel,
+            goal_service_qos_profile=REQUESTS,
+            result_service_qos_profile=REQUESTS,
+            cancel_service_qos_profile=REQUESTS,
             result_timeout=_RESULT_KEPT_S,
         )
 

@@ -18,6 +18,7 @@ from ses_ros.fleet.executor.operations.commands import Commands, GoalRequest
 from ses_ros.fleet.executor.operations.goal_status import GoalReporter
 from ses_ros.fleet.live_messages import GoalState, Presence
 from ses_ros.fleet.notices import some_names
+from ses_ros.nodes.common.runtime import REQUESTS
 from ses_ros.nodes.executor_interface.peers import check_peers
 
 
@@ -59,7 +60,7 @@ class FleetServices:
             (srv.AddRobot, topics.ADD, self._add),
             (srv.RemoveRobot, topics.REMOVE, self._remove),
         ):
-            node.create_service(kind, name, partial(_serve, handler))
+            node.create_service(kind, name, partial(_serve, handler), qos_profile=REQUESTS)
 
     def add_goal(self, request: GoalRequest) -> GoalState:
         """Takes a goal, for the action too."""

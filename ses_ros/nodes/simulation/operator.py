@@ -19,7 +19,7 @@ from ses_ros.fleet import topics
 from ses_ros.fleet.live.goals import ENDED, FAILED, REACHED
 from ses_ros.fleet.live_messages import Presence
 from ses_ros.fleet.messages import LivePlan
-from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode
+from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, REQUESTS, FleetNode
 from ses_ros.sim.floor_hand import FloorHand, usable_places
 from ses_ros.sim.kinematic_world import World
 from ses_ros.sim.settings import SimulatorSettings
@@ -70,7 +70,7 @@ class Operator:
         self._reached = self._failed = 0
         self._longest_s = 0.0
         if self._until_s or self._breakdowns:
-            self._goto: Any = node.create_client(srv.AddGoal, topics.GOTO)
+            self._goto: Any = node.create_client(srv.AddGoal, topics.GOTO, qos_profile=REQUESTS)
             self._remove: Any = node.create_client(srv.RemoveRobot, topics.REMOVE)
             self._add: Any = node.create_client(srv.AddRobot, topics.ADD)
             node.listen(msg.GoalState, topics.GOAL_ENDS, self._on_goal, RELIABLE)
