@@ -95,8 +95,8 @@ def lifelong(
         progress(fleet.now, steps)
     schedule = fleet.driven(default_names(len(starts)), row_first=True)
     seconds = time.perf_counter() - began_s
-    times = tuple(map(tuple, queues.times))
-    reached = sum(map(len, times))
+    times = tuple(tuple(own) for own in queues.times)
+    reached = sum(len(own) for own in times)
     return LifelongRun(reached, fleet.now, seconds, schedule, tuple(fleet.spans), times)
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from ses_ros import lifelong
+import ses_ros
 from ses_ros.cli.main import main
 from ses_ros.plan.placement import place
 from ses_ros.resources import share_path
@@ -81,7 +81,7 @@ def test_bad_input_is_named_and_writes_nothing(lifelong, changes, steps, cause):
 
 def test_the_replay_has_each_goal_where_and_when_it_was_reached():
     site, tasks = (share_path(f"resource/warehouse{end}") for end in (".map", "-tasks.json"))
-    run, wanted = lifelong(site, tasks, steps=60), json.loads(tasks.read_text())["goals"]
+    run, wanted = ses_ros.lifelong(site, tasks, steps=60), json.loads(tasks.read_text())["goals"]
     record = run.record(place(run.schedule))
     own = [span for span in record.live.goals if span.goal.robot == 1]
     assert len(record.live.goals) == run.goals_reached
