@@ -7,6 +7,10 @@ import pytest
 
 from support.faults import breaches
 from support.faults.holds import BrokenPromiseError
+from support.faults.live import breaches as live_breaches
+from support.faults.live.disk import MISHAPS
+from support.faults.live.site import LAYOUTS
+from support.faults.live.world import LiveWorld
 from support.faults.site import SPACINGS_M
 from support.faults.world import KINDS, NEWS, CollisionError, DeadlockError, World
 
@@ -18,6 +22,16 @@ EXERCISED = {
     *(f"_{errand}" for errand in (*ERRANDS, "launch_again")),
     "fresh",
 }
+LIVE_RUNS, LIVE_BATCH = RUNS // 2, BATCH // 2
+LIVE_ERRANDS = (*ERRANDS, "launch_again", "launch_afresh", "remove", "add", "move_elsewhere")
+LIVE_ERRANDS += ("remove_a_stray", "add_and_think_again")
+LIVE_EXERCISED = {
+    *(*LAYOUTS, *MISHAPS, *SPACINGS_M, *(kind.__name__ for kind in KINDS), "idle fleet", "plan"),
+    *(f"_{errand}" for errand in LIVE_ERRANDS),
+    *("go_to", "repeats", "cancel", "close", "open", "add", "remove", "careless removals"),
+    *(f"goals {end}" for end in ("reached", "cancelled", "given up")),
+    *("refused", "wrong splices", "swap", "rejected", "plans loaded", "restarts", "cannot write"),
+}
 
 
 @pytest.mark.parametrize("first_seed", range(0, RUNS, BATCH))
@@ -27,6 +41,14 @@ def test_no_collision_and_no_deadlock_under_random_faults(first_seed):
         assert tally.keys() == EXERCISED
 
 
+@pytest.mark.parametrize("first_seed", range(0, LIVE_RUNS, LIVE_BATCH))
+def test_live_routes_keep_their_promises_under_random_faults(first_seed):
+    seeds = range(first_seed, first_seed + LIVE_BATCH)
+    tally = sum((LiveWorld(seed).run() for seed in seeds), Counter())
+    if first_seed == 0:
+        assert not LIVE_EXERCISED - tally.keys()
+
+
 # The seed is where the search for a harmed run begins. A change to the simulation may move it.
 BREACHES = [
     (breaches.a_timeout_frees_locations, CollisionError, 16),
@@ -34,7 +56,7 @@ BREACHES = [
     (breaches.released_visits_may_be_overtaken, CollisionError, 154),
     (breaches.cycles_go_unseen, DeadlockError, 22),
     (breaches.orders_are_not_journaled, CollisionError, 610),
-    (breaches.robots_hear_before_the_disk_does, CollisionError, 950),
+    (breaches.robots_hear_before_the_disk_does, CollisionError, 85),
     (breaches.strays_stop_nothing, CollisionError, 17),
     (breaches.old_permissions_go_out_before_any_pose, CollisionError, 290),
     (breaches.a_simulations_journal_is_resumed, BrokenPromiseError, 11),
@@ -50,21 +72,49 @@ BREACHES = [
     (breaches.a_frozen_pose_is_believed, CollisionError, 2356),
     (breaches.a_permission_stays_latched, CollisionError, 223),
 ]
+LIVE_BREACHES = [
+    (live_breaches.a_splice_may_change_what_is_released, DeadlockError, 62),
+    (live_breaches.a_splice_may_leave_the_lanes, BrokenPromiseError, 13),
+    (live_breaches.a_route_may_end_where_others_pass_later, BrokenPromiseError, 13),
+    (live_breaches.closures_bar_no_release, CollisionError, 30),
+    (live_breaches.obstacles_close_no_lane, CollisionError, 17),
+    (live_breaches.a_robot_is_released_past_its_goal, BrokenPromiseError, 7),
+    (live_breaches.a_dwell_ends_at_once, BrokenPromiseError, 7),
+    (live_breaches.a_hold_ends_with_its_dwell, BrokenPromiseError, 15),
+    (live_breaches.a_goal_is_reached_on_its_release, BrokenPromiseError, 0),
+    (live_breaches.a_repeated_goal_is_taken_again, BrokenPromiseError, 2),
+    (live_breaches.a_removal_is_believed_at_once, BrokenPromiseError, 13),
+    (live_breaches.a_robot_joins_where_others_will_pass, CollisionError, 1),
+    (live_breaches.a_joining_robot_is_not_kept_clear_of, CollisionError, 6),
+    (live_breaches.monitors_never_learn_the_lanes, DeadlockError, 0),
+    (live_breaches.splices_are_not_journaled, BrokenPromiseError, 0),
+    (live_breaches.a_checkpoint_forgets_stays, BrokenPromiseError, 1),
+    (live_breaches.a_failed_checkpoint_is_taken_for_undone, BrokenPromiseError, 8),
+    (live_breaches.a_removed_robot_is_not_looked_at, BrokenPromiseError, 68),
+    (live_breaches.only_robots_of_the_plan_can_be_removed, DeadlockError, 77),
+    (breaches.cycles_go_unseen, BrokenPromiseError, 80),
+    (breaches.released_visits_may_be_overtaken, BrokenPromiseError, 94),
+]
+CASES = [
+    pytest.param(world, *case, id=prefix + case[0].__name__)
+    for world, prefix, cases in ((World, "", BREACHES), (LiveWorld, "live-", LIVE_BREACHES))
+    for case in cases
+]
 
 
-@pytest.mark.parametrize(
-    ("breach", "harm", "first_seed"), BREACHES, ids=[case[0].__name__ for case in BREACHES]
-)
-def test_the_simulation_finds_a_fault_whose_fix_is_taken_out(breach, harm, first_seed, monkeypatch):
+@pytest.mark.parametrize(("world", "breach", "harm", "first_seed"), CASES)
+def test_the_simulation_finds_a_fault_whose_fix_is_taken_out(
+    world, breach, harm, first_seed, monkeypatch
+):
     """Some run must come to harm that passes once the product is whole again."""
     breach(monkeypatch)
     for seed in range(first_seed, first_seed + 3000):
         try:
-            World(seed).run()
+            world(seed).run()
         except (CollisionError, DeadlockError, BrokenPromiseError) as error:
             if isinstance(error, harm):
                 print(f"found with seed {seed}")
                 monkeypatch.undo()
-                World(seed).run()
+                world(seed).run()
                 return
     pytest.fail("no run was harmed")

@@ -44,7 +44,7 @@ def nearest_point_is_progress(patch):
 
 
 def released_visits_may_be_overtaken(patch):
-    patch.setattr(LiveGraph, "_check_released", lambda self, tpg: None)
+    patch.setattr(LiveGraph, "_check_released", lambda self, routes, changed: None)
 
 
 def cycles_go_unseen(patch):
@@ -64,7 +64,7 @@ def robots_hear_before_the_disk_does(patch):
     def sync_now_and_then(self, last):
         if last:
             self.add(last)
-        if self._unwritten.count(b"moves") not in (1, 2, 3):
+        if not 0 < self._unwritten.count(b"moves") < 20:
             sync(self)
 
     patch.setattr(Journal, "sync", sync_now_and_then)

@@ -64,6 +64,14 @@ class Operator:
 
     def _carry_into_an_aisle(self):
         world, robot = self._world, self._carried
+        yield from self._carry_away()
+        yield from self._wait(self._rng.uniform(1, 5))
+        yield from self._bring_to_rest()
+        robot.put(world.executor.core.graph.held_points(robot.number)[0])
+        yield from self._resume()
+
+    def _carry_away(self):
+        world, robot = self._world, self._carried
         yield from self._until(
             lambda: world.executor.core and world.executor.core.health.is_sound(robot.number)
         )
@@ -78,10 +86,6 @@ class Operator:
         if switches_off:
             robot.switch(on=True)
         yield from self._until(lambda: self._is_shown_at(robot, spot))
-        yield from self._resume()
-        yield from self._wait(self._rng.uniform(1, 5))
-        yield from self._bring_to_rest()
-        robot.put(world.executor.core.graph.held_points(robot.number)[0])
         yield from self._resume()
 
     def _nudge(self):

@@ -68,9 +68,15 @@ class ExecutorProcess:
         """Whether the executor lived to answer."""
         if self.core is None:
             return False
+        self._take(event, *arguments, **options)
+        return self._commit()
+
+    def _take(self, event, *arguments, **options):
         self.core.advance(self._world.now)
         event(self.core, *arguments, **options)
         self._world.holds.check(self.core)
+
+    def _commit(self):
         try:
             news = self.core.commit()
         except KilledError:
@@ -151,9 +157,8 @@ class Vda5050Process(_Follower):
     def __init__(self, rng, world, robots):
         super().__init__(rng, world)
         self._robots = {robot.name: robot for robot in robots}
-        versions = [robot.vehicle.version if robot in robots else "2.1.0" for robot in world.robots]
         self._settings = Vda5050Settings(
-            tuple(versions), ("Acme",), vda5050_resend_s=1.0, vda5050_state_timeout_s=3.0
+            self._versions(robots), ("Acme",), vda5050_resend_s=1.0, vda5050_state_timeout_s=3.0
         )
 
     def hear(self, permission):
@@ -164,8 +169,11 @@ class Vda5050Process(_Follower):
         state = json.dumps(robot.vehicle.state()).encode()
         self._world.network.send(self._receive, robot.name, state, delay_s=STEP_S, jitters=False)
 
+    def _versions(self, served):
+        return tuple(r.vehicle.version if r in served else "2.1.0" for r in self._world.robots)
+
     def _receive(self, name, state):
-        if self.core:
+        if self.core and name in self.core.vehicles:
             topic = self.core.vehicles[name].address.topic("state")
             self.core.receive(topic, state, retained=False, now_s=self._world.now_s)
 
@@ -210,7 +218,7 @@ class ReplannerProcess(_Follower):
             self.core.on_order(executor.order)
         proposal = None
         if beat and executor.core and self._wrong.on(world.now_s):
-            proposal = self._shuffle(executor.core)
+            proposal = self._blunder(executor.core)
         elif request := self.core.next_request(world.clock_s):
             try:
                 proposal = self.core.search(request)
@@ -224,7 +232,7 @@ class ReplannerProcess(_Follower):
             delay_s = self._slowness_s * self._rng.random()
             world.network.send(executor.on_proposal, proposal, delay_s=delay_s)
 
-    def _shuffle(self, executor):
+    def _blunder(self, executor):
         locations = executor.plan.locations
         visits = np.flatnonzero(locations == self._rng.choice(locations)).tolist()
         self._rng.shuffle(visits)

@@ -24,7 +24,7 @@ class Robot:
         self.permission = None
         self.is_on, self.is_braked = True, False
         self._rng, self._world, self._robots = rng, world, world.rules.robots
-        self._top_mps = self._robots.max_speed_mps[number]
+        self._top_mps = self._robots.speed_of(number)
         self._speed_mps = self._top_mps * rng.uniform(0.8, 1)
         self._stalls = Spells(rng, 0.4, 8)
         self.sensor = Sensor(rng, self._robots, self._top_mps, may_lie=may_lie)
@@ -40,6 +40,9 @@ class Robot:
 
     def sense(self, pose):
         """Takes its own pose."""
+
+    def serve(self, *, is_present):
+        """Its driver, if it has one of its own, reads the roster."""
 
     def put(self, position):
         self.pose = (*position, self.pose[2])
@@ -90,7 +93,7 @@ class DrivenRobot(Robot):
 
     def __init__(self, *arguments, **options):
         super().__init__(*arguments, **options)
-        self.driver, self._plan_id = None, 0
+        self.driver, self._plan_id, self._is_present = None, 0, True
         self._dead = Spells(self._rng, 0.2, 3, 0.5)
 
     def hear(self, permission):
@@ -98,13 +101,18 @@ class DrivenRobot(Robot):
             super().hear(permission)
             self.driver.permit(permission)
 
+    def serve(self, *, is_present):
+        if self.driver and not is_present:
+            self._halt()
+        self._is_present = is_present
+
     def switch(self, *, on):
         self.driver = None
         super().switch(on=on)
 
     def _keep_driver(self, now_s):
         executor = self._world.executor
-        if not self.is_on or self._dead.on(now_s):
+        if not (self.is_on and self._is_present) or self._dead.on(now_s):
             self.driver = self.permission = None
         elif executor.core and (not self.driver or self._plan_id < executor.core.live.plan_id):
             self._plan_id, self.permission = executor.core.live.plan_id, None
@@ -151,6 +159,9 @@ class CmdVelRobot(DrivenRobot):
         heading = yaw + turn_radps * STEP_S / 2
         x, y = x + way_m * math.cos(heading), y + way_m * math.sin(heading)
         self.pose, self._now_mps = (x, y, yaw + turn_radps * STEP_S), speed_mps
+
+    def _halt(self):
+        self._command = STOP
 
     def _mend_stamps(self, now_s):
         """After a while the operator does what the driver's log says."""
@@ -215,6 +226,10 @@ class Nav2Robot(DrivenRobot):
         self._sender.heard(self._goal, now_s)
         if outcome:
             self._sender.failed(self._goal, outcome, now_s)
+            self._goal = None
+
+    def _halt(self):
+        if self._sender is self.driver:
             self._goal = None
 
     def _observe(self, pose):

@@ -40,6 +40,10 @@ class DeadlockError(AssertionError):
 
 
 class World:
+    """A fleet on fixed routes. A published figure rests on what each seed does."""
+
+    MONITOR, REPLANNER, VDA5050 = MonitorProcess, ReplannerProcess, Vda5050Process
+
     def __init__(self, seed):
         rng = self._rng = random.Random(seed)
         self.seed, self.now_s, self.clock_s = seed, 0.0, 1000.0
@@ -47,18 +51,16 @@ class World:
         """How often the things that the run is meant to exercise happened."""
         speeds = tuple(rng.choices((0.7, 1.0, 1.0, 1.4), k=rng.choice((2, 3, 3, 4, 5))))
         robots = RobotSettings(max_speed_mps=speeds, max_acceleration_mps2=2, max_turn_rate_radps=3)
-        self.rules, self._launches = Rules(robots), count()
-        self.site = Site(rng, robots)
-        self.offered = self.site.plan(plan_id=1)
-        self.network, self.holds = Network(rng), Holds(self)
-        self.executor, self.snapshot = ExecutorProcess(rng, self), None
+        self.rules, self._launches, self.snapshot = Rules(robots), count(), None
+        starts = self._lay_out(rng)
+        self.network = Network(rng)
+        self.holds, self.executor = self._new_executor(rng)
         kinds = rng.choice((KINDS, KINDS, [rng.choice(KINDS)]))
         self.robots = [
-            rng.choice(kinds)(rng, self, r, self.offered.plan.points(r)[0], may_lie=r > 0)
-            for r in range(len(speeds))
+            rng.choice(kinds)(rng, self, r, start, may_lie=r > 0) for r, start in enumerate(starts)
         ]
         self._start_nodes(rng)
-        self._operator = Operator(rng, self, carried=self.robots[0])
+        self._operator = self._new_operator(rng)
         self._frozen = Spells(rng, 0.1, 3)
         self.clock_jumps = rng.random() < 0.2
         self._jump_s = rng.uniform(0, CALM_S) if self.clock_jumps else math.inf
@@ -117,16 +119,28 @@ class World:
     def report(self, progress):
         self._send(self.executor.on_progress, progress)
 
+    def _lay_out(self, rng):
+        """Draws the site and the plan, and returns where each robot stands."""
+        self.site = Site(rng, self.rules.robots)
+        self.offered = self.site.plan(plan_id=1)
+        return [self.offered.plan.points(r)[0] for r in range(len(self.offered.plan.robots))]
+
+    def _new_executor(self, rng):
+        return Holds(self), ExecutorProcess(rng, self)
+
+    def _new_operator(self, rng):
+        return Operator(rng, self, carried=self.robots[0])
+
     def _start_nodes(self, rng):
         seen = [robot for robot in self.robots if robot.sensor]
         count = min(rng.randint(1, 2), len(seen))
-        self._monitors = [MonitorProcess(rng, self, seen[m::count]) for m in range(count)]
+        self._monitors = [self.MONITOR(rng, self, seen[m::count]) for m in range(count)]
         if seen and rng.random() < 0.25:
             some = rng.sample(seen, rng.randint(1, len(seen)))
-            self._monitors.append(MonitorProcess(rng, self, some, by_hand=True))
-        self._processes = [self.executor, *self._monitors, ReplannerProcess(rng, self)]
+            self._monitors.append(self.MONITOR(rng, self, some, by_hand=True))
+        self._processes = [self.executor, *self._monitors, self.REPLANNER(rng, self)]
         if vehicles := [robot for robot in self.robots if not robot.sensor]:
-            self.vda5050 = Vda5050Process(rng, self, vehicles)
+            self.vda5050 = self.VDA5050(rng, self, vehicles)
             self._processes.append(self.vda5050)
 
     def _simulate_first(self):

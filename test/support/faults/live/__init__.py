@@ -1,0 +1,1 @@
+"""The same fleet and faults, with goals, closures, and robots that join and leave."""

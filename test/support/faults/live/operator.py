@@ -1,0 +1,267 @@
+"""An operator who also takes robots out and puts them in, with little care.
+
+Two things no software could catch, so the operator sees to them: a removed robot is where it was
+said to be once the fleet cannot see it, and a robot is put down only where nobody is released.
+"""
+
+import contextlib
+import math
+
+from ses_ros.errors import InputError
+from ses_ros.fleet.executor.executor import Executor
+from ses_ros.fleet.executor.operations.commands import GoalRequest
+from ses_ros.fleet.executor.plan_handover import next_executor
+from ses_ros.fleet.live_messages import Presence
+from support.faults import operator
+from support.faults.live.callers import close_a_while, send_goals
+from support.faults.live.desk import Desk
+from support.faults.live.site import off_floor, written
+from support.faults.timetable import CALM_S
+
+ROOM_M = 0.8
+
+
+class Operator(operator.Operator):
+    def __init__(self, rng, world, carried):
+        super().__init__(rng, world, carried)
+        self.desk = Desk(world)
+        self._members = [r for r in world.robots if r.name in world.offered.plan.robots]
+        self._words = {}
+        """For each removed robot that is not yet where it was said to be: where, or None."""
+        self._reserved, self._obstacles = set(), []
+        self._jobs = [send_goals(rng, world, self.desk, caller) for caller in "ab"]
+        for _ in range(rng.choice((0, 0, 1, 2, 3))):
+            self._jobs.append(close_a_while(rng, world, self.desk, self._reserved))
+        self._jobs.append(self._day)
+
+    def step(self):
+        self._keep_words()
+        for job in list(self._jobs):
+            if next(job, True) is True:
+                self._jobs.remove(job)
+        self.is_done = not self._jobs
+        core = self._world.executor.core
+        if core and core.paused and not self._world.holds.is_paused:
+            self._call(Executor.set_paused, paused=False)
+
+    def begin(self, job):
+        self._jobs.append(job)
+        self.is_done = False
+
+    def _work(self):
+        rng, world = self._rng, self._world
+        errands = (self._pause_a_while, self._report_a_delay, self._carry_into_an_aisle)
+        errands += (self._nudge, self._load_a_plan, self._launch_again, self._launch_afresh)
+        errands += (self._remove_a_stray, self._add_and_think_again)
+        errands += (self._remove, self._add, self._move_elsewhere) * 2
+        for errand in rng.choices(errands, k=rng.choice((0, 1, 2, 2, 3))):
+            yield from self._wait(rng.uniform(0, CALM_S / 3))
+            yield from self._until(lambda: world.executor.core)
+            needs_carried = errand in (self._carry_into_an_aisle, self._nudge, self._remove_a_stray)
+            if not needs_carried or self._can_carry():
+                world.tally[errand.__name__] += 1
+                yield from errand()
+        for robot in list(self._obstacles):
+            yield from self._wait(rng.uniform(0, 4))
+            yield from self._clear_away(robot)
+
+    def _can_carry(self):
+        core, name = self._world.executor.core, self._carried.name
+        is_present = self._world.executor.presence(name) is Presence.PRESENT
+        is_settled = core.launch_check.all_seen and Presence.JOINING not in core.roster.presence
+        return is_present and is_settled and core.numbers[name] == self._carried.number
+
+    def _remove(self):
+        if len(self._members) > 1:
+            yield from self._take_out(self._rng.choice(self._members))
+
+    def _add(self):
+        if others := [robot for robot in self._world.robots if robot not in self._members]:
+            yield from self._put_in(self._rng.choice(others))
+
+    def _move_elsewhere(self):
+        yield from self._take_out(robot := self._rng.choice(self._members))
+        yield from self._put_in(robot)
+
+    def _remove_a_stray(self):
+        if len(self._members) > 1:
+            yield from self._carry_away()
+            yield from self._wait(self._rng.uniform(0, 8))
+            yield from self._take_out(self._carried)
+
+    def _add_and_think_again(self):
+        before = len(self._members)
+        yield from self._add()
+        if len(self._members) > before:
+            yield from self._take_out(self._members[-1])
+
+    def _take_out(self, robot):
+        rng, world = self._rng, self._world
+        stays = rng.random() < 0.5
+
+        def give_word():
+            self._words[robot] = robot.pose[:2] if stays else None
+            return self._words[robot]
+
+        if is_careful := rng.random() < 0.4:
+            robot.switch(on=False)
+            yield from self._wait(rng.choice((1, 1, 5)))
+            if not stays:
+                world.carry(robot, off_floor(robot.number))
+        self._members.remove(robot)
+        yield from self._insist(lambda: self.desk.remove(robot.name, give_word))
+        self._send_another_to(robot)
+        if not is_careful:
+            world.tally["careless removals"] += 1
+            yield from self._wait(rng.uniform(0, 8))
+        if robot in self._words:
+            self._make_true(
+                robot, switches_off=robot.would_drive_home or stays or rng.random() < 0.7
+            )
+        self._obstacles += [robot] * stays
+        if rng.random() < 0.7 or stays:
+            yield from self._until(lambda: world.executor.presence(robot.name) is Presence.GONE)
+
+    def _send_another_to(self, robot):
+        """Chance alone would seldom send anyone to where it matters."""
+        rng, world = self._rng, self._world
+        if self._members and rng.random() < 0.6:
+            place = min(world.site.places, key=lambda at: math.dist(at, robot.pose[:2]))
+            name, goal_id = rng.choice(self._members).name, f"c{rng.getrandbits(32)}"
+            self.begin(self.desk.go_to(GoalRequest(name, written(place), goal_id)))
+
+    def _keep_words(self):
+        world = self._world
+        for robot in list(self._words):
+            is_gone = world.executor.presence(robot.name) is Presence.GONE
+            if is_gone and not world.sightings.is_in_sight(robot.name):
+                self._make_true(robot, switches_off=True)
+
+    def _make_true(self, robot, *, switches_off):
+        if switches_off:
+            robot.switch(on=False)
+        self._world.carry(robot, self._words.pop(robot) or off_floor(robot.number))
+
+    def _clear_away(self, robot):
+        self._obstacles.remove(robot)
+        self._world.carry(robot, off_floor(robot.number))
+        if not (yield from self.desk.remove(robot.name)):
+            raise self._world.stuck(f"the obstacle {robot.name} cannot be taken away")
+
+    def _put_in(self, robot):
+        """With the place closed or the fleet paused, until the status shows the robot there."""
+        rng, world, desk = self._rng, self._world, self.desk
+        if is_added := rng.random() < 0.3:
+            is_added = yield from desk.add(robot.name)
+        if pauses := rng.random() < 0.3:
+            yield from self._pause()
+        while True:
+            yield from self._until(lambda: self._free_places(robot))
+            free = self._free_places(robot)
+            spot = rng.choice([at for at in free if math.dist(at, robot.pose[:2]) < 0.6] or free)
+            self._reserved.add((spot,))
+            if not pauses:
+                yield from desk.close(spot)
+            if spot in self._free_places(robot):
+                break
+            yield from self._unreserve(spot, is_closed=not pauses)
+        robot.switch(on=False)
+        world.carry(robot, spot)
+        robot.switch(on=True)
+        if not is_added:
+            yield from self._insist(lambda: desk.add(robot.name))
+        self._send_another_to(robot)
+        self._members.append(robot)
+        if robot in self._obstacles:
+            self._obstacles.remove(robot)
+        yield from self._until(lambda: self._is_shown_at(robot, spot) or self._has_joined(robot))
+        yield from self._unreserve(spot, is_closed=not pauses)
+        if pauses:
+            yield from self._resume()
+
+    def _unreserve(self, spot, *, is_closed):
+        self._reserved.clear()
+        if is_closed:
+            yield from self.desk.open(spot)
+
+    def _free_places(self, robot):
+        world, core = self._world, self._world.executor.saved_core
+        if core is None:
+            return []
+        held = {at for other in core.numbers.values() for at in core.graph.held_points(other)}
+        held.update(other.pose[:2] for other in world.robots if other is not robot)
+        return [at for at in world.site.places if all(math.dist(at, o) > ROOM_M for o in held)]
+
+    def _is_shown_at(self, robot, spot):
+        core = self._world.executor.saved_core
+        shown = core and core.health.keep_out.last_seen(core.numbers[robot.name])
+        return shown and math.dist(shown, spot) < 0.2
+
+    def _has_joined(self, robot):
+        executor = self._world.executor
+        return executor.saved_core and executor.presence(robot.name) is Presence.PRESENT
+
+    def _load_a_plan(self):
+        world, rng = self._world, self._rng
+        yield from self._until(self._has_settled)
+        yield from self._bring_to_rest()
+        for robot in self._members if rng.random() < 0.8 else ():
+            yield from self.desk.cancel(robot.name)
+        if core := world.executor.core:
+            starts = {
+                name: core.graph.held_points(number)[0]
+                for name, number in sorted(core.numbers.items())
+                if core.graph.is_on_floor(number)
+            }
+            live = world.site.plan(core.live.plan_id + 1, starts)
+            # It is refused for open goals, or for other robots than have their speeds listed.
+            with contextlib.suppress(InputError):
+                world.executor.begin(lambda: next_executor(core, live, world.now))
+                world.tally["plans loaded"] += world.executor.core is not core
+        yield from self._resume()
+
+    def _has_settled(self):
+        core = self._world.executor.core
+        changing = core and core.roster.those(Presence.JOINING, Presence.LEAVING)
+        return core and core.launch_check.all_seen and not changing
+
+    def _launch_again(self):
+        """Robots stay where they are, but one may have been taken away overnight."""
+        world, rng = self._world, self._rng
+        world.launch, switched = None, self._members if rng.random() < 0.5 else []
+        for robot in switched:
+            robot.switch(on=False)
+        yield from self._wait(1)
+        for robot in switched:
+            robot.switch(on=True)
+        if missing := len(self._members) > 1 and rng.random() < 0.3 and self._members.pop():
+            missing.switch(on=False)
+            world.carry(missing, off_floor(missing.number))
+        yield from self._wait(operator.LAUNCH_S)
+        world.start_launch()
+        if missing:
+            yield from self._wait(rng.uniform(0, 4))
+            yield from self._insist(lambda: self.desk.remove(missing.name))
+
+    def _launch_afresh(self):
+        world = self._world
+        world.launch = None
+        for robot in world.robots:
+            robot.switch(on=False)
+        yield from self._wait(1)
+        for robot, start in zip(world.robots, world.starts, strict=True):
+            world.carry(robot, start)
+        self._members = [r for r in world.robots if r.name in world.offered.plan.robots]
+        self._obstacles.clear()
+        for robot in self._members:
+            robot.switch(on=True)
+        yield from self._wait(operator.LAUNCH_S)
+        world.start_launch(fresh=True)
+
+    def _insist(self, call):
+        while not (yield from call()):
+            yield
+
+    def _call(self, service, *arguments, **options):
+        resumes = options.get("paused") is False
+        return not (resumes and self.desk.unsaved) and super()._call(service, *arguments, **options)
