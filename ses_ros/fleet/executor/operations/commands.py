@@ -130,7 +130,10 @@ class Commands:
 
         It keeps what it holds for as long as its poses show it there.
         """
-        executor, robot = self._executor, self._number(name, *Presence)
+        executor = self._executor
+        # An obstacle outlasts its plan, and the next one need not have its robot.
+        is_obstacle = executor.floor is not None and name in executor.floor.closures.obstacles
+        robot = executor.numbers.get(name) if is_obstacle else self._number(name, *Presence)
         position = self.places.point(at) if at else None
         lanes_of(executor.live)
         self._admit()
@@ -138,12 +141,13 @@ class Commands:
         # An obstacle must be on disk before the robot's holds are freed.
         where = f"stands at {coordinates(position)}" if position else "is off the floor"
         self._set(floor.closures.with_obstacle(name, position), f"{name} {where}")
-        self._drop(executor.goals.book.queues.get(robot, []), f"{name} was removed")
-        if presence in _TAKING_GOALS:
-            is_present = presence is Presence.PRESENT
-            membership.change(executor, name, Presence.LEAVING if is_present else Presence.GONE)
-            executor.journal.has_new_hold = True
-        executor.goals.end_stay(robot)
+        if robot is not None:
+            self._drop(executor.goals.book.queues.get(robot, []), f"{name} was removed")
+            if presence in _TAKING_GOALS:
+                is_present = presence is Presence.PRESENT
+                membership.change(executor, name, Presence.LEAVING if is_present else Presence.GONE)
+                executor.journal.has_new_hold = True
+            executor.goals.end_stay(robot)
         executor.settle()
         nearby = self._released_into(Closures().with_obstacle(name, position))
         return [other for other in nearby if other != name]
