@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ses_ros.arrays import Ints
+from ses_ros.arrays import Indices, Ints
 from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.executor.operations.membership import resting_place
 from ses_ros.fleet.live_messages import FleetWishes, LiveState, Presence
@@ -38,7 +38,9 @@ class WishList:
         goals, dwells_s = np.full(len(everyone), NO_GOAL, np.int32), np.zeros(len(everyone))
         # A plan's robots must end at their goals, so none makes way for another of them.
         is_asked = any(not queue[-1].of_plan for queue in book.queues.values())
-        stays = np.full(len(everyone), not (is_asked and executor.rules.routing.make_way))
+        stays = np.full(len(everyone), not executor.rules.routing.make_way)
+        if not is_asked:
+            stays[_ending_as_planned(executor)] = True
         stays[list(executor.estimates.delayed())] = True
         for robot, (goal, *_) in book.queues.items():
             goals[robot], dwells_s[robot] = goal.location, goal.dwell_s
@@ -94,6 +96,16 @@ class WishList:
                 for position in keep_out.strays[robot]:
                     closed |= lanes.passing(position, keep_out.radius_m)
         return np.flatnonzero(closed).astype(np.int32)
+
+
+def _ending_as_planned(executor: Executor) -> Indices:
+    """The robots whose routes end where the plan has them end."""
+    first, now = executor.live.plan, executor.plan
+    robots = np.flatnonzero(first.has_route & now.has_route[: len(first.robots)])
+    found: Indices = robots[
+        first.locations[first.goals[robots]] == now.locations[now.goals[robots]]
+    ]
+    return found
 
 
 def _is_wall(executor: Executor, robot: int) -> bool:
