@@ -116,6 +116,9 @@ class Executor:
             if (robot := self.numbers.get(report.robot)) is None:
                 continue
             released, health = graph.released[robot], self.health.robots[robot]
+            if health.presence is Presence.GONE:
+                membership.see_removed(self, robot, report, progress)
+                continue
             was_stalled = health.stalled
             if not self.health.take(robot, report, progress, self.recorder.now.wall_s):
                 continue

@@ -54,7 +54,7 @@ class LaunchCheck:
 
     def _advice(self) -> str:
         graph, plan, unsound = self._graph, self._graph.plan, self._health.unsound()
-        first = min(self._health.keep_out.strays, default=unsound[0])
+        first = min(self._health.keep_out.strays.keys() & unsound, default=unsound[0])
         position = self._health.keep_out.last_seen(first)
         text = (
             "nothing moves until every robot is seen where it should be, which is not so for "

@@ -58,7 +58,10 @@ def next_executor(
             origins[numbers[name]] = origin
     for name in (current.plan.robots[robot] for robot in strays):
         if name not in numbers:
-            raise InputError(f"the new plan lacks {name}, which is on the floor: remove it first")
+            raise InputError(
+                f"the new plan lacks {name}, which is seen on the floor: take it off and remove "
+                "it, or remove it with its position"
+            )
     state = Checkpoint.at_start(after(current.live, offered, origins), current.launched_with)
     state.follows = current.live.plan_id
     # A robot that is new, or was off its route, may stand anywhere.

@@ -29,7 +29,7 @@ class RobotHealth:
     position: Point
     monitor: MonitorChoice
     sound_s: float
-    """The wall time at which it was last on its route."""
+    """The wall time at which it was last on its route, or once it has gone, last seen."""
     start: Point | None
     """Its start, until it has been seen there."""
     tracking: Tracking = Tracking.UNSEEN
@@ -75,8 +75,6 @@ class FleetHealth:
     def take(self, robot: int, report: RobotProgress, batch: Progress, wall_s: float) -> bool:
         """Takes one report, and says whether it counts."""
         health = self.robots[robot]
-        if health.presence is Presence.GONE:
-            return False
         had_rival = health.monitor.has_rival
         counts = health.monitor.admits(batch, report.tracking, wall_s)
         if health.monitor.has_rival and not had_rival:
@@ -96,6 +94,10 @@ class FleetHealth:
 
     def set_presence(self, robot: int, presence: Presence, wall_s: float) -> None:
         """A robot that becomes present has just been seen on its place."""
+        if presence is Presence.PRESENT or (
+            presence is Presence.GONE and not self.robots[robot].tracking.is_astray
+        ):
+            self.keep_out.clear(robot)
         if presence in (Presence.JOINING, Presence.GONE):
             fresh = RobotHealth(_NOWHERE, MonitorChoice(wall_s), wall_s, None)
             self.robots[robot : robot + 1] = [fresh]
@@ -104,14 +106,16 @@ class FleetHealth:
         health.presence = presence
         if presence is Presence.PRESENT:
             health.tracking, health.sound_s = Tracking.ON_ROUTE, wall_s
-        if presence is not Presence.LEAVING:
-            self.keep_out.clear(robot)
 
     def age(self, wall_s: float) -> list[int]:
         """Notes monitors that have fallen silent. Returns the robots that have long been lost."""
         long_ago_s, members = wall_s - self._timeout_s, self.members()
         if wall_s >= self._waits_until_s:
             self._unheard.clear()
+        for robot in list(self.keep_out.strays):
+            health = self.robots[robot]
+            if health.presence is Presence.GONE and health.sound_s < long_ago_s:
+                self.keep_out.clear(robot)
         unwatched = []
         for robot in members:
             health = self.robots[robot]

@@ -205,7 +205,6 @@ class Checkpoint:
         tail = Tail(robot, index, tuple(record["locations"]))
         self.routes = self.routes.with_tails(self.reached, [tail], self.roster.robots)
         self.order_version += 1
-        self.strays.pop(robot, None)
         if presence is Presence.PRESENT:
             self.closures = self.closures.with_obstacle(record["name"], None)
 

@@ -1,8 +1,13 @@
 """Faults that the simulation of live routes has found."""
 
-from ses_ros.fleet.executor.plan_handover import next_executor
-from support.live_harness import LiveHarness, floor_of, planned
+import pytest
 
+from ses_ros.fleet.executor.plan_handover import next_executor
+from ses_ros.fleet.live_messages import Presence
+from ses_ros.fleet.messages import Progress, RobotProgress, Tracking
+from support.live_harness import LiveHarness, floor_of, idle_fleet, planned
+
+AISLE = floor_of("........")
 HALL = floor_of(*["........"] * 5)
 
 
@@ -25,3 +30,46 @@ def test_a_robot_that_is_idle_on_the_goal_of_a_plan_makes_way():
     fleet.until(lambda: fleet.goal(goal_id).state == "reached")
     fleet.do("open", "(1,0)")
     assert fleet.finish().where(0) == "(7,0)"
+
+
+def see(fleet, name, at, tracking=Tracking.OFF_ROUTE):
+    index = fleet.executor.graph.released[fleet.executor.numbers[name]]
+    report = RobotProgress(name, index, index, tracking, False, *at)
+    fleet.send(Progress(1, 1, next(fleet._sequence), (report,)))
+
+
+@pytest.fixture(params=["stray", "joining"])
+def removed_in_the_aisle(request):
+    """robot1 is removed with no position, and is still seen on (4,0)."""
+    fleet = idle_fleet(AISLE, "(0,0)", *["(7,0)"] * (request.param == "stray"))
+    fleet.do("add", "robot1")
+    see(fleet, "robot1", (4.2, 0.5))
+    fleet.do("remove", "robot1")
+    while fleet.commands.presence("robot1") is not Presence.GONE:
+        see(fleet, "robot1", (4.2, 0.5))
+        fleet.wait(1)
+    fleet.go(0, "(6,0)")
+    for second in range(12):
+        see(fleet.restart() if second == 6 else fleet, "robot1", (4.2, 0.5))
+        fleet.step()
+    return fleet
+
+
+def test_nothing_is_released_near_a_removed_robot_that_is_still_seen(removed_in_the_aisle):
+    assert removed_in_the_aisle.where(0) == "(2,0)"
+    assert removed_in_the_aisle.said("robot1 was removed, but is seen")
+
+
+def test_a_removed_robot_that_is_no_longer_seen_stops_nobody(removed_in_the_aisle):
+    assert removed_in_the_aisle.finish().where(0) == "(6,0)"
+
+
+def test_a_removed_robot_that_is_seen_far_from_all_lanes_is_no_stray(removed_in_the_aisle):
+    see(removed_in_the_aisle, "robot1", (4.2, 9.0))
+    assert not removed_in_the_aisle.executor.health.keep_out.strays
+
+
+def test_a_removed_robot_that_is_seen_on_its_obstacle_is_no_stray(removed_in_the_aisle):
+    removed_in_the_aisle.do("remove", "robot1", "4.2,0.5")
+    see(removed_in_the_aisle, "robot1", (4.2, 0.5))
+    assert not removed_in_the_aisle.executor.health.keep_out.strays

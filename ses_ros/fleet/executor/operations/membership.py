@@ -6,8 +6,9 @@ import math
 from typing import TYPE_CHECKING
 
 from ses_ros.fleet.live_messages import Presence, Tail
-from ses_ros.fleet.messages import Tracking
-from ses_ros.fleet.notices import Level
+from ses_ros.fleet.messages import Progress, RobotProgress, Tracking
+from ses_ros.fleet.notices import Level, coordinates
+from ses_ros.site.locations import Point
 
 if TYPE_CHECKING:
     from ses_ros.fleet.executor.executor import Executor
@@ -69,18 +70,49 @@ def change(executor: Executor, name: str, presence: Presence, *locations: int) -
         executor.say(Level.INFO, f"{name} has left the fleet, and holds nothing any more")
 
 
+def see_removed(executor: Executor, robot: int, report: RobotProgress, batch: Progress) -> None:
+    """A robot that has gone is a stray for as long as its poses contradict the operator's word."""
+    health, keep_out = executor.health.robots[robot], executor.health.keep_out
+    wall_s, position = executor.recorder.now.wall_s, (report.x, report.y)
+    if not health.monitor.admits(batch, report.tracking, wall_s):
+        return
+    is_seen = report.tracking is Tracking.ON_ROUTE or report.tracking.is_astray
+    if is_seen and math.isfinite(report.x + report.y):
+        health.sound_s, floor = wall_s, executor.go_live()
+        if _is_on_obstacle(executor, robot, position) or not (
+            floor.lanes.passing(position, keep_out.radius_m).any()
+        ):
+            keep_out.clear(robot)
+            return
+        keep_out.see(robot, position, wall_s, is_sure=True)
+        if not health.tracking.is_astray:
+            health.tracking = Tracking.OFF_ROUTE
+            executor.say(
+                Level.WARNING,
+                f"{report.robot} was removed, but is seen at {coordinates(position)}, so nothing "
+                "is released near it: take it off the floor, or remove it with its position",
+            )
+    elif report.tracking is Tracking.SILENT:
+        health.tracking = Tracking.SILENT
+        keep_out.clear(robot)
+
+
+def _is_on_obstacle(executor: Executor, robot: int, position: Point) -> bool:
+    obstacle = executor.go_live().closures.obstacles.get(executor.plan.robots[robot])
+    tolerance_m = executor.rules.robots.arrival_tolerance_m
+    return obstacle is not None and math.dist(obstacle, position) <= tolerance_m
+
+
 def _is_out(executor: Executor, robot: int) -> bool:
     """Safety rule 2, as to the operator's word, is enforced here: poses must not contradict it."""
     graph, health = executor.graph, executor.health.robots[robot]
     wall_s = executor.recorder.now.wall_s
     if health.tracking is Tracking.SILENT or executor.health.is_lost(robot, wall_s):
         return True
-    obstacle = executor.go_live().closures.obstacles.get(graph.plan.robots[robot])
     return (
-        obstacle is not None
-        and executor.health.is_sound(robot)
+        executor.health.is_sound(robot)
         and graph.reached[robot] == graph.released[robot]
-        and math.dist(obstacle, health.position) <= executor.rules.robots.arrival_tolerance_m
+        and _is_on_obstacle(executor, robot, health.position)
     )
 
 
