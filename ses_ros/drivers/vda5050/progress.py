@@ -83,6 +83,10 @@ class VehicleProgress:
         """The latest state no longer counts. The vehicle keeps all it holds."""
         self._say(Tracking.UNSEEN if self.tracking is Tracking.UNSEEN else Tracking.SILENT, cause)
 
+    def forget(self) -> None:
+        """As if no state had come yet."""
+        self._say(Tracking.UNSEEN, "")
+
     def track(self, state: State) -> None:
         """Takes a state that is still current."""
         position, stretch = state.position, self._route.stretch_in(state)

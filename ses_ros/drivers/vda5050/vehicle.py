@@ -52,7 +52,14 @@ class Vehicle:
 
     def follow(self, snapshot: Snapshot, site: NamedSite | None) -> None:
         """Takes what the executor's snapshot has the vehicle hold."""
+        known = self._route.known
+        before = known.released, known.is_on_floor
         self._progress.follow(snapshot, site)
+        if not known.is_on_floor and before != (known.released, False):
+            # It has left, or been added, and may have been carried since its last state.
+            self._state = None
+            self._progress.forget()
+            self._ask_at_once()
 
     def receive(self, name: str, payload: bytes, now_s: float) -> None:
         """Takes a message on the topic `state` or `connection`."""

@@ -1,11 +1,17 @@
 """Faults that the simulation of live routes has found."""
 
+import json
+
 import pytest
 
+from ses_ros.drivers.vda5050.dispatcher import Dispatcher
+from ses_ros.drivers.vda5050.settings import Vda5050Settings
 from ses_ros.fleet.executor.plan_handover import next_executor
 from ses_ros.fleet.live_messages import Presence
 from ses_ros.fleet.messages import Progress, RobotProgress, Tracking
+from ses_ros.fleet.settings import MonitorSettings
 from support.live_harness import LiveHarness, floor_of, idle_fleet, planned
+from support.vda5050_vehicle import SimulatedVehicle
 
 AISLE = floor_of("........")
 HALL = floor_of(*["........"] * 5)
@@ -73,3 +79,30 @@ def test_a_removed_robot_that_is_seen_on_its_obstacle_is_no_stray(removed_in_the
     removed_in_the_aisle.do("remove", "robot1", "4.2,0.5")
     see(removed_in_the_aisle, "robot1", (4.2, 0.5))
     assert not removed_in_the_aisle.executor.health.keep_out.strays
+
+
+def test_a_vehicle_that_is_added_again_does_not_join_by_its_state_from_before():
+    fleet = idle_fleet(HALL, "(0,2)")
+    vehicle = SimulatedVehicle("2.1.0", "robot0", fleet.position("(0,2)"))
+    dispatcher = Dispatcher(MonitorSettings(), Vda5050Settings(("2.1.0",), ("Acme",)))
+    dispatcher.follow(fleet.executor.live, fleet.rules.robots)
+    dispatcher.on_lanes(fleet.executor.floor.lanes)
+    dispatcher.set_connected(True)
+
+    def report(now_s, *, with_state):
+        dispatcher.on_snapshot(fleet.snapshot)
+        if with_state:
+            topic = dispatcher.vehicles["robot0"].address.topic("state")
+            state = json.dumps(vehicle.state()).encode()
+            dispatcher.receive(topic, state, retained=False, now_s=now_s)
+        return dispatcher.step(now_s).progress
+
+    report(0, with_state=True)
+    fleet.silent.add(0)
+    fleet.step().do("remove", "robot0")
+    vehicle.position = fleet.position("(6,4)")
+    fleet.do("add", "robot0")
+    fleet.send(report(1, with_state=False))
+    assert fleet.commands.presence("robot0") is Presence.JOINING
+    fleet.send(report(2, with_state=True))
+    assert fleet.where(0) == "(6,4)"
