@@ -106,3 +106,19 @@ def test_a_vehicle_that_is_added_again_does_not_join_by_its_state_from_before():
     assert fleet.commands.presence("robot0") is Presence.JOINING
     fleet.send(report(2, with_state=True))
     assert fleet.where(0) == "(6,4)"
+
+
+@pytest.mark.parametrize(("last_row", "is_moved"), [("...@...", True), (".......", False)])
+def test_a_robot_that_has_ended_its_plan_in_a_door_makes_way_if_there_is_no_other(
+    last_row, is_moved
+):
+    paths = [[(x, 1) for x in range(7)], [(2, 0)] * 5 + [(2, 1), (3, 1)]]
+    fleet = LiveHarness(planned(floor_of("...@...", ".......", last_row), paths))
+    closed = ("(4,1)", "(4,2)")
+    for place in closed:
+        fleet.do("close", place)
+    assert fleet.step(20).where(1) == "(3,1)"
+    for place in closed:
+        fleet.do("open", place)
+    assert fleet.finish().where(0) == "(6,1)"
+    assert (fleet.where(1) != "(3,1)") == is_moved

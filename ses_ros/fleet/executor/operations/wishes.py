@@ -11,6 +11,7 @@ from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.executor.operations.membership import resting_place
 from ses_ros.fleet.live_messages import FleetWishes, LiveState, Presence
 from ses_ros.planner.router import NO_GOAL
+from ses_ros.site.lane_graph import has_way
 
 if TYPE_CHECKING:
     from ses_ros.fleet.executor.executor import Executor
@@ -36,11 +37,11 @@ class WishList:
         waiting |= set(executor.roster.those(Presence.LEAVING))
         self.walls = [robot for robot in sorted(waiting) if _is_wall(executor, robot)]
         goals, dwells_s = np.full(len(everyone), NO_GOAL, np.int32), np.zeros(len(everyone))
-        # A plan's robots must end at their goals, so none makes way for another of them.
+        # A plan's robots must end at their goals, so one makes way only if nothing else helps.
         is_asked = any(not queue[-1].of_plan for queue in book.queues.values())
         stays = np.full(len(everyone), not executor.rules.routing.make_way)
-        if not is_asked:
-            stays[_ending_as_planned(executor)] = True
+        if not is_asked and not _shut_off_a_goal(executor, settled := _ending_as_planned(executor)):
+            stays[settled] = True
         stays[list(executor.estimates.delayed())] = True
         for robot, (goal, *_) in book.queues.items():
             goals[robot], dwells_s[robot] = goal.location, goal.dwell_s
@@ -106,6 +107,21 @@ def _ending_as_planned(executor: Executor) -> Indices:
         first.locations[first.goals[robots]] == now.locations[now.goals[robots]]
     ]
     return found
+
+
+def _shut_off_a_goal(executor: Executor, robots: Indices) -> bool:
+    """Whether every open way to a goal that has no route passes where one of these robots ends."""
+    keeper, floor, plan = executor.goals, executor.go_live(), executor.plan
+    trips = [
+        (executor.graph.held(robot).item(-1), goal.location)
+        for robot, (goal, *_) in keeper.book.queues.items()
+        if executor.graph.is_on_floor(robot) and keeper.stop(robot) is None
+    ]
+    if not trips:
+        return False
+    taken = np.isin(floor.lanes.heads, plan.locations[plan.goals[robots]])
+    through, round_them = map(floor.lanes.open_moves, (floor.closed, floor.closed | taken))
+    return any(has_way(through, *trip) and not has_way(round_them, *trip) for trip in trips)
 
 
 def _is_wall(executor: Executor, robot: int) -> bool:
