@@ -9,6 +9,10 @@ from ses_ros.fleet.messages import Tracking
 from ses_ros.fleet.notices import coordinates, stretch
 from ses_ros.site.locations import Point
 
+LEAVING_ADVICE = (
+    "it keeps what it holds while its poses show it there. Take it off the floor and then switch "
+    "it off. If it is to stay, remove it with its position and then switch it off"
+)
 _PUT_BACK = (
     "; nothing is released near it. It should be {held}: pause the fleet, let it come to rest, "
     "put the robot there, and restart its client if that does not go on"

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ses_ros.arrays import Floats, Indices, Ints
+from ses_ros.fleet.executor.advice import LEAVING_ADVICE
 from ses_ros.fleet.executor.executor import Executor
 from ses_ros.fleet.executor.operations.goal_status import (
     BLOCKED,
@@ -24,10 +25,6 @@ from ses_ros.plan.model import Plan
 from ses_ros.search.rescheduler import Rescheduler
 
 REPORTED_DELAY = "has a reported delay"
-_LEAVING = (
-    "was removed, but its poses still show it on its route, so it keeps all it holds: switch it "
-    "off, or let it stop and remove it with its position"
-)
 _TICK_S = 0.1
 
 
@@ -188,7 +185,7 @@ class StatusReporter:
         executor, graph = self._executor, self._executor.graph
         presence, reached = executor.roster.presence[robot], graph.reached[robot]
         if presence is Presence.LEAVING:
-            return "leaving", _LEAVING
+            return "leaving", f"was removed, but {LEAVING_ADVICE}"
         if not executor.health.is_sound(robot):
             tracking = executor.health.robots[robot].tracking
             state = "joining" if presence is Presence.JOINING else tracking.name.lower()

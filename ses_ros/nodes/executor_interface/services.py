@@ -13,6 +13,7 @@ from std_srvs.srv import Trigger
 from ses_ros import msg, srv
 from ses_ros.errors import InputError
 from ses_ros.fleet import topics
+from ses_ros.fleet.executor.advice import LEAVING_ADVICE
 from ses_ros.fleet.executor.executor import Executor
 from ses_ros.fleet.executor.operations.commands import Commands, GoalRequest
 from ses_ros.fleet.executor.operations.goal_status import GoalReporter
@@ -141,7 +142,7 @@ class FleetServices:
             response.robots = self._host.commands.remove(request.robot, request.at)
         done = f"{request.robot} is removed"
         if self._host.commands.presence(request.robot) is Presence.LEAVING:
-            done += ", and keeps what it holds while its poses show it there: switch it off"
+            done += f", but {LEAVING_ADVICE}"
         near = some_names(response.robots)
         return self._confirm_hold(
             _joined(done, near and f"stop these, which are already released close to it: {near}")
