@@ -14,10 +14,24 @@ from ses_ros.fleet.executor.outbox import Outbox
 from ses_ros.fleet.executor.robot_health import FleetHealth
 from ses_ros.fleet.journal.records import Journal
 from ses_ros.fleet.messages import Tracking
-from support.exhaustive import sites
+from support.exhaustive import hosts, live_mistakes, sites
+from support.exhaustive.requests import Add, Cancel, Close, GoTo, Remove, RemoveInPlace
 from support.exhaustive.robots import ViolationError
 from support.exhaustive.search import explore
+from support.exhaustive.sites import A, B, C, D
 from support.exhaustive.world import Bounds
+
+
+def asking(*requests, **bounds):
+    return Bounds(requests=requests, **bounds)
+
+
+TO_A, TO_B, TO_C = GoTo("a", 1, A), GoTo("b", 1, B), GoTo("c", 1, C)
+THEN_TO_D, HOLD_AT_B = GoTo("d", 1, D, queue=True), GoTo("hold", 1, B, hold=True)
+DWELL_AND_HOLD = GoTo("both", 1, B, dwell_s=1.0, hold=True)
+# On MERGING, the first robot must go on from these, to let the second pass.
+STOP_AT_B, DWELL_AT_B = GoTo("stop", 0, B), GoTo("dwell", 0, B, dwell_s=1.0)
+CLOSE_B, CLOSE_C, CLOSE_AB, CLOSE_BC = map(Close, ((B,), (C,), (A, B), (B, C)))
 
 # The site, the bounds, and a floor on the states at about two thirds of their number.
 SMALL = [
@@ -31,6 +45,15 @@ SMALL = [
     ("ONE_STEP", Bounds(silences=1, timeouts=1), 2_400),
     ("ONE_STEP", Bounds(full_disks=1, crashes=inf), 2_800),
     ("ONE_STEP", Bounds(full_disks=1, pauses=1), 2_400),
+    ("IDLE", Bounds(checkpoints=1, crashes=1), 800),
+    ("PARKED", Bounds(splices=1, new_visits=2), 500),
+    ("FOLLOWING", asking(TO_A, crashes=1), 2_300),
+    ("MERGING", asking(DWELL_AT_B), 3_000),
+    ("FOLLOWING", asking(CLOSE_B), 400),
+    ("PARKED", asking(CLOSE_C, CLOSE_BC, full_disks=1), 750),
+    ("FOLLOWING", asking(Remove(0)), 1_500),
+    ("PARKED", asking(Remove(1), Add(1)), 440),
+    ("PARKED", asking(Add(2), GoTo("hold", 2, C, hold=True), checkpoints=1), 270),
 ]
 LARGE = [
     ("LONG_CROSSING", Bounds(swaps=2, crashes=inf), 150_000),
@@ -45,13 +68,33 @@ LARGE = [
     ("ONE_STEP", Bounds(read_only_disks=1, pauses=1, loads=1), 7_000),
     ("ONE_STEP", Bounds(full_disks=1, launches=1), 2_300),
     ("ONE_STEP", Bounds(full_disks=1, pauses=1, crashes=1), 21_000),
+    ("LIVE_FOLLOWING", Bounds(splices=1, new_visits=2), 8_000),
+    ("PARKED", Bounds(splices=2, new_visits=1), 1_000),
+    ("PARKED", asking(GoTo("b", 0, B), splices=1, new_visits=2), 1_000),
+    ("PARKED", asking(TO_C, CLOSE_C, splices=1, new_visits=1, crashes=1), 11_000),
+    ("PARKED", asking(TO_C, splices=1, new_visits=1, full_disks=1), 1_500),
+    ("CROSSING_WITH_LANES", asking(Cancel(0), swaps=1), 7_500),
+    ("FOLLOWING", asking(HOLD_AT_B, THEN_TO_D, Cancel(1)), 4_300),
+    ("MERGING", asking(DWELL_AT_B, crashes=1), 21_000),
+    ("PARKED", asking(DWELL_AND_HOLD, Cancel(1), checkpoints=1, crashes=1), 5_000),
+    ("PARKED", asking(TO_C, TO_A, Cancel(1, "c"), full_disks=1), 700),
+    ("IDLE", asking(HOLD_AT_B, launches=1, checkpoints=1), 1_100),
+    ("FOLLOWING", asking(CLOSE_AB, full_disks=1), 2_000),
+    ("FOLLOWING", asking(RemoveInPlace(0)), 4_400),
+    ("PARKED", asking(RemoveInPlace(1), Add(1), crashes=1), 7_300),
+    ("PARKED", asking(Remove(1), Add(1), splices=1, new_visits=1), 6_500),
+    ("PARKED", asking(Remove(1), read_only_disks=1), 1_200),
+    ("FOLLOWING", asking(Add(2)), 5_200),
+    ("PARKED", asking(Add(2), full_disks=1, crashes=1), 3_500),
+    ("PARKED", asking(Add(2), splices=1, new_visits=1), 1_300),
 ]
 SCOPES = LARGE if os.environ.get("SES_ROS_EXHAUSTIVE") else SMALL
 
 
 def words(value):
     if isinstance(value, Bounds):
-        return ",".join(f"{kind}={most}" for kind, most in value._asdict().items() if most)
+        counts = value._replace(requests=())._asdict().items()
+        return ",".join((*map(str, value.requests), *(f"{kind}={n}" for kind, n in counts if n)))
     return None
 
 
@@ -65,6 +108,11 @@ def test_every_state_is_safe_and_can_finish(site, bounds, least_states):
     assert covered.states >= least_states
 
 
+def without_the_journals_sum(patch):
+    """That check would find some mistakes first, and leave the one that is meant untried."""
+    patch.setattr(hosts, "check_journal", lambda *_: None)
+
+
 def silence_frees_locations(patch):
     heartbeat = Executor.heartbeat
 
@@ -75,6 +123,7 @@ def silence_frees_locations(patch):
         heartbeat(self)
 
     patch.setattr(Executor, "heartbeat", trusting_heartbeat)
+    without_the_journals_sum(patch)
 
 
 def a_proposal_may_overtake(patch):
@@ -93,6 +142,7 @@ def a_failed_write_is_ignored(patch):
             sync(self, last)
 
     patch.setattr(Journal, "sync", careless_sync)
+    without_the_journals_sum(patch)
 
 
 def an_unsaved_pause_is_confirmed(patch):
@@ -139,6 +189,70 @@ def permissions_are_sent_only_once(patch):
 )
 def test_a_broken_rule_is_found(monkeypatch, mistake, site, bounds, violation):
     mistake(monkeypatch)
+    with pytest.raises(ViolationError, match=violation):
+        explore(getattr(sites, site), bounds)
+
+
+ONE_SPLICE = Bounds(splices=1, new_visits=2)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "site", "bounds", "violation"),
+    [
+        (
+            "a_tail_may_replace_a_release",
+            "LIVE_FOLLOWING",
+            Bounds(splices=1),
+            "is released changes",
+        ),
+        ("a_tail_may_leave_the_lanes", "PARKED", ONE_SPLICE, "no lane does"),
+        (
+            "a_tail_may_use_a_closed_lane",
+            "PARKED",
+            asking(CLOSE_C, splices=1, new_visits=1),
+            "routed to",
+        ),
+        ("a_splice_may_overtake", "PARKED", ONE_SPLICE, "occupy or hold"),
+        ("a_splice_may_close_a_cycle", "PARKED", ONE_SPLICE, "deadlock"),
+        ("a_route_may_end_in_the_way", "PARKED", Bounds(splices=1, new_visits=1), "deadlock"),
+        ("a_splice_may_be_for_an_older_order", "PARKED", ONE_SPLICE, "stale splice"),
+        ("a_splice_may_be_for_an_older_goal", "PARKED", ONE_SPLICE, "stale splice"),
+        ("a_closure_stops_nothing", "FOLLOWING", asking(CLOSE_AB), "confirmed closed"),
+        (
+            "an_obstacle_closes_nothing",
+            "FOLLOWING",
+            asking(RemoveInPlace(0)),
+            "both occupy or hold",
+        ),
+        ("a_goal_stops_nothing", "MERGING", asking(STOP_AT_B), "past its goal"),
+        ("a_dwell_stops_nothing", "MERGING", asking(DWELL_AT_B), "past its goal"),
+        ("a_hold_is_forgotten", "FOLLOWING", asking(HOLD_AT_B), "does not hold"),
+        ("released_counts_as_reached", "MERGING", asking(STOP_AT_B), "is not there"),
+        ("a_repeated_goal_is_taken_again", "PARKED", asking(TO_C), "taken twice"),
+        ("a_cancel_cuts_at_the_release", "MERGING", asking(Cancel(0)), "UnsafeOrderError"),
+        ("a_leaving_robot_is_released", "FOLLOWING", asking(Remove(1)), "confirmed removed"),
+        ("a_removal_frees_at_once", "FOLLOWING", asking(Remove(0)), "counts as gone"),
+        ("a_robot_joins_anywhere", "FOLLOWING", asking(Add(2)), "both occupy or hold"),
+        ("a_goal_is_not_recorded", "PARKED", asking(TO_C), "journal does not add up"),
+        ("a_checkpoint_lacks_the_stays", "PARKED", asking(HOLD_AT_B), "checkpoint does not add up"),
+        (
+            "an_unwritten_end_is_announced",
+            "PARKED",
+            asking(TO_B, full_disks=1),
+            "promise is broken",
+        ),
+        (
+            "an_unwritten_closure_is_not_marked",
+            "PARKED",
+            asking(CLOSE_C, full_disks=1),
+            "promise is broken",
+        ),
+        ("half_a_write_counts", "FOLLOWING", asking(TO_A, crashes=1), "is lost"),
+    ],
+    ids=words,
+)
+def test_a_broken_rule_of_live_routes_is_found(monkeypatch, mistake, site, bounds, violation):
+    getattr(live_mistakes, mistake)(monkeypatch)
     with pytest.raises(ViolationError, match=violation):
         explore(getattr(sites, site), bounds)
 

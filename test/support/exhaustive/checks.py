@@ -1,11 +1,12 @@
 """What must hold in every state. Each check returns what is wrong, if anything.
 
 `robots.py` has the two that concern a message: a permission never shrinks, and it is heard only by
-a robot that is on it.
+a robot that is on it. `event_checks.py` and `journal_sums.py` have those that need only the
+executor, and `live_checks.py` those of live routes.
 """
 
 from functools import cache
-from itertools import combinations
+from itertools import chain, combinations
 
 
 def robots_keep_apart(world):
@@ -44,8 +45,8 @@ def a_confirmed_pause_grants_no_more(world):
 
 def finished_means_at_the_goals(world):
     if world.host.says_finished:
-        for robot, route in zip(world.robots, world.host.belief.routes, strict=True):
-            if robot.at != {route[-1]}:
+        for robot, route in zip(world.robots, world.host.belief.routes, strict=False):
+            if route and robot.at and robot.at != {route[-1]}:
                 return f"the status says finished, but {robot.name} is at {sorted(robot.at)}"
     return None
 
@@ -57,8 +58,8 @@ def _extent(permission):
 @cache
 def _held_twice(belief):
     holders = {}
-    for number, route in enumerate(belief.routes):
-        for point in route[belief.reached[number] : belief.released[number] + 1]:
+    for number in range(len(belief.routes)):
+        for point in belief.held(number):
             if holders.setdefault(point, number) != number:
                 return f"in the executor's view two robots occupy or hold {point}"
     return None
@@ -68,9 +69,21 @@ def _held_twice(belief):
 def _is_ahead(told, known):
     if told.plan_id != known.plan_id:
         return told.plan_id > known.plan_id
-    counts = ((belief.version, *belief.reached, *belief.released) for belief in (told, known))
-    is_other_order = told.version == known.version and told.order != known.order
-    return is_other_order or any(map(int.__gt__, *counts))
+    counts = (
+        (
+            belief.version,
+            len(belief.routes),
+            *chain(*zip(belief.reached, belief.released, strict=True)),
+        )
+        for belief in (told, known)
+    )
+    is_other = (told.order, told.routes) != (known.order, known.routes)
+    is_fixed_again = told.is_live and not known.is_live
+    return (
+        (told.version == known.version and is_other)
+        or is_fixed_again
+        or any(map(int.__gt__, *counts))
+    )
 
 
 CHECKS = (

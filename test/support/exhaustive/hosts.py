@@ -4,7 +4,6 @@ What an event does to one does not depend on where the robots truly are. So the 
 once for each state and event, and the far more numerous states of the whole fleet look that up.
 """
 
-from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -12,23 +11,18 @@ from typing import NamedTuple
 
 from ses_ros.errors import InputError
 from ses_ros.fleet.executor.status import StatusReporter
-from ses_ros.fleet.journal.checkpoint import Checkpoint
-from ses_ros.fleet.journal.records import decode
+from ses_ros.fleet.live_messages import Presence
+from support.exhaustive.beliefs import Belief, Fact, belief_of, facts_of, lanes_along, open_goals
 from support.exhaustive.copying import Copier
+from support.exhaustive.event_checks import check_event, new_releases
+from support.exhaustive.journal_sums import added_up, check_checkpoint, check_journal, once_written
 from support.exhaustive.machine import Machine, WatchedDisk
+from support.exhaustive.robots import ViolationError
 from support.exhaustive.sites import way_back
+from support.exhaustive.splices import splices
 from support.fleet_plans import live_plan
 
-
-class Belief(NamedTuple):
-    """What an executor knows, or has announced in a snapshot."""
-
-    plan_id: int
-    routes: tuple
-    reached: tuple
-    released: tuple
-    version: int
-    order: tuple
+_WITHOUT_COMMIT = ("set_disk", "fill_journal")
 
 
 class Outcome(NamedTuple):
@@ -37,6 +31,10 @@ class Outcome(NamedTuple):
     announced: Belief | None
     remains: tuple
     """The hosts that a death in the course of the event can leave."""
+    is_refused: bool
+    releases: tuple
+    ended: frozenset
+    """The announced ends of goals."""
 
 
 class Host:
@@ -44,12 +42,19 @@ class Host:
 
     def __init__(self, hosts, machine):
         self._hosts, self._saved, self._outcomes = hosts, hosts.copier.save(machine), {}
+        self._splices, self._kinds = {}, {}
         executor = machine.executor
         self.is_up, self.is_full = executor is not None, machine.disk.full
-        self.belief = executor and hosts.belief(executor)
+        self.belief = executor and belief_of(executor)
+        self.facts = facts_of(executor) if executor else frozenset()
+        self.goals = open_goals(executor) if executor else ()
         self.paused = self.is_up and executor.paused
-        self.confirms_pause = self.paused and not executor.journal.would_lose_hold
+        self.is_written = self.is_up and not executor.journal_fault
+        self.would_lose_hold = self.is_up and executor.journal.would_lose_hold
+        self.confirms_pause = self.paused and not self.would_lose_hold
         self.says_finished = self.is_up and StatusReporter(executor).status().state == "finished"
+        for fact in sorted(self.facts, key=str):
+            self._kinds.setdefault(fact.kind, []).append(fact)
 
     def run(self, *event):
         """`event` is the name of a method of `Machine`, and its arguments."""
@@ -60,74 +65,141 @@ class Host:
         """After a restart from the disk as it is, given room on it."""
         return self.run("kill").host.run("set_disk", False, False).host.run("start").host
 
+    @property
+    def is_at_rest(self):
+        """On live routes, a goal may stay open if no route leads to it."""
+        belief = self.belief
+        if not (belief and belief.is_live):
+            return self.says_finished
+        is_changing = {Presence.JOINING, Presence.LEAVING}.intersection(belief.presence)
+        for robot, route in enumerate(belief.routes):
+            goal, ahead = self.next_goal(robot), belief.ahead(robot)
+            if route and (len(ahead) > 1 or (goal and goal.place in ahead)):
+                return False
+        return self.is_written and not (is_changing or self.of_kind("dwells"))
+
+    def of_kind(self, kind):
+        return self._kinds.get(kind, ())
+
+    def goal(self, goal_id):
+        """Open or ended, or None."""
+        return next((fact.detail for fact in self.of_kind("goal") if fact.subject == goal_id), None)
+
+    def next_goal(self, robot):
+        return next((goal for goal in self.goals if goal.robot == robot), None)
+
+    def taken_splices(self, new_visits):
+        """Offers every splice, and returns one for each outcome of those that are taken."""
+        if new_visits not in self._splices:
+            taken = {self.run("splice", *each): each for each in self._taken(new_visits)}
+            self._splices[new_visits] = list(taken.values())
+        return self._splices[new_visits]
+
+    def _taken(self, new_visits):
+        """Most are refused, and those share one copy of the machine."""
+        hosts, belief, machine = self._hosts, self.belief, None
+        for each in splices(hosts.site, belief.routes, belief.reached, belief.released, new_visits):
+            machine = machine or hosts.copier.load(self._saved)
+            hosts.events += 1
+            if machine.splice(*each):
+                machine = None
+                yield each
+
     def _run(self, name, *arguments):
         hosts = self._hosts
-        machine = hosts.copier.load(self._saved)
-        # A refusal is an answer to the operator, or the end of a starting executor.
-        with suppress(InputError):
+        machine, is_refused = hosts.copier.load(self._saved), False
+        try:
             getattr(machine, name)(*arguments)
-        permissions, announced = (), None
-        if machine.executor and name != "set_disk":
+        except InputError:
+            # A refusal is an answer to the operator, or the end of a starting executor.
+            is_refused = True
+        permissions, announced, ended = (), None, frozenset()
+        if machine.executor and name not in _WITHOUT_COMMIT:
             news = machine.executor.commit()
             permissions = tuple(news.permissions)
-            if news.snapshot or news.order:
-                announced = hosts.announced(machine.executor, news.snapshot)
+            ended = frozenset(Fact("ended", goal.goal_id, goal.state) for goal in news.ended_goals)
+            if news.snapshot or news.order or news.routes:
+                announced = _announced(machine.executor, news.snapshot)
         contents, machine.disk.remains = machine.disk.remains, []
-        remains = dict.fromkeys(hosts.dead(machine, *content) for content in contents)
+        contents = dict.fromkeys(contents if hosts.may_crash else ())
+        remains = tuple(dict.fromkeys(hosts.dead(machine, *content) for content in contents))
         hosts.events += 1
-        return Outcome(hosts.find(machine), permissions, announced, tuple(remains))
+        host, releases = hosts.find(machine), ()
+        if self.is_up and host.is_up and host.belief.plan_id == self.belief.plan_id:
+            releases = new_releases(self.belief, host.belief)
+            check_event(self, host, releases, arguments[0] if name == "request" else None)
+            if is_refused and (host.belief, host.facts) != (self.belief, self.facts):
+                raise ViolationError("a request is refused, but changes something")
+        return Outcome(host, permissions, announced, remains, is_refused, releases, ended)
 
 
 class Hosts:
-    def __init__(self, paths):
-        self.copier, self.events = Copier(), 0
-        self._hosts, self._journals, self._routes = {}, {}, {}
-        machine = Machine(live_plan(paths), live_plan(way_back(paths)), WatchedDisk())
-        self.first = self.find(machine)
+    def __init__(self, site, *, may_crash):
+        self.site, self.may_crash, self.copier, self.events = site, may_crash, Copier(), 0
+        self._hosts, self._journals, self._sums, self._checkpointed = {}, {}, {}, set()
+        back = None if site.lanes else live_plan(way_back(site.paths))
+        self.first = self.find(Machine(site.offered(), back, WatchedDisk(), site.reroutes))
 
     def __len__(self):
         return len(self._hosts)
 
     def find(self, machine):
-        disk = machine.disk
+        disk, executor = machine.disk, machine.executor
         data, disk.data, disk.earlier = disk.data, None, []
-        size = data.rfind(b"\n") + 1 if data else 0
+        journal, size, state = self._journal(data) if data else (None, 0, None)
+        waits = executor and executor.journal._unwritten
         key = (
             self.copier.key(machine, machine.wall_s),
-            data and (self._journal(data[:size]), size < len(data)),
-            machine.executor and machine.executor.journal._size - size,
+            data and (journal, size < len(data)),
+            executor and (executor.journal._size - size, executor.journal.is_full),
+            self._journal(once_written(executor, data))[0] if waits else None,
         )
         disk.data = data
-        return self._hosts.get(key) or self._hosts.setdefault(key, Host(self, machine))
+        if key not in self._hosts:
+            host = Host(self, machine)
+            if host.is_written:
+                self._check_sums(executor, journal, state)
+            if host.is_up and host.belief.is_live:
+                self._check_lanes(host.belief)
+            self._hosts[key] = host
+        return self._hosts[key]
 
     def dead(self, machine, data, unsaved_hold):
         disk = copy(machine.disk)
         disk.data, disk.unsaved_hold = data, unsaved_hold
         return self.find(replace(machine, disk=disk, executor=None))
 
-    def belief(self, executor):
-        plan, graph = executor.plan, executor.graph
-        if plan not in self._routes:
-            self._routes[plan] = tuple(tuple(plan.points(r)) for r in range(len(plan.robots)))
-        return Belief(
-            executor.live.plan_id,
-            self._routes[plan],
-            tuple(graph.reached),
-            tuple(graph.released),
-            executor.order_version,
-            tuple(graph.tpg.order.tolist()),
-        )
+    def _check_sums(self, executor, journal, state):
+        check_journal(executor, state)
+        if journal not in self._checkpointed:
+            self._checkpointed.add(journal)
+            check_checkpoint(executor)
 
-    def announced(self, executor, snapshot):
-        belief = self.belief(executor)
-        if not snapshot:
-            return belief
-        reached, released = tuple(snapshot.reached.tolist()), tuple(snapshot.released.tolist())
-        return belief._replace(reached=reached, released=released)
+    def _check_lanes(self, belief):
+        for route in belief.routes:
+            for start, end in lanes_along(route):
+                if end not in self.site.neighbours(start):
+                    raise ViolationError(f"a route leads from {start} to {end}, but no lane does")
 
     def _journal(self, data):
         """A restart reads only what the records add up to, so the way there is left out."""
-        if data not in self._journals:
-            state = Checkpoint.from_records(decode(data, "journal")[0], "journal")
-            self._journals[data] = self.copier.key(state)
-        return self._journals[data]
+        whole = data[: data.rfind(b"\n") + 1]
+        if whole not in self._journals:
+            state, size = added_up(whole)
+            number = self._sums.setdefault(self.copier.key(state), len(self._sums))
+            self._journals[whole] = number, size, state
+        return self._journals[whole]
+
+
+def _announced(executor, snapshot):
+    belief = belief_of(executor)
+    if not snapshot:
+        return belief
+    belief = belief.but(
+        reached=tuple(snapshot.reached.tolist()), released=tuple(snapshot.released.tolist())
+    )
+    for robot in range(len(belief.routes)) if snapshot.live else ():
+        held = snapshot.live.held[slice(*snapshot.live.held_offsets[robot : robot + 2])]
+        if tuple(map(tuple, executor.plan.site.positions_m[held].tolist())) != belief.held(robot):
+            raise ViolationError(f"a snapshot is wrong about what robot{robot} holds")
+    return belief

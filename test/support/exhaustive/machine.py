@@ -1,22 +1,31 @@
 """The real executor on its disk, and the events that its node would give it."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from ses_ros.fleet.clock import Moment
 from ses_ros.fleet.executor.executor import Executor
+from ses_ros.fleet.executor.operations.commands import Commands
 from ses_ros.fleet.executor.plan_handover import next_executor
 from ses_ros.fleet.executor.startup import start_executor
 from ses_ros.fleet.journal.checkpoint import Launch
+from ses_ros.fleet.live_messages import Splice, Tail
 from ses_ros.fleet.messages import LivePlan, Progress, Proposal
-from ses_ros.fleet.settings import ExecutorSettings, Rules
+from ses_ros.fleet.settings import ExecutorSettings, RoutingSettings, Rules
 from support.exhaustive.copying import WALL_EPOCH_S
+from support.exhaustive.robots import ViolationError
 from support.faults.disk import Disk
 
-_RULES = {fresh: Rules(executor=ExecutorSettings(fresh=fresh)) for fresh in (False, True)}
 _BEYOND_ALL_TIMEOUTS_S = 1000.0
 _PLAN_IDS_A_LAUNCH = 100
+
+
+@cache
+def _rules(fresh, reroutes):
+    routing = RoutingSettings(reroute="true" if reroutes else "auto")
+    return Rules(executor=ExecutorSettings(fresh=fresh), routing=routing)
 
 
 class WatchedDisk(Disk):
@@ -55,25 +64,28 @@ class WatchedDisk(Disk):
 
 @dataclass
 class Machine:
-    """Each method is an event. The ROS clock stands still."""
+    """Each method is an event. The ROS clock stands still, but for a dwell."""
 
     offered: LivePlan
-    way_back: LivePlan
+    way_back: LivePlan | None
     disk: WatchedDisk
+    reroutes: bool
     executor: Executor | None = None
     launches: int = 1
     fresh: bool = False
     wall_s: float = WALL_EPOCH_S
+    clock_s: float = 0.0
     _sequence: int = 0
 
     @property
     def now(self):
-        return Moment(0.0, self.wall_s)
+        return Moment(self.clock_s, self.wall_s)
 
     def start(self):
         offered = replace(self.offered, plan_id=self.launches * _PLAN_IDS_A_LAUNCH)
         launch = Launch(f"launch {self.launches}")
-        self.executor = start_executor(self.disk, offered, _RULES[self.fresh], self.now, launch)
+        rules = _rules(self.fresh, self.reroutes)
+        self.executor = start_executor(self.disk, offered, rules, self.now, launch)
         self.executor.heartbeat()
 
     def kill(self):
@@ -101,9 +113,48 @@ class Machine:
     def propose(self, plan_id, version, visits):
         self.executor.on_proposal(Proposal(plan_id, version, np.array(visits, np.int32), 5.0, 0.0))
 
+    def splice(self, tails, queues, **changes):
+        """Says whether it is taken."""
+        executor, before = self.executor, self._spliced()
+        rows = np.array(queues, np.int32).reshape(-1, 2)
+        splice = Splice(executor.live.plan_id, executor.order_version, tails, rows, 5.0, 0.0)
+        is_taken = executor.on_proposal(replace(splice, **changes))
+        if not is_taken and self._spliced() != before:
+            raise ViolationError("a splice is refused, but changes something")
+        return is_taken
+
+    def splice_stale(self):
+        """Each would be safe, but is for another plan, order or goal."""
+        executor, graph = self.executor, self.executor.graph
+        verdicts = [self.splice((), (), plan_id=executor.live.plan_id - 1)]
+        verdicts += (self.splice((), (), order_version=v) for v in range(executor.order_version))
+        for robot, last in enumerate(graph.moves):
+            goal = executor.goals.book.current(robot)
+            other = int(goal is not None and goal.location == 0)
+            verdicts.append(self.splice((Tail(robot, last + 1, (), other),), ()))
+        if any(verdicts):
+            raise ViolationError("a stale splice is taken")
+
+    def request(self, request):
+        # Made anew, so that its count of requests a second is no part of the state.
+        request.give(Commands(self.executor))
+
+    def let_a_second_pass(self):
+        self.clock_s += 1.0
+        self.executor.advance(self.now)
+        self.executor.heartbeat()
+
+    def fill_journal(self):
+        self.executor.journal._full_size = 0
+
     def set_paused(self, paused):
         self.executor.set_paused(paused=paused)
 
     def load_way_back(self):
         self.executor = next_executor(self.executor, self.way_back, self.now)
         self.executor.heartbeat()
+
+    def _spliced(self):
+        executor, graph = self.executor, self.executor.graph
+        unwritten = len(executor.journal._unwritten)
+        return graph.routes, executor.floor, executor.order_version, unwritten, *graph.released

@@ -17,7 +17,7 @@ class Robot:
 
     name: str
     at: frozenset
-    """Its location, or both ends of its lane."""
+    """Its location, or both ends of its lane. Empty off the floor."""
     heard: Permission | None
     """The best permission, on which it drives blindly."""
     coming: tuple
@@ -28,6 +28,9 @@ class Robot:
     """What is true now, as (plan id, report)."""
     earlier: tuple
     """All that was true earlier in this launch. Each can arrive at any time, again and again."""
+    is_on: bool
+    is_unannounced: bool
+    """It was put down to join. Nobody can keep clear of it yet, so it claims nothing until then."""
 
     def but(self, **changes):
         return _robot(*(changes.get(name, getattr(self, name)) for name in self.__match_args__))
@@ -35,10 +38,14 @@ class Robot:
     @cached_property
     def claim(self):
         """The locations at which it is, or may come to be with no further word."""
-        claim = set(self.at)
+        claim = set(() if self.is_unannounced else self.at)
         for permission in filter(None, (self.heard, *self.coming)):
             claim.update(permission.points[_index(self.at, permission.points) or 0 :])
         return claim
+
+    @property
+    def position(self):
+        return tuple(sum(axis) / len(self.at) for axis in zip(*self.at, strict=True))
 
     @cached_property
     def moved(self):
@@ -54,12 +61,17 @@ _robot = cache(Robot)
 
 
 def switched_on(name, at, granted=None):
-    return _robot(name, at, None, (), granted, None, ())
+    return _robot(name, at, None, (), granted, None, (), True, False)
+
+
+def switched_off(robot, at):
+    """Its client forgets all that it has heard."""
+    return robot.but(at=at, heard=None, coming=(), is_on=False)
 
 
 @cache
 def hearing(robot, permission):
-    if not permission.supersedes(robot.heard):
+    if not (robot.is_on and permission.supersedes(robot.heard)):
         return robot
     if _index(robot.at, permission.points) is None:
         raise ViolationError(
@@ -74,27 +86,33 @@ def hearing(robot, permission):
 def sent(robot, permission):
     if robot.granted and robot.granted.supersedes(permission):
         raise ViolationError(f"a permission shrinks from {robot.granted} to {permission}")
-    is_news = permission.supersedes(robot.heard) and permission not in robot.coming
+    is_news = robot.is_on and permission.supersedes(robot.heard) and permission not in robot.coming
     return robot.but(granted=permission, coming=robot.coming + (permission,) * is_news)
 
 
 @cache
 def watched(robot, number, announced):
     """With the report of a faultless monitor that has heard the latest snapshot."""
-    if not announced:
+    if not announced or number >= len(announced.routes):
         return robot
     first, last = announced.reached[number], announced.released[number]
-    points = announced.routes[number][first : last + 1]
+    points = announced.held(number)
     index = _index(robot.at, points)
-    if index is None:
-        middle = (sum(axis) / len(robot.at) for axis in zip(*robot.at, strict=True))
-        seen = RobotProgress(robot.name, first, last, Tracking.OFF_ROUTE, False, *middle)
+    if not robot.is_on:
+        if not robot.report:
+            return robot
+        seen = robot.report[1]._replace(tracking=Tracking.SILENT)
+    elif index is None:
+        # Of a robot without a route, ON_ROUTE says that it is at rest.
+        tracking = Tracking.OFF_ROUTE if points else Tracking.ON_ROUTE
+        seen = RobotProgress(robot.name, first, last, tracking, False, *robot.position)
     else:
         reached = first + index
         seen = RobotProgress(robot.name, reached, reached, Tracking.ON_ROUTE, False, *points[index])
     report = (announced.plan_id, seen)
     earlier = {*robot.earlier, robot.report} - {None, report}
-    return robot.but(report=report, earlier=tuple(sorted(earlier)))
+    is_unannounced = robot.is_unannounced and not points
+    return robot.but(report=report, earlier=tuple(sorted(earlier)), is_unannounced=is_unannounced)
 
 
 def _index(at, points):

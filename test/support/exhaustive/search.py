@@ -4,15 +4,17 @@ import gc
 from typing import NamedTuple
 
 from ses_ros.fleet.messages import Permission, RobotProgress
-from ses_ros.plan.model import default_names
 from support.exhaustive.actions import FAULT_FREE, OTHERS
 from support.exhaustive.checks import CHECKS
 from support.exhaustive.hosts import Hosts
-from support.exhaustive.robots import ViolationError, switched_on
+from support.exhaustive.live_actions import LIVE_FAULT_FREE, LIVE_OTHERS
+from support.exhaustive.live_checks import LIVE_CHECKS
+from support.exhaustive.requests import Add, name_of
+from support.exhaustive.robots import ViolationError, switched_off, switched_on
 from support.exhaustive.world import Fault, World
 
 _MOST_HOSTS = 200_000
-_ACTIONS = (*FAULT_FREE, *OTHERS)
+_FAULT_FREE = {*FAULT_FREE, *LIVE_FAULT_FREE}
 
 
 class Coverage(NamedTuple):
@@ -23,22 +25,24 @@ class Coverage(NamedTuple):
     executor_events: int
 
 
-def explore(paths, bounds, checks=CHECKS):
+def explore(site, bounds):
     """Raises `ViolationError`, or says how much there was to check."""
     # Nearly all that is allocated stays in use, so collecting would only cost time.
     gc.disable()
     try:
-        return _Search(paths, bounds, checks).run()
+        return _Search(site, bounds).run()
     finally:
         gc.enable()
 
 
 class _Search:
-    def __init__(self, paths, bounds, checks):
-        self.paths, self.checks, self.hosts = paths, checks, Hosts(paths)
-        starts = (frozenset(path[:1]) for path in paths)
-        robots = tuple(map(switched_on, default_names(len(paths)), starts))
-        first = World(self.hosts.first, robots, None, None, bounds)
+    def __init__(self, site, bounds):
+        self.site, self.hosts = site, Hosts(site, may_crash=bool(bounds.crashes))
+        self.actions, self.checks = (*FAULT_FREE, *OTHERS), CHECKS
+        if site.lanes:
+            self.actions += (*LIVE_FAULT_FREE, *LIVE_OTHERS)
+            self.checks += LIVE_CHECKS
+        first = World(self.hosts.first, _first_robots(site, bounds), None, None, bounds)
         self.worlds, self.numbers, self.parents = [first], {first: 0}, [None]
         self.fault_free_sources = [[]]
         self.transitions = 0
@@ -46,9 +50,13 @@ class _Search:
     def run(self):
         for number, world in enumerate(self.worlds):
             for check in self.checks:
-                if fault := check(world):
+                try:
+                    fault = check(world)
+                except ViolationError as error:
+                    raise self._violation(error, number, "a restart") from None
+                if fault:
                     raise self._violation(fault, number)
-            for action in _ACTIONS:
+            for action in self.actions:
                 try:
                     self._take(action, number, world)
                 except ViolationError as error:
@@ -61,7 +69,7 @@ class _Search:
         return Coverage(len(self.worlds), self.transitions, len(self.hosts), self.hosts.events)
 
     def _take(self, action, number, world):
-        for step, then in action(world, self.paths):
+        for step, then in action(world, self.site):
             if then == world:
                 continue
             target = self.numbers.setdefault(then, len(self.worlds))
@@ -69,12 +77,12 @@ class _Search:
                 self.worlds.append(then)
                 self.parents.append(number)
                 self.fault_free_sources.append([])
-            if action in FAULT_FREE and type(step) is not Fault:
+            if action in _FAULT_FREE and type(step) is not Fault:
                 self.fault_free_sources[target].append(number)
             self.transitions += 1
 
     def _check_liveness(self):
-        found = [number for number, world in enumerate(self.worlds) if world.host.says_finished]
+        found = [number for number, world in enumerate(self.worlds) if world.host.is_at_rest]
         live = set(found)
         for number in found:
             sources = set(self.fault_free_sources[number]) - live
@@ -95,10 +103,17 @@ class _Search:
     def _step(self, world, target):
         return next(
             f"{action.__name__}: {_words(step)} -> {_summary(then.host)}"
-            for action in _ACTIONS
-            for step, then in action(world, self.paths)
+            for action in self.actions
+            for step, then in action(world, self.site)
             if then == target
         )
+
+
+def _first_robots(site, bounds):
+    robots = [switched_on(name_of(n), frozenset(path[:1])) for n, path in enumerate(site.paths)]
+    if any(type(each) is Add and each.robot == len(robots) for each in bounds.requests):
+        robots.append(switched_off(switched_on(name_of(len(robots)), frozenset()), frozenset()))
+    return tuple(robots)
 
 
 def _words(value):

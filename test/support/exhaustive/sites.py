@@ -1,39 +1,102 @@
-"""Tiny sites, as one (x, y) a timestep for each robot."""
+"""Tiny sites."""
 
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from itertools import chain, permutations, product
 
+import numpy as np
+
+from ses_ros.site.lane_graph import LaneGraph
+from ses_ros.site.locations import NamedSite
+from support.fleet_plans import live_plan
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    paths: tuple
+    """One (x, y) a timestep for each robot."""
+    lanes: tuple = ()
+    """Each can be driven both ways. Without any, routes are fixed."""
+    spots: tuple = ()
+    """Where a robot may be put down to join."""
+    reroutes: bool = False
+    """Whether routes are live from the start, rather than from the first request."""
+    is_idle: bool = False
+    """Whether the fleet has no plan. Each path then only says where its robot stands."""
+
+    @cached_property
+    def points(self):
+        """By location, so the plan's come first."""
+        return tuple(dict.fromkeys(chain(*self.paths, *self.lanes)))
+
+    def neighbours(self, point):
+        return [lane[lane[0] == point] for lane in self.lanes if point in lane]
+
+    def offered(self):
+        live = live_plan(self.paths)
+        if not self.lanes:
+            return live
+        names = tuple(f"({x:g},{y:g})" for x, y in self.points)
+        named = NamedSite(names, np.array(self.points, float))
+        ends = np.array([list(map(self.points.index, lane)) for lane in self.lanes], np.int32)
+        lanes = LaneGraph.of(named, ends.ravel(), ends[:, ::-1].ravel())
+        plan, none = live.plan, np.zeros(0, np.int32)
+        if self.is_idle:
+            offsets = np.zeros_like(plan.offsets)
+            plan = replace(plan, offsets=offsets, locations=none, times=none, site=named)
+        return replace(live, plan=plan, lanes=lanes)
+
+
+def _fixed(*paths):
+    return Site(paths)
+
+
 # The smallest site on which one robot waits for another, for the costly mixes of faults.
-ONE_STEP = (
+ONE_STEP = _fixed(
     ((1, 0), (2, 0)),
     ((0, 0), (0, 0), (1, 0)),
 )
-CROSSING = (
+CROSSING = _fixed(
     ((-1, 0), (0, 0), (1, 0)),
     ((0, -1), (0, -1), (0, -1), (0, 0), (0, 1)),
 )
 # The first robot is not released into the crossing at once, so a swap can race with its release.
-LONG_CROSSING = (
+LONG_CROSSING = _fixed(
     ((-3, 0), (-2, 0), (-1, 0), (0, 0), (1, 0)),
     ((0, -1),) * 5 + ((0, 0), (0, 1)),
 )
-CONVOY = (
+CONVOY = _fixed(
     ((1, 0), (2, 0), (3, 0), (4, 0)),
     ((0, 0), (0, 0), (1, 0), (2, 0), (3, 0)),
 )
-TURNING_BACK = (
+TURNING_BACK = _fixed(
     ((-1, 0), (0, 0), (-1, 0)),
     ((0, -1), (0, -1), (0, -1), (0, 0), (0, 1)),
 )
-PASSING_BAY = (
+PASSING_BAY = _fixed(
     ((0, 0), (1, 0), (1, 1), (1, 1), (1, 1), (1, 0), (2, 0)),
     ((2, 0), (2, 0), (2, 0), (1, 0), (0, 0)),
 )
-THREE_ROBOTS = (
+THREE_ROBOTS = _fixed(
     ((-1, 0), (0, 0), (1, 0)),
     ((0, -1), (0, -1), (0, 0), (0, 1)),
     ((-1, -1), (-1, -1), (-1, -1), (0, 0), (1, 1)),
 )
+
+# Four places in a T, with B in the middle and D as the bay.
+A, B, C, D = (0, 0), (1, 0), (2, 0), (1, 1)
+_TEE = ((A, B), (B, C), (B, D))
+# As ONE_STEP.
+FOLLOWING = Site(((B, C), (A, A, B)), _TEE, spots=(A, B))
+LIVE_FOLLOWING = replace(FOLLOWING, reroutes=True)
+# The first robot cannot rest at B, since the second must pass there after it.
+MERGING = Site(((A, B, C), (D, D, D, B, A)), _TEE)
+# The order can be swapped here, before the routes go live.
+CROSSING_WITH_LANES = replace(
+    CROSSING, lanes=tuple(((0, 0), end) for end in ((-1, 0), (1, 0), (0, -1), (0, 1)))
+)
+PARKED = Site(((A,), (B,)), _TEE, spots=(C,), reroutes=True)
+IDLE = Site(((A,), (B,)), _TEE, spots=(C,), is_idle=True)
 
 
 def way_back(paths):
@@ -46,7 +109,7 @@ def way_back(paths):
 def reorderings(routes):
     """Every way to order the visits of the locations that have several, safe or not."""
     queues = {}
-    for visit, point in enumerate(chain(*routes)):
+    for visit, point in enumerate(filter(None, chain(*routes))):
         queues.setdefault(point, []).append(visit)
     shared = (permutations(queue) for queue in queues.values() if len(queue) > 1)
     return [tuple(chain(*orders)) for orders in product(*shared)]

@@ -3,8 +3,10 @@
 from functools import cache
 from typing import NamedTuple
 
-from support.exhaustive.hosts import Belief, Host
-from support.exhaustive.robots import hearing, sent, watched
+from support.exhaustive.beliefs import Belief
+from support.exhaustive.hosts import Host
+from support.exhaustive.promises import Promises, check_releases, told
+from support.exhaustive.robots import ViolationError, hearing, sent, watched
 
 
 class Bounds(NamedTuple):
@@ -25,6 +27,15 @@ class Bounds(NamedTuple):
     launches: int = 0
     """Besides the first, and those with which the operator mends a misplaced fleet."""
     loads: int = 0
+    checkpoints: int = 0
+    splices: int = 0
+    """Accepted ones from a replanner."""
+    new_visits: int = 0
+    """The most that one splice adds."""
+    requests: tuple = ()
+    """Besides those with which the operator opens the floor again."""
+    repeats: frozenset = frozenset()
+    """The goals that have been asked for, and so may be again."""
 
 
 class World(NamedTuple):
@@ -35,6 +46,7 @@ class World(NamedTuple):
     paused_at: Belief | None
     """What the executor believed when it confirmed the pause that is in force."""
     left: Bounds
+    promised: Promises = Promises()
 
 
 class Fault(NamedTuple):
@@ -45,28 +57,39 @@ class Fault(NamedTuple):
 
 
 def spend(world, kind):
-    return World(*world[:4], _one_less(world.left, kind))
+    return World(*world[:4], _one_less(world.left, kind), world.promised)
 
 
 def with_robot(world, number, robot):
-    host, robots, announced, paused_at, left = world
+    host, robots, announced = world[:3]
     robots = (*robots[:number], watched(robot, number, announced), *robots[number + 1 :])
-    return World(host, robots, announced, paused_at, left)
+    return World(host, robots, *world[2:])
 
 
 def after(world, outcome):
     """The world once the executor has made its announcements."""
-    _, robots, announced, paused_at, left = world
+    _, robots, announced, paused_at, left, promised = world
     if outcome.permissions or outcome.announced not in (None, announced):
         announced = outcome.announced or announced
         robots = _deliver(robots, outcome.permissions, announced, sent)
-    return World(outcome.host, robots, announced, paused_at, left)
+    host = outcome.host
+    if host.is_up and host.belief.is_live:
+        if outcome.releases:
+            check_releases(promised, outcome.releases)
+        before, promised = promised, told(promised, host, outcome.ended)
+        if promised != before:
+            _check_arrivals(robots, host, promised.saved - before.saved)
+    return World(host, robots, announced, paused_at, left, promised)
 
 
-def call(world, *event):
+def call(world, *event, confirms=()):
     """The steps in which the executor takes an event: whole, or dying at any point of it."""
     outcome = world.host.run(*event)
-    then = after(world, outcome)
+    replied = world
+    if confirms:
+        promised = world.promised.confirmed(confirms, is_saved=outcome.host.is_written)
+        replied = world._replace(promised=promised)
+    then = after(replied, outcome)
     if outcome.permissions:
         # A lost permission is one that is never heard, so only prompt ones count for liveness.
         yield Fault(event, "its permissions are late or lost"), then
@@ -76,14 +99,22 @@ def call(world, *event):
     if world.left.crashes:
         for host in outcome.remains:
             left = _one_less(world.left, "crashes")
-            yield Fault(event, "the executor dies"), World(host, *world[1:4], left)
+            yield Fault(event, "the executor dies"), World(host, *world[1:4], left, world.promised)
+
+
+def _check_arrivals(robots, host, news):
+    for kind, goal_id, state in news:
+        if (kind, state) == ("ended", "reached"):
+            goal = host.goal(goal_id)
+            if robots[goal.robot].at not in ({goal.place}, set()):
+                raise ViolationError(f"{goal_id} is called reached, but its robot is not there")
 
 
 def _deliver(robots, permissions, announced, effect):
-    told = {robot.name: robot for robot in robots}
+    named = {robot.name: robot for robot in robots}
     for permission in permissions:
-        told[permission.robot] = effect(told[permission.robot], permission)
-    return tuple(watched(robot, number, announced) for number, robot in enumerate(told.values()))
+        named[permission.robot] = effect(named[permission.robot], permission)
+    return tuple(watched(robot, number, announced) for number, robot in enumerate(named.values()))
 
 
 @cache
