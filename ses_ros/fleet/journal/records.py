@@ -14,6 +14,9 @@ JOURNAL_VERSION = 2
 PART_BYTES = 2**20
 """A checkpoint is due once the records since the last take this much, and as much as it does."""
 
+_MORE = b',"more":true}'
+"""Ends every record of a write but its last."""
+
 Record: TypeAlias = dict[str, Any]
 
 
@@ -45,7 +48,7 @@ class Store(Protocol):
 
 
 class Journal:
-    """Collects records, and writes them together."""
+    """Collects records, and writes them together. A restart finds all of a write or none."""
 
     def __init__(self, store: Store, size: int, opening_size: int = 0) -> None:
         self.store = store
@@ -58,14 +61,15 @@ class Journal:
 
     def add(self, record: Record) -> None:
         """Notes a record for the next `sync`."""
-        self._unwritten += encode(record)
+        self._unwritten += _text(record) + b"\n"
 
     def sync(self, last: Record | None = None) -> None:
         """Returns once all records are on disk. After an `OSError` it may be tried again.
 
         The record `last` is then forgotten, so that no restart finds a release that was undone.
         """
-        if data := bytes(self._unwritten) + (encode(last) if last else b""):
+        if texts := bytes(self._unwritten).splitlines() + ([_text(last)] if last else []):
+            data = b"".join(_line(text[:-1] + _MORE) for text in texts[:-1]) + _line(texts[-1])
             try:
                 self.store.write(self._size, data)
             except OSError:
@@ -118,15 +122,23 @@ def _full_size(opening_size: int) -> int:
 
 def encode(record: Record) -> bytes:
     """One line."""
-    text = json.dumps(record, separators=(",", ":")).encode()
+    return _line(_text(record))
+
+
+def _text(record: Record) -> bytes:
+    return json.dumps(record, separators=(",", ":")).encode()
+
+
+def _line(text: bytes) -> bytes:
     return b"%08x %s\n" % (zlib.crc32(text), text)
 
 
 def decode(data: bytes, name: str) -> tuple[list[Record], int]:
     """The whole records and their size in bytes.
 
-    A last line that was cut short is left out: its write never returned, so no robot has heard of
-    it. Any other damage is refused, because robots may hold permissions that rest on it.
+    A last write that was cut short is left out whole: it never returned, so nobody has heard of
+    it, and its first records may be half of a command. Any other damage is refused, because robots
+    may hold permissions that rest on it.
     """
     *lines, _ = data.split(b"\n")
     if lines and b"\0" in lines[-1] and data.endswith(b"\n"):
@@ -137,7 +149,9 @@ def decode(data: bytes, name: str) -> tuple[list[Record], int]:
         checksum, _, text = line.partition(b" ")
         if checksum != b"%08x" % zlib.crc32(text) or not text:
             raise InputError(f"{name}, line {number}: the journal is damaged (wrong checksum)")
-        records.append(json.loads(text))
+        records.append(json.loads(text[: -len(_MORE)] + b"}" if text.endswith(_MORE) else text))
+    while lines and lines[-1].endswith(_MORE):
+        del lines[-1], records[-1]
     if not records or "journal_version" not in records[0]:
         raise InputError(f"{name} is not a journal: it does not begin with a version and a plan")
     if (version := records[0]["journal_version"]) not in range(1, JOURNAL_VERSION + 1):

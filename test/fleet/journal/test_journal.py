@@ -105,12 +105,14 @@ def test_the_mark_of_an_unsaved_hold_is_a_file_that_needs_no_room(store, tmp_pat
     assert not store.has_unsaved_hold()
 
 
-def test_a_write_cut_short_at_any_byte_loses_only_its_own_record():
+def test_a_write_cut_short_at_any_byte_loses_only_its_own_records():
     data = eventful_run().store.data
     records, _ = decode(data, "")
     for size in range(data.index(b"\n") + 1, len(data)):
-        whole = data.count(b"\n", 0, size)
-        assert decode(data[:size], "") == (records[:whole], data.rindex(b"\n", 0, size) + 1)
+        *lines, _ = data[:size].split(b"\n")
+        while lines[-1].endswith(b'"more":true}'):
+            lines.pop()
+        assert decode(data[:size], "") == (records[: len(lines)], len(b"\n".join(lines)) + 1)
 
 
 def test_writing_goes_on_cleanly_after_a_torn_record(store, tmp_path):

@@ -199,7 +199,6 @@ class Commands:
         executor.settle()
 
     def _drop(self, goals: list[Goal], reason: str) -> None:
-        # The last first, so that a write which is cut short makes no queued goal the next one.
         for goal in goals[::-1]:
             self._executor.goals.end(goal, CANCELLED, reason)
 

@@ -1,0 +1,45 @@
+"""Faults of live routes that the exhaustive check has found."""
+
+from dataclasses import replace
+
+import pytest
+
+from ses_ros.fleet.executor.operations.commands import Commands, GoalRequest
+from ses_ros.fleet.live.lanes import lanes_for
+from ses_ros.fleet.settings import RobotSettings
+from support.executor_harness import ExecutorHarness
+from support.fleet_plans import crossing, live_plan
+
+
+@pytest.fixture
+def fleet():
+    live = live_plan(crossing())
+    lanes = lanes_for(live.plan, None, RobotSettings(), row_first=False)
+    return ExecutorHarness(replace(live, lanes=lanes)).see_all()
+
+
+def known(executor):
+    return list(executor.goals.book.open), executor.graph.moves, executor.roster.presence
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        lambda commands: commands.go_to(GoalRequest("robot0", "5,0", "new")),
+        lambda commands: commands.cancel("robot0"),
+        lambda commands: commands.remove("robot0"),
+    ],
+    ids=["replace", "cancel", "remove"],
+)
+def test_a_restart_finds_all_of_a_command_or_none(fleet, command):
+    Commands(fleet.executor).go_to(GoalRequest("robot0", "7,0", "old"))
+    fleet.commit()
+    before, size = known(fleet.executor), len(fleet.store.data)
+    command(Commands(fleet.executor))
+    fleet.commit()
+    after, data = known(fleet.executor), fleet.store.data
+    assert after != before
+    for cut in range(size, len(data) + 1):
+        if b"\n" in data[cut - 1 : cut + 1]:
+            fleet.store.data = data[:cut]
+            assert known(fleet.restart().executor) == (after if cut == len(data) else before)
