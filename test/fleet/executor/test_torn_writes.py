@@ -6,6 +6,7 @@ import pytest
 
 from ses_ros.fleet.executor.operations.commands import Commands, GoalRequest
 from ses_ros.fleet.live.lanes import lanes_for
+from ses_ros.fleet.live_messages import Presence
 from ses_ros.fleet.settings import RobotSettings
 from support.executor_harness import ExecutorHarness
 from support.fleet_plans import crossing, live_plan
@@ -43,3 +44,14 @@ def test_a_restart_finds_all_of_a_command_or_none(fleet, command):
         if b"\n" in data[cut - 1 : cut + 1]:
             fleet.store.data = data[:cut]
             assert known(fleet.restart().executor) == (after if cut == len(data) else before)
+
+
+def test_a_late_report_does_not_put_a_removed_robot_back_on_its_obstacle(fleet):
+    commands = Commands(fleet.executor)
+    commands.remove("robot0", "0,0")
+    fleet.drive(0)
+    fleet.report(0, 0)
+    assert commands.presence("robot0") is Presence.LEAVING
+    commands.remove("robot0", "{},{}".format(*fleet.executor.graph.held_points(0)[0]))
+    fleet.report(0)
+    assert commands.presence("robot0") is Presence.GONE

@@ -109,9 +109,12 @@ def _is_out(executor: Executor, robot: int) -> bool:
     wall_s = executor.recorder.now.wall_s
     if health.tracking is Tracking.SILENT or executor.health.is_lost(robot, wall_s):
         return True
+    corridor_m = executor.rules.robots.corridor_m
     return (
         executor.health.is_sound(robot)
         and graph.reached[robot] == graph.released[robot]
+        # A report from before its last arrival shows it where it no longer is.
+        and math.dist(graph.held_points(robot)[0], health.position) <= corridor_m
         and _is_on_obstacle(executor, robot, health.position)
     )
 
