@@ -55,3 +55,43 @@ def test_a_late_report_does_not_put_a_removed_robot_back_on_its_obstacle(fleet):
     commands.remove("robot0", "{},{}".format(*fleet.executor.graph.held_points(0)[0]))
     fleet.report(0)
     assert commands.presence("robot0") is Presence.GONE
+
+
+def close_a_dead_end_behind_a_closed_lane(commands, fill_disk):
+    commands.close("6,0", "7,0")
+    fill_disk()
+    commands.close("7,0")
+
+
+def cancel_a_goal_whose_end_is_unwritten(commands, fill_disk):
+    commands.go_to(GoalRequest("robot0", "7,0", "old"))
+    fill_disk()
+    commands.go_to(GoalRequest("robot0", "6,0", "new"))
+    commands.cancel("robot0", "old")
+
+
+def put_an_obstacle_where_all_is_closed(commands, fill_disk):
+    commands.add("spare")
+    commands.remove("spare")
+    commands.close("7,0")
+    fill_disk()
+    commands.remove("spare", "7,0")
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        close_a_dead_end_behind_a_closed_lane,
+        cancel_a_goal_whose_end_is_unwritten,
+        put_an_obstacle_where_all_is_closed,
+    ],
+)
+def test_a_stop_on_a_full_disk_is_marked_though_it_stops_nothing_new(fleet, ask):
+    def fill_disk():
+        fleet.commit()
+        fleet.store.full = True
+
+    ask(Commands(fleet.executor), fill_disk)
+    fleet.commit()
+    fleet.store.full = False
+    assert fleet.restart().executor.paused

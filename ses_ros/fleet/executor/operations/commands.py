@@ -75,7 +75,8 @@ class Commands:
         goals = [goal for goal in queue if goal_id in ("", goal.goal_id)]
         if goal_id and not goals and goal_id not in executor.goals.book.ended:
             raise InputError(f"{name} has no goal {quoted(goal_id)}")
-        executor.journal.has_new_hold |= bool(goals)
+        # Also if there is none: a goal's end may be among the records that wait.
+        executor.journal.has_new_hold = True
         self._drop(goals, "it was cancelled")
         if not goal_id:
             executor.goals.end_stay(robot)
@@ -89,6 +90,8 @@ class Commands:
         floor = self._executor.go_live()
         places, lanes = floor.closures.places | closing.places, floor.closures.lanes | closing.lanes
         self._set(replace(floor.closures, places=places, lanes=lanes), f"{what} is closed")
+        # Also if its lanes are closed already: what closes them now may be opened first.
+        self._executor.journal.has_new_hold = True
         return what, self._released_into(closing)
 
     def open(self, place: str, other: str = "") -> str:
@@ -146,8 +149,8 @@ class Commands:
             if presence in _TAKING_GOALS:
                 is_present = presence is Presence.PRESENT
                 membership.change(executor, name, Presence.LEAVING if is_present else Presence.GONE)
-                executor.journal.has_new_hold = True
             executor.goals.end_stay(robot)
+        executor.journal.has_new_hold |= presence in _TAKING_GOALS or position is not None
         executor.settle()
         nearby = self._released_into(Closures().with_obstacle(name, position))
         return [other for other in nearby if other != name]
@@ -223,9 +226,7 @@ class Commands:
     def _set(self, closures: Closures, news: str) -> None:
         executor, floor = self._executor, self._executor.go_live()
         if closures != floor.closures:
-            was_closed = floor.closed
             floor.close(closures)
-            executor.journal.has_new_hold |= bool((floor.closed & ~was_closed).any())
             executor.say(Level.INFO, news)
             executor.settle()
 
