@@ -33,12 +33,13 @@ class JournalAudit:
     def _catch_up(self, data):
         if data is self._read:
             return
+        data = _whole_writes(data)
         if self._read and data.startswith(self._read):
-            for line in data[len(self._read) : data.rindex(b"\n") + 1].splitlines():
+            for line in data[len(self._read) :].splitlines():
                 self._state.apply(json.loads(line.partition(b" ")[2]))
         else:
             self._state = Checkpoint.from_records(decode(data, "journal")[0], "journal")
-        self._read = data[: data.rindex(b"\n") + 1]
+        self._read = data
 
     def _compare_with(self, held):
         written = self._state
@@ -55,6 +56,13 @@ class JournalAudit:
             raise BrokenPromiseError(
                 f"{self._world}: the journal's {name} is {written}, but the executor's is {held}"
             )
+
+
+def _whole_writes(data):
+    data = data[: data.rindex(b"\n") + 1]
+    while data.endswith(b'"more":true}\n'):
+        data = data[: data.rindex(b"\n", 0, -1) + 1]
+    return data
 
 
 def _arrays(routes):
