@@ -49,7 +49,7 @@ shift: build
 	  breakdowns:=robot3:40:60 delay_probability:=0.003 time_scale:=8 $(ARGS)
 
 test: build tools
-	$(PYTEST) --numprocesses=$(JOBS) $(ARGS)
+	$(PYTEST) --numprocesses=$(JOBS) --dist=worksteal $(ARGS)
 
 faults: build tools
 	SES_ROS_FAULT_RUNS=$(RUNS) $(PYTEST) --numprocesses=$(JOBS) test/fleet/test_faults.py $(ARGS)
