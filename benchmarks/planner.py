@@ -9,10 +9,10 @@ import argparse
 import time
 
 from ses_ros.cli.output import print_table
-from ses_ros.plan.loading import load_floor, load_scenario
-from ses_ros.planner.effort import DEFAULT_TIME_LIMIT_S, NoPlanError
+from ses_ros.plan.loading import load_floor, load_tasks
+from ses_ros.planner.effort import DEFAULT_TIME_LIMIT_S, Effort, NoPlanError
 from ses_ros.planner.planning import make_plan
-from ses_ros.planner.roadmap import Roadmap
+from ses_ros.site.cell_graph import CellGraph
 
 
 def main() -> None:
@@ -28,10 +28,10 @@ def main() -> None:
     for robots in args.robots:
         wall_s, cpu_s = time.perf_counter(), time.process_time()
         floor = load_floor(args.map)
-        scenario = load_scenario(args.scenario, floor, robots=robots)
+        scenario = load_tasks(args.scenario, floor, robots=robots)
         try:
             planned = make_plan(
-                Roadmap.of(floor), scenario, optimal=args.optimal, time_limit_s=args.time_limit
+                CellGraph.of(floor), scenario, Effort(args.time_limit), optimal=args.optimal
             )
             cost, ratio = planned.cost, f"{planned.cost / max(planned.shortest_paths_cost, 1):.3f}"
         except NoPlanError:

@@ -5,12 +5,32 @@
 
     ## Which plan runs, and where it lies in the world. Read by executor, simulator, cmd_vel_gate.
 
-    # The plan file, in any supported format. With none, but a map and robot_names, the fleet starts
-    # idle.
+    # The plan file, in any supported format. With none, but a map or roadmap and robot_names, the
+    # fleet starts idle.
     plan: ""
 
     # A MovingAI or Nav2 map: to check the plan against, to place it on, and to route on.
     map: ""
+
+    # Whether the grey in which Nav2 saves unexplored space is floor, if the map calls it free.
+    grey_is_floor: false
+
+    # The site's places and lanes: an Open-RMF, Nav2 route, LIF, openTCS or ses_ros site file.
+    roadmap: ""
+
+    # Which level or layout of the roadmap to take, if it has several.
+    level: ""
+
+    # Which graph of an Open-RMF building to take. (at least 0)
+    graph: 0
+
+    # Which vehicle type of a LIF file to take, if it has several.
+    vehicle_type: ""
+
+    # A roadmap's lanes are cut into pieces of at least this length, so that robots can follow each
+    # other. With 0, the default for driver:=vda5050, robots hear only of its own nodes. (at least
+    # 0)
+    lane_piece_m: 1.5
 
     # Starts and goals: for a plan format that lacks them, or with no plan, to plan from.
     scenario: ""
@@ -21,7 +41,8 @@
     # How a grid plan writes a cell; auto follows the format. (auto, row-column, x-y)
     axes: "auto"
 
-    # The side of a grid cell. (at least 0.01)
+    # The side of a grid cell. If this is left at 1 and no file counts in cells, the grid on a Nav2
+    # map is chosen to fit the robots. (at least 0.01)
     cell_size_m: 1.0
 
     # x and y of the grid's bottom left corner, unless a Nav2 map places it.
@@ -80,6 +101,10 @@
 
     # The robots that this monitor or driver serves; empty for all.
     served_robots: [""]
+
+    # Each NAME=NAMESPACE, such as amr1=hall2/amr1: what {robot} stands for in that robot's topics
+    # and frames. By default it is the robot's name, in the characters that ROS allows.
+    robot_namespaces: [""]
 
     ## How far ahead the executor releases. Read by executor, replanner.
 
@@ -227,6 +252,9 @@
 
     # The name of each robot's FollowPath action.
     nav2_action: "/{robot}/follow_path"
+
+    # Where each controller server takes speed limits, if the site has any.
+    nav2_speed_limit_topic: "/{robot}/speed_limit"
 
     # The controller to use, if Nav2 has several.
     nav2_controller_id: ""

@@ -3,7 +3,9 @@ from collections.abc import Callable
 from ses_ros.arrays import Ints
 
 class Kernel:
-    def __init__(self, offsets: Ints, locations: Ints) -> None: ...
+    def __init__(
+        self, offsets: Ints, locations: Ints, zones: Ints, enters: Ints, exits: Ints
+    ) -> None: ...
     def solve(
         self,
         order: Ints,
@@ -18,7 +20,15 @@ class Kernel:
 
 class RoutingKernel:
     def __init__(
-        self, offsets: Ints, heads: Ints, ticks: Ints, directions: Ints, turn_ticks: Ints
+        self,
+        offsets: Ints,
+        heads: Ints,
+        ticks: Ints,
+        directions: Ints,
+        turn_ticks: Ints,
+        members: Ints,
+        zones: Ints,
+        rests: Ints,
     ) -> None: ...
     def route(
         self,

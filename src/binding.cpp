@@ -124,20 +124,25 @@ PYBIND11_MODULE(_kernel, module) {
   using namespace py::literals;
   module.doc() = "Use it through ses_ros.search.lazy_gses and ses_ros.planner.router.";
   py::class_<Kernel>(module, "Kernel")
-      .def(py::init([](const Array& offsets, const Array& locations) {
-             return std::make_unique<Kernel>(Routes(copy_of(offsets), copy_of(locations)));
+      .def(py::init([](const Array& offsets, const Array& locations, const Array& zones,
+                       const Array& enters, const Array& exits) {
+             return std::make_unique<Kernel>(
+                 Routes(copy_of(offsets), copy_of(locations),
+                        {copy_of(zones), copy_of(enters), copy_of(exits)}));
            }),
-           "offsets"_a, "locations"_a)
+           "offsets"_a, "locations"_a, "zones"_a, "enters"_a, "exits"_a)
       .def("solve", &solve, "order"_a, "durations"_a, "reached"_a, "released"_a, "delays"_a,
            "time_limit_s"_a, "is_cancelled"_a);
   py::class_<RoutingKernel>(module, "RoutingKernel")
       .def(py::init([](const Array& offsets, const Array& heads, const Array& ticks,
-                       const Array& directions, const Array& turn_ticks) {
-             return std::make_unique<RoutingKernel>(LaneGraph(copy_of(offsets), copy_of(heads),
-                                                              copy_of(ticks), copy_of(directions),
-                                                              copy_of(turn_ticks)));
+                       const Array& directions, const Array& turn_ticks, const Array& members,
+                       const Array& zones, const Array& rests) {
+             return std::make_unique<RoutingKernel>(
+                 LaneGraph(copy_of(offsets), copy_of(heads), copy_of(ticks), copy_of(directions),
+                           copy_of(turn_ticks), copy_of(members), copy_of(zones), copy_of(rests)));
            }),
-           "offsets"_a, "heads"_a, "ticks"_a, "directions"_a, "turn_ticks"_a)
+           "offsets"_a, "heads"_a, "ticks"_a, "directions"_a, "turn_ticks"_a, "members"_a,
+           "zones"_a, "rests"_a)
       .def("route", &route, "offsets"_a, "locations"_a, "ranks"_a, "released"_a, "delays"_a,
            "facing"_a, "goals"_a, "stays"_a, "dwells"_a, "priority"_a, "closed"_a, "effort"_a,
            "seed"_a, "time_limit_s"_a, "is_cancelled"_a);

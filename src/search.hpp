@@ -7,7 +7,7 @@
 namespace ses {
 
 struct Answer {
-  Vector<Vertex> order;
+  Vector<Span> order;
   Schedule schedule;
   Cost fixed_order_cost = 0;
   Cost lower_bound = 0;

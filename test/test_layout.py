@@ -35,7 +35,16 @@ KERNEL_LAYERS = ("graph", "solver/engine", "solver", "heuristics", "routing")
 ROS = re.compile(
     r"(rclpy|launch|launch_ros|\w+_(msgs|srvs|interfaces)|ses_ros\.(msg|srv|action))(\.|$)"
 )
-ROS_FREE_COMMANDS = ("check", "convert", "lifelong", "plan", "report", "reschedule", "simulate")
+ROS_FREE_COMMANDS = (
+    "check",
+    "convert",
+    "lifelong",
+    "plan",
+    "report",
+    "reschedule",
+    "simulate",
+    "site",
+)
 
 
 def layer_of(name):

@@ -20,14 +20,14 @@ from benchmarks.search.measuring import (
     where,
     with_progress,
 )
-from ses_ros.plan.loading import load_floor, load_scenario
+from ses_ros.plan.loading import load_floor, load_tasks
 from ses_ros.plan.model import Plan, Situation
-from ses_ros.plan.scenario import Scenario
+from ses_ros.plan.scenario import Scenario, tasks_of_plan
 from ses_ros.planner.cbs import optimal_routes
 from ses_ros.planner.effort import Effort, OutOfTimeError
 from ses_ros.planner.problem import Problem
-from ses_ros.planner.roadmap import Roadmap
 from ses_ros.sim.delays import DELAY_PROBABILITY, DELAY_RANGE, Delays
+from ses_ros.site.cell_graph import CellGraph
 
 _FLEET_SIZES = (5, 10, 20, 30)
 _INSTANCES = 3
@@ -50,16 +50,16 @@ def measure(job: Job) -> Iterator[Row]:
         if not (map_file and scenario_file):
             continue
         floor = load_floor(map_file)
-        roadmap, tasks = Roadmap.of(floor), load_scenario(scenario_file, floor)
+        graph, tasks = CellGraph.of(floor), load_tasks(scenario_file, floor)
         sizes = [size for size in _FLEET_SIZES if size <= len(tasks.robots)]
         for robots, instance in with_progress(list(product(sizes, range(_INSTANCES))), name):
             rng = np.random.default_rng([robots, instance])
             drawn = rng.choice(len(tasks.robots), robots, replace=False)
             scenario = Scenario.numbered(name, tasks.starts[drawn], tasks.goals[drawn])
-            plan = _plan(roadmap, scenario, limit_s)[0]
+            plan = _plan(graph, scenario, limit_s)[0]
             if plan and (situation := _telling_delay(plan)):
-                rest = Scenario.of_plan(name, plan, floor.grid, situation)
-                for row in _compare(plan, situation, roadmap, rest, limit_s):
+                rest = tasks_of_plan(name, plan, situation)
+                for row in _compare(plan, situation, graph, rest, limit_s):
                     yield {"map": name, "robots": robots, "instance": instance, **row}
 
 
@@ -83,7 +83,7 @@ def _find(folder: Path, name: str) -> Path | None:
 
 
 def _compare(
-    plan: Plan, situation: Situation, roadmap: Roadmap, rest: Scenario, limit_s: float
+    plan: Plan, situation: Situation, graph: CellGraph, rest: Scenario, limit_s: float
 ) -> Iterator[Row]:
     rows = {name: timed_search(plan, situation, name, limit_s)[1] for name in _SEARCHES}
     best_bound = max(row["lower_bound"] for row in rows.values())
@@ -96,7 +96,7 @@ def _compare(
             "contradicts": row["lower_bound"] > best_cost or row["cost"] < best_bound,
         }
     began_s = time.perf_counter()
-    afresh, splits = _plan(roadmap, rest, limit_s)
+    afresh, splits = _plan(graph, rest, limit_s)
     cost = int(afresh.times[afresh.goals].sum()) if afresh else rows["none"]["cost"]
     yield {
         "method": _AFRESH,
@@ -110,11 +110,11 @@ def _compare(
     }
 
 
-def _plan(roadmap: Roadmap, scenario: Scenario, limit_s: float) -> tuple[Plan | None, int]:
+def _plan(graph: CellGraph, scenario: Scenario, limit_s: float) -> tuple[Plan | None, int]:
     """The optimal 1-robust plan if it is found in time, and the nodes that CBS expanded."""
     effort = Effort(limit_s)
     try:
-        problem = Problem.of(roadmap, scenario, effort)
+        problem = Problem.of(graph, scenario, effort)
         routes = optimal_routes(problem, effort)
     except OutOfTimeError:
         return None, effort.splits

@@ -57,6 +57,10 @@ def typed(declared: Declaration, written: object) -> Any:
         return bool(value) if is_digit_for_bool else value
 
     if isinstance(written, list):
+        if "" in written[:-1] and any(written):
+            raise InputError(
+                f"parameter {declared.name} has an empty item, which would shift the others"
+            )
         return declared.accept([convert(item) for item in written])
     return declared.accept(convert(written))
 

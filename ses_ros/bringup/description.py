@@ -20,13 +20,14 @@ from ses_ros.bringup.process import Process
 from ses_ros.bringup.programs import programs_for
 from ses_ros.bringup.request import Request, read_request
 from ses_ros.bringup.run_dir import default_run_dir, lock_run_dir
-from ses_ros.errors import InputError
+from ses_ros.errors import InputError, warnings_to
 from ses_ros.files.output import write_text
 from ses_ros.files.text import reason, shown
 from ses_ros.fleet.executor.startup import LAUNCH_ID_VARIABLE, SIMULATED_VARIABLE
 from ses_ros.fleet.journal.run_folder import earlier_results, move_aside
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
-from ses_ros.plan.loading import load_floor
+from ses_ros.fleet.site_loading import Site
+from ses_ros.plan.loading import load_tasks
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.plan.placement import place
 from ses_ros.plan.writing import write_plan
@@ -54,10 +55,11 @@ def describe(
     request = read_request(arguments)
     simulated = request.launch.simulated
     made_plan = None
-    if not (request.values.get("plan") or request.is_idle_fleet):
-        made_plan = Path(held.enter_context(TemporaryDirectory()), _PLAN_NAME)
-        request = _make_plan(request, made_plan)
-    live = check_request(request)
+    with warnings_to(lambda text: tell(f"warning: {text}")):
+        if not (request.values.get("plan") or request.is_idle_fleet):
+            made_plan = Path(held.enter_context(TemporaryDirectory()), _PLAN_NAME)
+            request = _make_plan(request, made_plan)
+        live = check_request(request)
     plan = live.plan
 
     domain = lock_domain(held, may_move=request.launch.builtin)
@@ -87,22 +89,17 @@ def _with_values(request: Request, **values: object) -> Request:
 def _make_plan(request: Request, path: Path) -> Request:
     from tqdm import tqdm
 
-    from ses_ros.planner.planning import plan_from_files
+    from ses_ros.fleet.planning import plan_on_site
 
-    site, robots = request.settings(PlanSettings), request.settings(RobotSettings)
+    settings = request.settings(PlanSettings)
+    site = Site.read(settings, request.settings(RobotSettings))
+    tasks = load_tasks(
+        settings.scenario or settings.map, site.floor, robots=request.launch.robots or None
+    )
     with tqdm(bar_format="{elapsed} {desc}", leave=False, disable=None) as bar:
-        plan = plan_from_files(
-            site.map,
-            site.scenario or None,
-            robots=request.launch.robots or None,
-            cell_size_m=site.cell_size_m,
-            radius_m=robots.robot_radius_m,
-            on_progress=bar.set_description_str,
-        )
+        plan = plan_on_site(site, tasks, on_progress=bar.set_description_str).plan
     # In metres and with its names, the file alone is enough to launch the same fleet again.
-    x_m, y_m, *_ = (*site.origin_m, 0.0, 0.0)
-    floor = load_floor(site.map, site.cell_size_m, (x_m, y_m))
-    write_plan(place(plan, floor, robot_names=site.robot_names), path)
+    write_plan(place(plan, site.floor, robot_names=settings.robot_names), path)
     return _with_values(request, plan=str(path), scenario="", axes="auto", row=0)
 
 

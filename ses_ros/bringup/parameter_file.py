@@ -14,7 +14,7 @@ from ses_ros.bringup.arguments import declaration_of, typed
 from ses_ros.bringup.programs import PROGRAMS, declared_by
 from ses_ros.bringup.settings import LaunchSettings
 from ses_ros.errors import InputError
-from ses_ros.files.document import Entry, read_yaml
+from ses_ros.files.document import Bare, Entry, read_yaml
 from ses_ros.files.text import quoted
 
 _PARAMETERS = "ros__parameters"
@@ -36,6 +36,8 @@ class ParameterFile:
     """For each program, the few parameters that are its own."""
     other_nodes: list[str] = field(default_factory=list)
     """The sections that belong to no node of ours."""
+    namespaces: list[str] = field(default_factory=list)
+    """Those in which our sections stand."""
 
 
 def read_parameter_file(path: str) -> ParameterFile:
@@ -47,6 +49,8 @@ def read_parameter_file(path: str) -> ParameterFile:
     for node, section in _sections(root, ""):
         if programs := _programs_named(node, section):
             ours.append((programs, section))
+            if (namespace := node.rpartition("/")[0].strip("/")).strip("*/"):
+                result.namespaces.append(namespace)
         else:
             result.other_nodes.append(node)
     if not ours:
@@ -114,6 +118,8 @@ def _parameters(section: Entry) -> Iterator[tuple[str, Any, Entry]]:
             continue
         if name in _LAUNCH_ONLY:
             raise entry.error(f"{name} is no parameter but a launch argument: give {name}:=...")
+        if isinstance(entry.value, Bare) and entry.plain() is None:
+            raise entry.error(f'{name} has no value: leave it out, or write "" for empty text')
         try:
             value = typed(declaration_of(name, "parameter"), entry.value)
         except InputError as error:

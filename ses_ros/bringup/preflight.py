@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import shutil
+from fnmatch import fnmatchcase
 
 from ses_ros.bringup.programs import programs_for
 from ses_ros.bringup.request import Request
@@ -11,12 +12,13 @@ from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.drivers.vda5050 import link
 from ses_ros.drivers.vda5050.addresses import addresses
 from ses_ros.drivers.vda5050.settings import BrokerSettings, Vda5050Settings
-from ses_ros.errors import InputError
-from ses_ros.fleet.live.lanes import lanes_of, load_live_plan
+from ses_ros.errors import InputError, warn
+from ses_ros.fleet.live.lanes import lanes_of
 from ses_ros.fleet.messages import LivePlan
-from ses_ros.fleet.plan_loading import check_can_join, check_served
+from ses_ros.fleet.notices import some_names
+from ses_ros.fleet.plan_loading import check_can_join, check_served, load_live_plan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings, RoutingSettings
-from ses_ros.fleet.topics import robot_topics
+from ses_ros.fleet.topics import read_namespaces
 from ses_ros.nodes.common.follow_path_client import follow_path_type
 from ses_ros.sim.floor_hand import first_poses
 from ses_ros.sim.settings import SimulatorSettings
@@ -26,8 +28,10 @@ from ses_ros.sim.stalls import Stalls
 def check_request(request: Request) -> LivePlan:
     """Returns the plan, or raises `InputError`."""
     launch = request.launch
-    live = load_live_plan(request.settings(PlanSettings), request.settings(RobotSettings), 0)
+    robots = request.settings(RobotSettings)
+    live = load_live_plan(request.settings(PlanSettings), robots)
     plan = live.plan
+    _check_namespaces(plan.robots, robots, request.namespaces)
     if request.settings(RoutingSettings, "executor").reroute == "true":
         lanes_of(live)
     for program in programs_for(launch):
@@ -40,13 +44,14 @@ def check_request(request: Request) -> LivePlan:
         if simulator.random_goals_s or simulator.breakdowns:
             lanes_of(live)
         if simulator.breakdowns:
-            check_can_join(request.settings(RobotSettings))
+            check_can_join(robots)
     elif launch.simulated and not plan.has_route.any():
         raise InputError("Gazebo needs a plan or a scenario, which says where its robots start")
     if launch.driver == "cmd_vel":
-        robot_topics(request.settings(CmdVelSettings).cmd_vel_topic, plan.robots)
+        robots.topics(request.settings(CmdVelSettings).cmd_vel_topic, plan.robots)
     elif launch.driver == "nav2":
-        robot_topics(request.settings(Nav2Settings).nav2_action, plan.robots)
+        robots.topics(request.settings(Nav2Settings).nav2_action, plan.robots)
+        robots.topics(request.settings(Nav2Settings).nav2_speed_limit_topic, plan.robots)
         follow_path_type(request.settings(Nav2Settings))
     elif launch.driver == "vda5050":
         addresses(plan.robots, request.settings(Vda5050Settings))
@@ -54,3 +59,33 @@ def check_request(request: Request) -> LivePlan:
     if launch.rviz and not shutil.which("rviz2"):
         raise InputError("rviz:=true needs rviz2, which comes with a desktop installation of ROS")
     return live
+
+
+def _check_namespaces(
+    names: tuple[str, ...], robots: RobotSettings, sections: tuple[str, ...]
+) -> None:
+    for section in sections:
+        owners = [name for name in names if _is_within(robots.namespace(name), section)]
+        if 0 < len(owners) < len(names):
+            raise InputError(
+                f"params_file: the section /{section} is for {some_names(owners)}, but a "
+                "parameter has one value for the whole fleet. Put it under /**, where "
+                "max_speed_mps and start_yaw_rad may list a value for each robot"
+            )
+        warn(f"params_file: what stands under /{section} counts for the whole fleet")
+    given = read_namespaces(robots.robot_namespaces)
+    if unknown := [repr(name) for name in given if name not in names]:
+        warn(f"robot_namespaces names {some_names(unknown)}, which the fleet does not have yet")
+    rewritten = [name for name in names if name not in given and robots.namespace(name) != name]
+    if rewritten:
+        listed = some_names([f"{name!r} as {robots.namespace(name)}" for name in rewritten])
+        warn(
+            f"topics name {listed}; to choose a robot's namespace, give "
+            "robot_namespaces:=NAME=NAMESPACE"
+        )
+
+
+def _is_within(namespace: str, section: str) -> bool:
+    """Whether a section of a parameter file names a robot's namespace, or a part of it."""
+    parts = [part for part in section.split("/") if part.strip("*")]
+    return any(fnmatchcase(own, part) for own in namespace.split("/") for part in parts)

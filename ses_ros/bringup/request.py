@@ -19,7 +19,7 @@ from ses_ros.plan.formats.detection import Kind, Source
 from ses_ros.plan.model import default_names
 from ses_ros.resources import share_path
 
-_PATHS = ("plan", "map", "scenario", "run_dir")
+_PATHS = ("plan", "map", "roadmap", "scenario", "run_dir")
 _EXAMPLE_RUN = {"time_scale": 5.0, "delay_probability": 0.01, "delay_range_s": (25, 35), "seed": 1}
 
 
@@ -34,6 +34,8 @@ class Request:
     """What was given but will have no effect."""
     is_idle_fleet: bool = False
     """Whether the robots start without routes, wherever they are."""
+    namespaces: tuple[str, ...] = ()
+    """Those in which the parameter file has sections for our nodes."""
 
     def settings(self, group: type[S], program: str = "") -> S:
         """A group's values in the fleet, or as one program sees them."""
@@ -54,7 +56,7 @@ def read_request(arguments: Mapping[str, str]) -> Request:
     launch = LaunchSettings.of(values)
     _check_plan_source(values)
     notes = []
-    if not (values.get("plan") or values.get("map")):
+    if not (values.get("plan") or _has_site(values)):
         notes.append("no plan is given, so the example runs")
         values = _EXAMPLE_RUN | values
         values["plan"] = str(share_path("resource/warehouse.txt"))
@@ -72,6 +74,9 @@ def read_request(arguments: Mapping[str, str]) -> Request:
     if launch.driver == "cmd_vel":
         values["sim_input"] = "cmd_vel"
 
+    if launch.driver == "vda5050":
+        # A vehicle that knows the layout refuses any node that is not in it.
+        values.setdefault("lane_piece_m", 0.0)
     node_values = {
         program: {name: value for name, value in own.items() if name not in given}
         for program, own in file.node_values.items()
@@ -79,28 +84,34 @@ def read_request(arguments: Mapping[str, str]) -> Request:
     notes += [f"params_file: {quoted(node)} is no node of ses_ros" for node in file.other_nodes]
     read = declared_by(LaunchSettings, *groups_of(*programs_for(launch)))
     notes += [f"no node of this launch reads {name}" for name in given if name not in read]
-    return Request(launch, values, node_values, tuple(notes), is_idle_fleet)
+    return Request(launch, values, node_values, tuple(notes), is_idle_fleet, tuple(file.namespaces))
 
 
 def _is_idle_fleet(values: Mapping[str, Any]) -> bool:
     if values.get("plan") or values.get("scenario"):
         return False
     if not (values.get("robot_names") or values.get("robots")):
-        if Source(values["map"]).kind in (Kind.GRID_MAP, Kind.NAV2_MAP):
+        if values.get("roadmap") or Source(values["map"]).kind is not Kind.PROBLEM:
             raise InputError(
-                "a map alone is no fleet: add a scenario:= to plan for, or robot_names:= or "
-                "robots:= for a fleet that starts idle"
+                "a map or roadmap alone is no fleet: add a scenario:= to plan for, or "
+                "robot_names:= or robots:= for a fleet that starts idle"
             )
         return False
     # A libMultiRobotPlanning map brings its own scenario.
-    return Source(values["map"]).kind is not Kind.PROBLEM
+    return bool(values.get("roadmap")) or Source(values["map"]).kind is not Kind.PROBLEM
+
+
+def _has_site(values: Mapping[str, Any]) -> bool:
+    return bool(values.get("map") or values.get("roadmap"))
 
 
 def _check_plan_source(values: Mapping[str, Any]) -> None:
-    if values.get("scenario") and not (values.get("plan") or values.get("map")):
-        raise InputError("a scenario needs a map:= to plan on")
-    if values.get("robots") and (values.get("plan") or not values.get("map")):
-        raise InputError("robots:= says how many to plan for, or to place: give map:= and no plan")
+    if values.get("scenario") and not (values.get("plan") or _has_site(values)):
+        raise InputError("a scenario needs a map:= or roadmap:= to plan on")
+    if values.get("robots") and (values.get("plan") or not _has_site(values)):
+        raise InputError(
+            "robots:= says how many to plan for, or to place: give map:= or roadmap:=, and no plan"
+        )
 
 
 def _absolute(name: str, path: str) -> str:

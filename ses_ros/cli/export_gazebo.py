@@ -7,8 +7,8 @@ import os
 from pathlib import Path
 
 from ses_ros.cli.output import print_result
-from ses_ros.cli.plan_arguments import add_plan_arguments
-from ses_ros.errors import InputError
+from ses_ros.cli.plan_arguments import add_plan_arguments, add_roadmap_arguments, plan_parameters
+from ses_ros.errors import InputError, warn
 
 EXAMPLE = "ses-ros export-gazebo resource/warehouse.txt --map resource/warehouse.map --output site"
 
@@ -16,8 +16,10 @@ EXAMPLE = "ses-ros export-gazebo resource/warehouse.txt --map resource/warehouse
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Adds the command's arguments."""
     add_plan_arguments(parser)
+    parser.add_argument("--roadmap", metavar="FILE", help="a roadmap whose lanes it keeps to")
+    add_roadmap_arguments(parser)
     # What is not given must leave the parameter file's value alone.
-    parser.set_defaults(axes=None, cell_size=None)
+    parser.set_defaults(axes=None, cell_size=None, grey_is_floor=None)
     parser.add_argument(
         "--params-file", metavar="FILE", help="the fleet's other parameters: radius, speeds, topics"
     )
@@ -31,17 +33,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Checks the plan as a launch would, and writes the files."""
-    if not (args.plan and args.output):
-        raise InputError("PLAN and --output must not be empty")
+    for name, value in vars(args).items():
+        if value == "":
+            raise InputError(
+                f"{'PLAN' if name == 'plan' else '--' + name.replace('_', '-')} must not be empty"
+            )
     # These import ROS, which `--help` can do without.
     from ses_ros.bringup.gazebo import write_gazebo_files
     from ses_ros.bringup.preflight import check_request
     from ses_ros.bringup.request import read_request
 
-    given = {"map": args.map, "cell_size_m": args.cell_size, "params_file": args.params_file}
-    given |= {name: getattr(args, name) for name in ("scenario", "axes", "row")}
-    arguments = {name: str(value) for name, value in given.items() if value is not None}
-    request = read_request({**arguments, "plan": args.plan, "sim": "gazebo"})
+    given = plan_parameters(args) | {"params_file": args.params_file or "", "sim": "gazebo"}
+    request = read_request({name: str(value) for name, value in given.items()})
+    for note in request.notes:
+        warn(note)
     plan = check_request(request).plan
     files = write_gazebo_files(plan, request, Path(os.path.expanduser(args.output)))
     counts = {"robots": len(plan.robots), "walls": len(plan.walls_m)}

@@ -20,9 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "arguments",
         nargs="*",
         metavar="name:=value",
-        help="plan, map, scenario, robots, params_file, algorithm, sim, driver, rviz, run_dir, "
-        "fresh, robot_names, reroute, random_goals_s, time_scale, delay_probability, seed, stalls, "
-        "or any parameter of the nodes; with none, the example runs",
+        help="plan, map, roadmap, scenario, robots, params_file, algorithm, sim, driver, "
+        "rviz, run_dir, fresh, robot_names, reroute, random_goals_s, time_scale, "
+        "delay_probability, seed, stalls, or any parameter of the nodes; with none, the "
+        "example runs",
     )
 
 
@@ -33,8 +34,17 @@ def run(args: argparse.Namespace) -> int:
     from ses_ros.bringup.description import describe
     from ses_ros.bringup.supervisor import supervise, tell
 
+    arguments = split_arguments(args.arguments)
+    for name in (name for name, value in arguments.items() if not value):
+        # Mostly a shell variable that is not set.
+        if arguments.get("sim", "builtin").strip().lower() in ("none", ""):
+            raise InputError(
+                f"{name}:= is empty, and no default is guessed for real robots: give a value, or "
+                "leave it out"
+            )
+        tell(f"{name}:= is empty, and so counts as not given")
     with ExitStack() as held:
-        fleet = describe(split_arguments(args.arguments), held, tell)
+        fleet = describe(arguments, held, tell)
         exit_code = supervise(fleet.processes, fleet.environment)
         if fleet.request.launch.builtin:
             print_outcome(fleet.run_dir, as_json=args.json)

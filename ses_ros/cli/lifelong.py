@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ses_ros.cli.files import check_files
 from ses_ros.cli.output import print_result
-from ses_ros.cli.plan_arguments import add_cell_size_argument, add_radius_argument, radius_from
+from ses_ros.cli.plan_arguments import add_map_arguments, add_radius_argument, radius_from
 from ses_ros.cli.run_arguments import add_delay_arguments, progress_bar
 from ses_ros.files.output import write_text
 from ses_ros.plan.loading import load_floor
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("tasks", metavar="TASKS", help="each robot's start and goals, as JSON")
     parser.add_argument("--steps", type=int, required=True, metavar="N", help="how long to run")
     add_delay_arguments(parser, 0.0)
-    add_cell_size_argument(parser)
+    add_map_arguments(parser)
     add_radius_argument(parser)
     parser.add_argument("--output", metavar="FILE", help="write the run, as .txt or .yaml")
     parser.add_argument("--report", metavar="FILE", help="write the replay page, as HTML")
@@ -47,6 +47,7 @@ def run(args: argparse.Namespace) -> int:
             seed=args.seed,
             cell_size_m=args.cell_size,
             robot_radius_m=radius_from(args),
+            grey_is_floor=args.grey_is_floor,
             progress=show,
         )
     placed = place(result.schedule, load_floor(args.map, args.cell_size))

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ses_ros import __version__
-from ses_ros.errors import BAD_INPUT_EXIT_CODE, InputError
+from ses_ros.errors import BAD_INPUT_EXIT_CODE, InputError, warnings_to
 
 COMMANDS = {
     "fleet": "run the fleet's nodes, as fleet.launch.py does",
@@ -30,6 +30,7 @@ COMMANDS = {
     "load": "start the next plan",
     "stall": "stall one robot of a simulated fleet",
     "report": "write the replay page of a run",
+    "site": "check a roadmap or a map, say for how many robots it is well-formed, and draw it",
     "check": "check that a plan can be executed",
     "reschedule": "find the best passing order after a delay",
     "simulate": "execute a plan with random delays, rescheduling at each",
@@ -46,7 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     try:
         args = _parse(words)
-        code: int = args.run(args)
+        with warnings_to(lambda text: print(f"ses-ros: warning: {text}", file=sys.stderr)):
+            code: int = args.run(args)
         sys.stdout.flush()
     except InputError as error:
         print(f"ses-ros: {error}", file=sys.stderr)

@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 import argparse
-import sys
 import time
-from collections.abc import Iterator
 
 from tqdm import tqdm
 
 from ses_ros.cli.files import check_files
 from ses_ros.cli.output import print_result
-from ses_ros.cli.plan_arguments import add_radius_argument, add_reading_arguments, radius_from
-from ses_ros.fleet.settings import PlanSettings, RobotSettings
-from ses_ros.plan.loading import load_floor, load_scenario, load_situation
-from ses_ros.plan.model import Plan, default_names
+from ses_ros.cli.plan_arguments import (
+    add_reading_arguments,
+    add_roadmap_arguments,
+    add_room_arguments,
+    site_from,
+)
+from ses_ros.errors import warn
+from ses_ros.fleet.settings import PlanSettings
+from ses_ros.plan.formats.detection import Source
+from ses_ros.plan.loading import load_situation, load_tasks
+from ses_ros.plan.model import default_names
 from ses_ros.plan.placement import place
 from ses_ros.plan.writing import format_of, write_plan
 from ses_ros.planner.effort import DEFAULT_TIME_LIMIT_S
-from ses_ros.site.geometry import ROUNDING_M
 
 EXAMPLE = (
     "ses-ros plan resource/warehouse.map resource/warehouse.scen --robots 12 --output plan.txt"
@@ -28,13 +32,16 @@ EXAMPLE = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Adds the command's arguments."""
     parser.add_argument(
-        "map", metavar="MAP", help="a MovingAI or Nav2 map, or a libMultiRobotPlanning input"
+        "map",
+        metavar="MAP",
+        help="a MovingAI or Nav2 map, a roadmap, or a libMultiRobotPlanning input",
     )
     parser.add_argument(
         "tasks",
         metavar="SCENARIO",
         nargs="?",
-        help="a MovingAI scenario, or any plan, for its starts and goals (default: those in MAP)",
+        help="a MovingAI scenario, a file of tasks, or any plan, for its starts and goals "
+        "(default: those in MAP)",
     )
     parser.add_argument("--output", metavar="FILE", required=True, help="a .txt or .yaml file")
     parser.add_argument("--robots", type=int, metavar="N", help="take only the first N robots")
@@ -52,22 +59,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="give up after this long; more also buys a cheaper plan (default: %(default)s)",
     )
     add_reading_arguments(parser)
-    add_radius_argument(parser)
+    add_roadmap_arguments(parser)
+    add_room_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     """Plans, writes the plan and prints its cost."""
-    from ses_ros.planner.planning import make_plan
-    from ses_ros.planner.roadmap import Roadmap
+    from ses_ros.fleet.planning import plan_on_site
 
     check_files(args)
     file_format = format_of(args.output)
     if args.scenario and not args.tasks:
         args.tasks, args.scenario = args.scenario, None
-    floor = load_floor(args.map, args.cell_size)
-    scenario = load_scenario(
+    site = site_from(args, Source(args.map))
+    scenario = load_tasks(
         args.tasks or args.map,
-        floor,
+        site.floor,
         robots=args.robots,
         situation=load_situation(args.situation) if args.situation else None,
         scenario=args.scenario,
@@ -76,9 +83,10 @@ def run(args: argparse.Namespace) -> int:
     )
     began = time.perf_counter()
     with tqdm(bar_format="{elapsed} {desc}", leave=False, disable=None, dynamic_ncols=True) as bar:
-        planned = make_plan(
-            Roadmap.of(floor, radius_from(args)),
+        planned = plan_on_site(
+            site,
             scenario,
+            in_cells=file_format != "yaml",
             optimal=args.optimal,
             time_limit_s=args.time_limit,
             on_progress=bar.set_description_str,
@@ -90,23 +98,12 @@ def run(args: argparse.Namespace) -> int:
         "optimal": args.optimal or planned.cost == planned.shortest_paths_cost,
         "seconds": time.perf_counter() - began,
     }
-    plan = place(planned.plan, floor) if file_format == "yaml" else planned.plan
+    plan = place(planned.plan, site.floor) if file_format == "yaml" else planned.plan
     write_plan(plan, args.output, axes=args.axes)
-    for warning in _warnings(args, plan, is_grid_file=file_format != "yaml"):
-        print(f"ses-ros: warning: {warning}", file=sys.stderr)
+    # These would otherwise show only when the plan is read again.
+    if file_format != "yaml" and args.cell_size != PlanSettings.cell_size_m:
+        warn(f"this format holds no cell size: read it with {args.cell_size:g}, or write .yaml")
+    if file_format != "yaml" and plan.robots != default_names(len(plan.robots)):
+        warn("this format holds no names of robots: write .yaml to keep them")
     print_result(result, as_json=args.json)
     return 0
-
-
-def _warnings(args: argparse.Namespace, plan: Plan, *, is_grid_file: bool) -> Iterator[str]:
-    """What would otherwise show only when the plan is read again."""
-    if is_grid_file and args.cell_size != PlanSettings.cell_size_m:
-        yield f"this format holds no cell size: read it with {args.cell_size:g}, or write .yaml"
-    if is_grid_file and plan.robots != default_names(len(plan.robots)):
-        yield "this format holds no names of robots: write .yaml to keep them"
-    stray_m = RobotSettings.arrival_tolerance_m + RobotSettings.pose_error_m
-    if (spare_m := args.cell_size / 2 - args.robot_radius) < stray_m - ROUNDING_M:
-        yield (
-            f"cells of {args.cell_size:g} m leave {max(spare_m, 0):g} m for arrival tolerance plus "
-            f"pose error, so a fleet with the default {stray_m:g} m may refuse this plan"
-        )

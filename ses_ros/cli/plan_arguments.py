@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import os
 from typing import Any
 
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
+from ses_ros.fleet.site_loading import Site
+from ses_ros.plan.formats.detection import Source
 from ses_ros.plan.loading import load_placed_plan, load_plan
 from ses_ros.plan.model import PlacedPlan, Plan
 from ses_ros.plan.placement import AXES
@@ -33,11 +36,16 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--row", type=int, metavar="N", help="which instance of a tracker CSV to take, from 1"
     )
-    add_cell_size_argument(parser)
+    add_map_arguments(parser)
 
 
-def add_cell_size_argument(parser: argparse.ArgumentParser) -> None:
-    """Adds --cell-size."""
+def add_map_arguments(parser: argparse.ArgumentParser) -> None:
+    """Adds --cell-size and --grey-is-floor."""
+    parser.add_argument(
+        "--grey-is-floor",
+        action="store_true",
+        help="drive on the grey in which Nav2 saves unexplored space, if the map calls it free",
+    )
     parser.add_argument(
         "--cell-size",
         type=float,
@@ -58,6 +66,56 @@ def add_radius_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_room_arguments(parser: argparse.ArgumentParser) -> None:
+    """Adds --robot-radius, --arrival-tolerance and --pose-error."""
+    add_radius_argument(parser)
+    for flag, default, meaning in (
+        ("--arrival-tolerance", RobotSettings.arrival_tolerance_m, "how far a robot may stray"),
+        ("--pose-error", RobotSettings.pose_error_m, "the largest error of a sound pose"),
+    ):
+        text = f"{meaning} (default: %(default)s)"
+        parser.add_argument(flag, type=float, default=default, metavar="M", help=text)
+
+
+def add_roadmap_arguments(parser: argparse.ArgumentParser) -> None:
+    """Adds what a roadmap may leave open. Those that are not given stay None."""
+    parser.add_argument("--level", metavar="L", help="which level or layout of a roadmap to take")
+    parser.add_argument(
+        "--graph", type=int, metavar="N", help="which graph of an Open-RMF building (default: 0)"
+    )
+    parser.add_argument("--vehicle-type", metavar="T", help="which vehicle type of a LIF file")
+    parser.add_argument(
+        "--lane-piece",
+        type=float,
+        dest="lane_piece_m",
+        metavar="M",
+        help="cut a roadmap's lanes into pieces of at least this length; 0 for none "
+        f"(default: {PlanSettings.lane_piece_m})",
+    )
+
+
+def plan_parameters(args: argparse.Namespace) -> dict[str, Any]:
+    """The parameters of a fleet that the arguments give."""
+    given = {each.name: getattr(args, each.name, None) for each in PlanSettings.declarations()}
+    given["cell_size_m"] = args.cell_size
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def site_from(args: argparse.Namespace, either: Source | None = None) -> Site:
+    """The site that the arguments name. `either` is a file that may be a map or a roadmap."""
+    given = plan_parameters(args)
+    if either:
+        if given.get("map") == either.path:
+            del given["map"]
+        given["roadmap" if either.is_roadmap else "map"] = os.fspath(either.path)
+    robots = RobotSettings(
+        robot_radius_m=args.robot_radius,
+        arrival_tolerance_m=args.arrival_tolerance,
+        pose_error_m=args.pose_error,
+    )
+    return Site.read(PlanSettings(**given), robots, either)
+
+
 def radius_from(args: argparse.Namespace) -> float:
     """The robots' radius in metres, within the range of its parameter."""
     return RobotSettings(robot_radius_m=args.robot_radius).robot_radius_m
@@ -75,4 +133,4 @@ def placed_plan_from(args: argparse.Namespace) -> PlacedPlan:
 
 def _options(args: argparse.Namespace) -> dict[str, Any]:
     named = {name: getattr(args, name) for name in ("map", "scenario", "axes", "row")}
-    return {**named, "cell_size_m": args.cell_size}
+    return {**named, "cell_size_m": args.cell_size, "grey_is_floor": args.grey_is_floor}

@@ -79,6 +79,7 @@ def _simulate(tpg: TPG, args: argparse.Namespace) -> Simulation:
             reroute_on=args.map if args.reroute else None,
             cell_size_m=args.cell_size,
             robot_radius_m=radius_from(args),
+            grey_is_floor=args.grey_is_floor,
         )
 
 

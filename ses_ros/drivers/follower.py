@@ -161,11 +161,11 @@ class Follower:
         start, end = tracker.points[number : number + 2]
         if math.dist(position, end) <= tracker.corridor_m:
             # Beside the location, the lane would count as driven with the robot never arriving.
-            return [Lane.between(position, end), *lanes[1:]]
+            return [Lane.between(position, end, limit_mps=lanes[0].limit_mps), *lanes[1:]]
         is_beside = lanes[0].distance_m(*position) > _SURELY_ARRIVED * self._tolerance_m
         if is_beside and math.dist(position, start) <= tracker.corridor_m:
             # To set off from here would skirt the edge of the tolerance.
-            return [Lane.between(position, start), *lanes]
+            return [Lane.between(position, start, limit_mps=lanes[0].limit_mps), *lanes]
         return lanes
 
     def _take(self, lanes: list[Lane], current: int) -> None:
@@ -175,7 +175,7 @@ class Follower:
             stoppable_mps = math.sqrt(speeds[0] ** 2 + 2 * self._braking_mps2 * later.length_m)
             # A pose that is younger than `pose_delay_s` makes the robot turn that much too early.
             bend_mps = self._bend_speed(later.turn_from(earlier.heading), self._pose_delay_s)
-            speeds.appendleft(min(stoppable_mps, bend_mps))
+            speeds.appendleft(min(stoppable_mps, bend_mps, later.limit_mps))
 
     def _bend_speed(self, turn: float, early_s: float = 0.0) -> float:
         """The speed at which a turn takes the robot no more than a swerve off its line."""
@@ -223,6 +223,7 @@ class Follower:
         room_m = ahead_m + exit_mps**2 / (2 * self._braking_mps2)
         return min(
             self._max_speed_mps,
+            lane.limit_mps,
             self._bend_speed(abs(error)),
             _SWERVE * self._tolerance_m / max(unseen_turn * blind_s, 1e-9),
             _stoppable_speed(room_m, self._period_s, self._braking_mps2),

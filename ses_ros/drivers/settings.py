@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ses_ros.errors import InputError
-from ses_ros.fleet.topics import topic_token
 from ses_ros.settings import Settings, setting
 
 
@@ -38,6 +37,6 @@ class CmdVelSettings(Settings):
                 f"{1 / self.control_rate_hz:g} s between two commands at control_rate_hz"
             )
 
-    def base_frame(self, robot: str) -> str:
+    def base_frame(self, namespace: str) -> str:
         """The frame of one robot's body."""
-        return self.base_frame_id.replace("{robot}", topic_token(robot))
+        return self.base_frame_id.replace("{robot}", namespace)

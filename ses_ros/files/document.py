@@ -6,12 +6,14 @@ import json
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from ses_ros.errors import InputError
-from ses_ros.files.limits import MAX_NAME_LENGTH, MAX_NESTING, MAX_VALUES
-from ses_ros.files.text import FilePath, Text, quoted, read_text, shown
+from ses_ros.files.limits import MAX_COORDINATE, MAX_NAME_LENGTH, MAX_NESTING, MAX_VALUES
+from ses_ros.files.text import UNDECODED, FilePath, Text, quoted, read_text, shown
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _NUMBER = re.compile(r"[-+]?([0-9]{1,99}(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
@@ -20,10 +22,12 @@ _WORDS = {
     **dict.fromkeys(("false", "no", "off"), False),
     **dict.fromkeys(("", "~", "null"), None),
 }
-_YAML_DATA = re.compile(r":|^[-\[{%?&!]")
+_YAML_DATA = re.compile(r"""^["']?[a-z_/*][a-z0-9_/*]*["']?\s*:|^---|^%YAML""")
+"""A first line like this is never a title, so that one which is broken is never skipped."""
+_MAY_BE_YAML = re.compile(r":|^[-\[{%?&!]")
 _JSON_STRING = re.compile(r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"?')
 _BRACKET = re.compile(r"[][{}]")
-_JSON_DATA = re.compile(r'[{}"]|^\[')
+_JSON_DATA = re.compile(r'^\{\s*("|$)|^\[\s*([][{"]|$)|"\s*:')
 
 
 class Bare(str):
@@ -92,6 +96,46 @@ class Entry:
             raise self._refusal(f"a number from {low:g} to {high:g}")
         return float(value)
 
+    def flag(self) -> bool:
+        """True or false, in any of their spellings."""
+        value = _plain(Bare(self.value.strip())) if isinstance(self.value, str) else self.value
+        if value not in (True, False):
+            raise self._refusal("true or false")
+        return bool(value)
+
+    def point(self) -> tuple[float, float]:
+        """[x, y] in metres."""
+        x, y = self.items(2)
+        return x.coordinate(), y.coordinate()
+
+    def coordinate(self) -> float:
+        """A number of metres within the limit."""
+        return self.number(-MAX_COORDINATE, MAX_COORDINATE)
+
+    def given(self, key: str) -> Entry | None:
+        """As `get`, but an empty value counts as none."""
+        found = self.get(key)
+        is_empty = found is None or found.value in (None, [], {}, "")
+        return None if is_empty or (found and _is_null(found.value)) else found
+
+    def listed(self, key: str) -> list[Entry]:
+        """The entries of a list that may be empty or missing."""
+        return found.items() if (found := self.given(key)) else []
+
+    def only_keys(self, *keys: str) -> None:
+        """Refuses any other key of a mapping, apart from a title above the file."""
+        for position, (key, entry) in enumerate(self.mapping().items()):
+            is_title = not (position or self.path) and isinstance(entry.value, str)
+            if key.strip().lower() not in keys and not is_title:
+                raise entry.error(f"{quoted(key)} is none of {', '.join(keys)}")
+
+    def check_version(self, key: str, version: int) -> None:
+        """For our own formats, each of which names its version under a key of its own."""
+        if not self.has(key):
+            raise self.error(f"the line '{key}: {version}' is missing")
+        if self[key].integer(0, 2**31) != version:
+            raise self[key].error(f"this is version {self[key].value}, but ses_ros reads {version}")
+
     def string(self) -> str:
         """A scalar as it is written."""
         if not isinstance(self.value, str):
@@ -100,7 +144,10 @@ class Entry:
 
     def name(self) -> str:
         """The name of a robot or a location. Accents compare equal however they were typed."""
-        name = unicodedata.normalize("NFC", self.string().strip())
+        written = str(self.value) if type(self.value) is int else self.string()
+        name = unicodedata.normalize("NFC", written.strip())
+        if UNDECODED in name:
+            raise self.error(f"{quoted(name)} is not UTF-8: save it as UTF-8")
         if not 0 < len(name) <= MAX_NAME_LENGTH or not name.isprintable():
             raise self.error(
                 f"the name {quoted(name)} must be 1 to {MAX_NAME_LENGTH} printable characters"
@@ -135,6 +182,17 @@ class Entry:
         return self.error(f"{self._label} must be {wanted}, not {found}")
 
 
+def by_name(entries: Iterable[Entry], name_key: str | None = None) -> dict[str, Entry]:
+    """Entries by the key that they stand under, or by their own `name_key`."""
+    found = {}
+    for entry in entries:
+        name = (entry[name_key] if name_key else entry.key()).name()
+        if name in found:
+            raise entry.error(f"{quoted(name)} is given twice")
+        found[name] = entry
+    return found
+
+
 def read_yaml(path: FilePath) -> Entry:
     """A YAML file. An empty one has the value None."""
     return parse_yaml(read_text(path))
@@ -144,9 +202,21 @@ def parse_yaml(text: Text) -> Entry:
     """YAML within the limits. No tag runs any code."""
     from ses_ros.files.yaml_events import build
 
-    text = text.without_title(_YAML_DATA)
     _check_count(text, text.content)
-    return Entry(text, build(text, Bare))
+    untitled = text.without_title(_YAML_DATA)
+    if untitled is text:
+        return Entry(text, build(text, Bare))
+    # Any other first line is data if the file can be read with it, and its key is not used again.
+    with suppress(InputError):
+        value = build(text, Bare) if _MAY_BE_YAML.search(next(text.lines())[1]) else None
+        if isinstance(value, list) or (isinstance(value, dict) and not _begins_with_a_twin(value)):
+            return Entry(text, value)
+    return Entry(untitled, build(untitled, Bare))
+
+
+def _begins_with_a_twin(value: dict[str, Any]) -> bool:
+    keys = [key.strip().lower() for key in value]
+    return keys.count(keys[0]) > 1 if keys else False
 
 
 def parse_json(text: Text) -> Entry:
@@ -194,6 +264,10 @@ def _check_nesting(text: Text, skeleton: str) -> None:
             raise text.error(line, f"it nests deeper than the limit of {MAX_NESTING}")
         if depth < 0:
             return
+
+
+def _is_null(value: Any) -> bool:
+    return isinstance(value, Bare) and _WORDS.get(value.lower(), True) is None
 
 
 def _plain(value: Any) -> Any:

@@ -23,3 +23,12 @@ MAX_PLANNING_DISTANCES = 1_000_000_000
 """Free cells times robots: the planner keeps each robot's distance from each cell."""
 MAX_LIVE_CELLS = 250_000
 """Of a map on which a fleet takes goals: every node and each journal holds all their lanes."""
+
+MAX_SMALL_CELLS = 20_000
+"""The same, if the cells are so small that they need zones."""
+MAX_XML_BYTES = 64 * 2**20
+MAX_XML_ELEMENTS = 1_000_000
+MAX_ROADMAP_LANES = 200_000
+"""Each direction counts. It is also the most nodes."""
+MAX_CLOSE_PAIRS = 1_000_000
+"""Of lanes and locations that are too close to be used at once."""

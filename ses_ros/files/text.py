@@ -31,6 +31,9 @@ _MARKS = (
 _SPELLINGS = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\xa0": " ", "\u202f": " "}
 _CONTENT = re.compile(r"^[^\S\n]*(?!#|//)(\S.*)", re.MULTILINE)
 _COMMENT = re.compile(r"^[^\S\n]*(#|//).*", re.MULTILINE)
+_XML_ENCODING = re.compile(
+    rb"""<\?xml[^>]*encoding=["'](iso-8859-15?|windows-1252)["']""", re.IGNORECASE
+)
 _QUOTED_LENGTH = 40
 _MAX_TITLE_LENGTH = 300
 
@@ -147,4 +150,15 @@ def _encoding(raw: bytes) -> str:
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > len(zeros) / 2:
             return encoding
+    if (declared := _XML_ENCODING.search(head)) and not _is_utf8(raw):
+        return "iso-8859-15" if declared[1].endswith(b"15") else "cp1252"
     return "utf-8"
+
+
+def _is_utf8(raw: bytes) -> bool:
+    """An editor that saves a file anew leaves its XML declaration as it was."""
+    try:
+        raw.decode()
+    except UnicodeDecodeError:
+        return False
+    return True

@@ -20,7 +20,7 @@ class KnownRoute:
         """As the executor has it."""
         self.is_heard_of = False
         self._robot, self._settings = robot, settings
-        self._first = 0
+        self._first, self._site = 0, plan.site
         self._points: Sequence[Point] = []
         self._names: Sequence[str] = []
         if robot < len(plan.robots):
@@ -48,6 +48,10 @@ class KnownRoute:
         """From one known index to another, or to the end."""
         return self._points[first - self._first : None if last is None else last - self._first + 1]
 
+    def limit_mps(self, index: int) -> float:
+        """The speed limit of the move to an index, from a known one."""
+        return self._site.speed_limit_mps(self.name(index - 1), self.name(index))
+
     def move_s(self, index: int) -> float:
         """How long the move to an index takes from rest."""
         if not (self.knows(index - 1) and self.knows(index)):
@@ -55,7 +59,10 @@ class KnownRoute:
         lane, turn_rad = Lane.between(*self.points(index - 1, index)), math.pi
         if self.knows(index - 2):
             turn_rad = lane.turn_from(Lane.between(*self.points(index - 2, index - 1)).heading)
-        robots, speed_mps = self._settings, self._settings.speed_of(self._robot)
+        robots, speed_mps = (
+            self._settings,
+            min(self._settings.speed_of(self._robot), self.limit_mps(index)),
+        )
         driving_s = lane.length_m / speed_mps + turn_rad / robots.max_turn_rate_radps
         return driving_s + speed_mps / robots.max_acceleration_mps2
 

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
+from itertools import pairwise, starmap
 from typing import NamedTuple
 
 from ses_ros.arrays import Floats, Ints
 from ses_ros.fleet.live_messages import LiveState
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.lane_graph import LaneGraph
-from ses_ros.site.locations import Point
+from ses_ros.site.locations import NamedSite, Point
 
 
 class Pose(NamedTuple):
@@ -48,6 +49,16 @@ class Permission:
     locations: tuple[str, ...]
     """The name of each point."""
     ends_at_goal: bool
+    limits_mps: tuple[float, ...] = ()
+    """The speed limit of each lane, if any has one. A driver takes them from the site."""
+
+    def on_site(self, site: NamedSite) -> Permission:
+        """With the speed limits of its lanes."""
+        if not len(site.traffic.slow_lanes):
+            return self
+        return replace(
+            self, limits_mps=tuple(starmap(site.speed_limit_mps, pairwise(self.locations)))
+        )
 
     @property
     def released_index(self) -> int:

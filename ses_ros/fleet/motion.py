@@ -11,6 +11,7 @@ from ses_ros.fleet.settings import RobotSettings
 from ses_ros.graph.stpg import MAX_DELAY_TICKS
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.locations import Point
+from ses_ros.site.traffic import Role
 
 _SHARP_TURN_RAD = math.radians(30)
 
@@ -30,7 +31,13 @@ class Motion:
         turns[(plan.starts + 1)[plan.starts < plan.goals]] = math.pi
         self.turns_rad: Floats = turns
         """The turn before the move."""
-        self._speeds_mps, self._settings = np.array(self.speeds_mps)[plan.robot_of], settings
+        traffic = plan.site.traffic
+        is_passed = traffic.has_role(plan.locations, Role.PASS_THROUGH)
+        self.passed_through = frozenset(np.flatnonzero(is_passed).tolist())
+        """The visits at which a robot is not to stop."""
+        limits_mps = traffic.limits_mps(np.roll(plan.locations, 1), plan.locations)
+        self._speeds_mps = np.minimum(np.array(self.speeds_mps)[plan.robot_of], limits_mps)
+        self._settings = settings
 
     def durations(self, tick_s: float) -> Ints:
         """The usual times in whole ticks."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from enum import Enum
 from typing import NamedTuple
 
-from ses_ros.site.locations import Point
+from ses_ros.site.locations import Point, coordinates
 
 _MOST_NAMES = 8
 
@@ -31,11 +31,6 @@ def some_names(names: Sequence[str]) -> str:
     """A list of robots that stays readable for a whole fleet."""
     more = len(names) - _MOST_NAMES
     return ", ".join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
-
-
-def coordinates(point: Point) -> str:
-    """A position in the map frame, in metres."""
-    return f"({point[0]:.2f}, {point[1]:.2f})"
 
 
 def stretch(names: Sequence[str], points: Sequence[Point]) -> str:

@@ -2,51 +2,110 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ses_ros.arrays import Floats
 from ses_ros.errors import InputError
+from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
-from ses_ros.fleet.topics import robot_topics
-from ses_ros.plan.clearance import check_clearance
-from ses_ros.plan.loading import load_floor, load_placed_plan
+from ses_ros.fleet.site_loading import Site
+from ses_ros.graph.shared_space import with_shared_space
+from ses_ros.plan.clearance import check_clearance, check_lane_clearance, check_lane_lengths
+from ses_ros.plan.lane_uses import own_lanes
+from ses_ros.plan.loading import load_plan_on
 from ses_ros.plan.model import PlacedPlan, Plan, default_names
 from ses_ros.plan.placement import place
 from ses_ros.settings import for_each_robot
-from ses_ros.site.floor import Floor
-from ses_ros.site.locations import NamedSite
+from ses_ros.site.floor import Grid
+from ses_ros.site.grid_choice import grid_under
+from ses_ros.site.lane_graph import LaneGraph
+from ses_ros.site.locations import NO_SITE, NamedSite
+from ses_ros.site.zones import with_zones
 
 
-def load_fleet_plan(settings: PlanSettings, robots: RobotSettings) -> PlacedPlan:
-    """The plan that the parameters name, checked against all of them.
+def load_live_plan(settings: PlanSettings, robots: RobotSettings, plan_id: int = 0) -> LivePlan:
+    """The plan that the parameters name, checked against all of them, and where routes may lead.
 
     That of an idle fleet has no routes.
     """
-    if len(settings.origin_m) != 2:
-        raise InputError(f"parameter origin_m must be [x, y], not {list(settings.origin_m)}")
-    if settings.plan:
-        plan = load_placed_plan(
-            settings.plan,
-            map=settings.map or None,
-            scenario=settings.scenario or None,
-            axes=settings.axes,
-            row=settings.row or None,
-            cell_size_m=settings.cell_size_m,
-            origin_m=(settings.origin_m[0], settings.origin_m[1]),
-            robot_names=settings.robot_names,
-        )
-    elif settings.map and settings.robot_names:
-        check_can_join(robots)
-        none, count = np.zeros(0, np.int32), len(settings.robot_names)
-        site = NamedSite((), np.zeros((0, 2)))
-        idle = Plan(default_names(count), np.zeros(count + 1, np.int32), none, none, site)
-        plan = place(idle, floor_of(settings), robot_names=settings.robot_names)
-    else:
+    site = Site.read(settings, robots)
+    plan, lanes = load_plan_for(site) if settings.plan else _idle_fleet(site)
+    check_parameters(plan, settings, robots)
+    if isinstance(lanes, LaneGraph):
+        check_lane_lengths(lanes, robots.room)
+    return LivePlan(
+        plan_id, plan, start_poses(plan, settings.start_yaw_rad), lanes or lanes_for(plan, site)
+    )
+
+
+def load_plan_for(site: Site) -> tuple[PlacedPlan, LaneGraph | None]:
+    """A plan that robots of this size can drive there. On a roadmap, all its lanes too."""
+    settings, lanes = site.settings, None
+    read = load_plan_on(
+        settings.plan, site.floor, settings.scenario or None, settings.axes, settings.row or None
+    )
+    plan = place(
+        read,
+        site.floor,
+        cell_size_m=settings.cell_size_m,
+        origin_m=(settings.origin_m[0], settings.origin_m[1]),
+        robot_names=settings.robot_names,
+    )
+    if site.roadmap:
+        plan, lanes = site.lanes_under(plan)
+    return with_shared_space(plan, site.robots.room), lanes
+
+
+def lanes_for(plan: PlacedPlan, site: Site) -> LaneGraph | str:
+    """The map's grid if the plan lies on one, or else the plan's own lanes as it drives them.
+
+    Returns the reason if routes cannot change safely.
+    """
+    own = own_lanes(plan)
+    try:
+        if site.floor and (grid := grid_under(own, site.floor)):
+            return site.lanes(own, grid, _names_like(own.site, grid))
+        return with_zones(own, site.robots.room.gap_m)
+    except InputError as error:
+        return str(error)
+
+
+def _idle_fleet(site: Site) -> tuple[PlacedPlan, LaneGraph]:
+    settings = site.settings
+    if not ((site.floor or site.roadmap) and settings.robot_names):
         raise InputError(
-            "parameter plan is empty: name a plan file, or for an idle fleet a map and robot_names"
+            "parameter plan is empty: name a plan file, or for an idle fleet a map or roadmap and "
+            "robot_names"
         )
-    check_fleet_plan(plan, settings, robots)
-    return plan
+    check_can_join(site.robots)
+    try:
+        lanes = site.lanes()
+        if not len(lanes.site):
+            raise InputError("the map has no room for a robot")
+    except InputError as error:
+        raise InputError(
+            f"no fleet can be routed on {settings.roadmap or settings.map}: {error}"
+        ) from None
+    none, count = np.zeros(0, np.int32), len(settings.robot_names)
+    # Monitors and drivers take a roadmap's speed limits from the plan's site.
+    idle = Plan(
+        default_names(count),
+        np.zeros(count + 1, np.int32),
+        none,
+        none,
+        lanes.site if site.roadmap else NO_SITE,
+    )
+    return place(idle, site.floor, robot_names=settings.robot_names), lanes
+
+
+def _names_like(own: NamedSite, grid: Grid) -> Callable[[int, int], str] | None:
+    """Names further cells with the axes that the plan's own have, if those show any."""
+    for name, (x, y) in zip(own.names, grid.cells_at(own.positions_m).tolist(), strict=True):
+        if x != y and name in (f"({x},{y})", f"({y},{x})"):
+            return ("({1},{0})" if name == f"({y},{x})" else "({0},{1})").format
+    return None
 
 
 def check_can_join(robots: RobotSettings) -> None:
@@ -58,30 +117,26 @@ def check_can_join(robots: RobotSettings) -> None:
         )
 
 
-def floor_of(settings: PlanSettings) -> Floor | None:
-    """The map that the parameters name."""
-    origin_m = settings.origin_m[0], settings.origin_m[1]
-    return load_floor(settings.map, settings.cell_size_m, origin_m) if settings.map else None
+def check_resumed(live: LivePlan, settings: PlanSettings, robots: RobotSettings) -> None:
+    """Refuses a journal's plan and lanes, if they were laid out for robots that need less room."""
+    check_parameters(live.plan, settings, robots)
+    if live.plan.has_route.any():
+        check_clearance(live.plan, robots.room)
+    if isinstance(live.lanes, LaneGraph):
+        check_lane_clearance(live.lanes, robots.room)
 
 
-def check_fleet_plan(plan: PlacedPlan, settings: PlanSettings, robots: RobotSettings) -> None:
-    """Refuses parameters that do not fit the plan, or that could not keep its robots apart."""
+def check_parameters(plan: PlacedPlan, settings: PlanSettings, robots: RobotSettings) -> None:
+    """Refuses parameters that do not fit each other or the plan."""
     if robots.pose_error_m >= robots.arrival_tolerance_m:
         raise InputError(
             f"pose_error_m ({robots.pose_error_m:g}) must be below arrival_tolerance_m "
             f"({robots.arrival_tolerance_m:g}), or a robot might never be seen to arrive"
         )
-    if plan.has_route.any():
-        check_clearance(
-            plan,
-            radius_m=robots.robot_radius_m,
-            tolerance_m=robots.arrival_tolerance_m,
-            pose_error_m=robots.pose_error_m,
-        )
     for_each_robot("start_yaw_rad", settings.start_yaw_rad, len(plan.robots))
     for_each_robot("max_speed_mps", robots.max_speed_mps, len(plan.robots))
-    robot_topics(robots.pose_topic, plan.robots)
-    robot_topics(robots.permission_topic, plan.robots)
+    robots.topics(robots.pose_topic, plan.robots)
+    robots.topics(robots.permission_topic, plan.robots)
     check_served(plan, robots)
 
 

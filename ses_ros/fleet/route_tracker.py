@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 from typing import NamedTuple
 
 from ses_ros.fleet.messages import Permission, Tracking
-from ses_ros.fleet.notices import coordinates, stretch
+from ses_ros.fleet.notices import stretch
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.site.lane import Lane
-from ses_ros.site.locations import Point
+from ses_ros.site.locations import Point, coordinates
 
 
 class Place(NamedTuple):
@@ -51,13 +51,18 @@ class RouteTracker:
         if held and held.plan_id != permission.plan_id:
             self._furthest = None
         self.permission = permission
-        self.hold(permission.first_index, permission.points)
+        self.hold(permission.first_index, permission.points, permission.limits_mps)
         return True
 
-    def hold(self, first: int, points: Sequence[Point]) -> None:
+    def hold(self, first: int, points: Sequence[Point], limits_mps: Sequence[float] = ()) -> None:
         """The robot holds these points, which are its route from an index on."""
         self.first, self.released, self.points = first, first + len(points) - 1, points
-        self.lanes = [Lane.between(*ends) for ends in pairwise(points)]
+        self.lanes = [
+            Lane.between(*ends, limit_mps=limit_mps)
+            for ends, limit_mps in zip(
+                pairwise(points), chain(limits_mps, repeat(math.inf)), strict=False
+            )
+        ]
 
     def locate(self, position: Point, since: int = 0) -> Place | None:
         """The place at or after the index `since`, or None if the robot holds nothing there.

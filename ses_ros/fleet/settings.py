@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from ses_ros.fleet.topics import read_namespaces, robot_topics, topic_token
 from ses_ros.settings import Settings, setting
+from ses_ros.site.room import Room
 
 
 @dataclass(frozen=True)
@@ -13,11 +16,28 @@ class PlanSettings(Settings):
 
     plan: str = setting(
         "",
-        "The plan file, in any supported format. With none, but a map and robot_names, the fleet "
-        "starts idle.",
+        "The plan file, in any supported format. With none, but a map or roadmap and robot_names, "
+        "the fleet starts idle.",
     )
     map: str = setting(
         "", "A MovingAI or Nav2 map: to check the plan against, to place it on, and to route on."
+    )
+    grey_is_floor: bool = setting(
+        False,
+        "Whether the grey in which Nav2 saves unexplored space is floor, if the map calls it free.",
+    )
+    roadmap: str = setting(
+        "",
+        "The site's places and lanes: an Open-RMF, Nav2 route, LIF, openTCS or ses_ros site file.",
+    )
+    level: str = setting("", "Which level or layout of the roadmap to take, if it has several.")
+    graph: int = setting(0, "Which graph of an Open-RMF building to take.", low=0)
+    vehicle_type: str = setting("", "Which vehicle type of a LIF file to take, if it has several.")
+    lane_piece_m: float = setting(
+        1.5,
+        "A roadmap's lanes are cut into pieces of at least this length, so that robots can follow "
+        "each other. With 0, the default for driver:=vda5050, robots hear only of its own nodes.",
+        low=0.0,
     )
     scenario: str = setting(
         "", "Starts and goals: for a plan format that lacks them, or with no plan, to plan from."
@@ -30,7 +50,12 @@ class PlanSettings(Settings):
         "How a grid plan writes a cell; auto follows the format.",
         choices=("auto", "row-column", "x-y"),
     )
-    cell_size_m: float = setting(1.0, "The side of a grid cell.", low=0.01)
+    cell_size_m: float = setting(
+        1.0,
+        "The side of a grid cell. If this is left at 1 and no file counts in cells, the grid on a "
+        "Nav2 map is chosen to fit the robots.",
+        low=0.01,
+    )
     origin_m: tuple[float, ...] = setting(
         (0.0, 0.0), "x and y of the grid's bottom left corner, unless a Nav2 map places it."
     )
@@ -81,6 +106,24 @@ class RobotSettings(Settings):
         (), "The robots that this monitor or driver serves; empty for all."
     )
 
+    robot_namespaces: tuple[str, ...] = setting(
+        (),
+        "Each NAME=NAMESPACE, such as amr1=hall2/amr1: what {robot} stands for in that robot's "
+        "topics and frames. By default it is the robot's name, in the characters that ROS allows.",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        read_namespaces(self.robot_namespaces)
+
+    def namespace(self, robot: str) -> str:
+        """What `{robot}` stands for."""
+        return read_namespaces(self.robot_namespaces).get(robot) or topic_token(robot)
+
+    def topics(self, template: str, robots: Sequence[str]) -> list[str]:
+        """Each robot's topic. Two robots must never share one."""
+        return robot_topics(template, {robot: self.namespace(robot) for robot in robots})
+
     def with_tolerances(self, arrival_tolerance_m: float, pose_error_m: float) -> RobotSettings:
         """The same robots, judged as the executor judges them."""
         return replace(self, arrival_tolerance_m=arrival_tolerance_m, pose_error_m=pose_error_m)
@@ -100,9 +143,9 @@ class RobotSettings(Settings):
         return self.arrival_tolerance_m + 2 * self.pose_error_m
 
     @property
-    def room_for_two_m(self) -> float:
-        """How far apart two lanes must be for robots to drive both at once."""
-        return 2 * (self.robot_radius_m + self.arrival_tolerance_m + self.pose_error_m)
+    def room(self) -> Room:
+        """How much of it the robots need."""
+        return Room(self.robot_radius_m, self.arrival_tolerance_m, self.pose_error_m)
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping
+from functools import cache
 
 from ses_ros.errors import InputError
 
 PLAN = "/ses/plan"
 TOLERANCES = "/ses/tolerances"
+TRAFFIC = "/ses/traffic"
 PROGRESS = "/ses/progress"
 DELAYS = "/ses/delays"
 SNAPSHOT = "/ses/snapshot"
@@ -50,19 +52,30 @@ def topic_token(robot: str) -> str:
     return token if token[:1].isalpha() else f"robot_{token}"
 
 
-def robot_topic(template: str, robot: str) -> str:
-    """One robot's topic, from a template with `{robot}` in it."""
-    topic = template.replace("{robot}", topic_token(robot))
-    if not _TOPIC.fullmatch(topic) or len(topic) > _MAX_TOPIC_LENGTH:
-        raise InputError(f"the template {template!r} gives {topic!r}, which is no ROS topic name")
-    return topic
+@cache
+def read_namespaces(entries: tuple[str, ...]) -> dict[str, str]:
+    """The parameter `robot_namespaces`, by robot."""
+    found: dict[str, str] = {}
+    for entry in entries:
+        name, _, namespace = (part.strip() for part in entry.rpartition("="))
+        if not (name and _TOPIC.fullmatch(namespace)) or name in found:
+            raise InputError(
+                f"parameter robot_namespaces has {entry!r}: give NAME=NAMESPACE once for a robot, "
+                "with a namespace that ROS allows"
+            )
+        found[name] = namespace.removeprefix("/")
+    return found
 
 
-def robot_topics(template: str, robots: Sequence[str]) -> list[str]:
-    """Each robot's topic. Two robots must never share one."""
+def robot_topics(template: str, namespaces: Mapping[str, str]) -> list[str]:
+    """Each robot's topic, from a template with `{robot}` in it."""
     owners: dict[str, str] = {}
-    for robot in robots:
-        topic = robot_topic(template, robot)
+    for robot, namespace in namespaces.items():
+        topic = template.replace("{robot}", namespace)
+        if not _TOPIC.fullmatch(topic) or len(topic) > _MAX_TOPIC_LENGTH:
+            raise InputError(
+                f"the template {template!r} gives {topic!r}, which is no ROS topic name"
+            )
         if topic in owners:
             raise InputError(
                 f"the robots {owners[topic]!r} and {robot!r} would share the topic {topic}: put "

@@ -39,14 +39,19 @@ def first_needed(tpg: TPG, vertices: Sequence[int]) -> list[int | None]:
 
 
 def _adjacency(tpg: TPG) -> Any:
-    size = len(tpg.order)
-    # Each vertex has two edges out at most: on along its route, and to whoever waits for it.
+    size, spans = len(tpg.order), tpg.plan.spans
+    # Locations give each vertex two edges out at most: on along its route, and to whoever waits.
     heads = np.full((size, 2), NOBODY, np.int32)
     heads[:, 0] = np.arange(1, size + 1)
     heads[tpg.plan.goals, 0] = NOBODY
-    heads[1:, 1] = tpg.after[:-1]
+    heads[1:, 1] = tpg.after[: size - 1]
     # Where a route turns straight back the two are one edge, and scipy must not see it twice.
     heads[heads[:, 1] == heads[:, 0], 1] = NOBODY
     present = heads != NOBODY
     rows = np.concatenate(([0], np.cumsum(present.ravel())[1::2]))
-    return csr_matrix((np.ones(rows[-1]), heads[present], rows), shape=(size, size))
+    edges = csr_matrix((np.ones(rows[-1]), heads[present], rows), shape=(size, size))
+    if not len(spans.zones):
+        return edges
+    first = size + np.flatnonzero(tpg.after[size:] != NOBODY)
+    ends = spans.exits[first], spans.enters[tpg.after[first]]
+    return (edges + csr_matrix((np.ones(len(first)), ends), shape=(size, size))).sign()

@@ -23,10 +23,15 @@ class Edge(NamedTuple):
 
     tail: int
     head: int
+    first_moves: int = 1
+    """How far the first robot's span reaches back from `tail`: one visit at a location."""
+    second_moves: int = 1
+    """How far the second robot's reaches on from `head`."""
 
     def reverse(self) -> Edge:
         """Lets the other robot pass first: (j, s+1)->(i, k) becomes (i, k+1)->(j, s)."""
-        return Edge(self.head + 1, self.tail - 1)
+        tail, head, first_moves, second_moves = self
+        return Edge(head + second_moves, tail - first_moves, second_moves, first_moves)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,21 +60,27 @@ class STPG:
         return cls(tpg, durations, reached, reached, np.array(situation.delays, np.int32))
 
     def edges(self) -> Iterator[Edge]:
-        """The Type-2 edge of every pair of visits that are not over, as they now pass."""
-        plan = self.tpg.plan
-        order, robot_of = self.tpg.order, plan.robot_of.tolist()
-        ahead = order[order >= (plan.starts + self.reached)[plan.robot_of[order]]]
-        for _, queue in groupby(ahead.tolist(), plan.locations.item):
+        """The Type-2 edge of every pair of spans that are not over, as they now pass."""
+        plan, spans, queued = self.tpg.plan, self.tpg.plan.spans, self.tpg.queued
+        owners, enters, exits = (
+            plan.robot_of[spans.enters],
+            spans.enters.tolist(),
+            spans.exits.tolist(),
+        )
+        ahead = queued[spans.exits[queued] > (plan.starts + self.reached)[owners[queued]]]
+        robot_of = owners.tolist()
+        for _, queue in groupby(ahead.tolist(), plan.queues.item):
             for first, second in combinations(queue, 2):
                 if robot_of[first] != robot_of[second]:
-                    yield Edge(first + 1, second)
+                    moves = exits[first] - enters[first], exits[second] - enters[second]
+                    yield Edge(exits[first], enters[second], *moves)
 
     def is_switchable(self, edge: Edge) -> bool:
-        """False once the first robot is released into the location, or the second stays there."""
-        plan = self.tpg.plan
-        first, second = plan.robot_of[edge.tail], plan.robot_of[edge.head]
-        is_released = edge.tail - 1 <= plan.starts[first] + self.released[first]
-        return not is_released and bool(edge.head != plan.goals[second])
+        """False once the first robot is released into its span, or the second stays in its own."""
+        plan, (second_exit, first_entry, *_) = self.tpg.plan, edge.reverse()
+        first, second = plan.robot_of[first_entry], plan.robot_of[edge.head]
+        is_released = first_entry <= plan.starts[first] + self.released[first]
+        return not is_released and bool(second_exit <= plan.goals[second])
 
 
 def _check_ranges(plan: Plan, situation: Situation) -> None:
@@ -94,10 +105,16 @@ def _check_reachable(tpg: TPG, reached: Ints) -> None:
     # The visits 0 to `reached` of each robot, without a pass over the whole plan.
     counts = reached + 1
     entered = np.arange(counts.sum()) + np.repeat(standing + 1 - np.cumsum(counts), counts)
+    spans = plan.spans
+    by_zones = spans.enters[spans.visits :]
+    entered = np.append(
+        entered, spans.visits + np.flatnonzero(by_zones <= standing[plan.robot_of[by_zones]])
+    )
     first = tpg.before[entered]
-    early = np.flatnonzero((first >= 0) & (first >= standing[plan.robot_of[first]]))
+    last_held = spans.exits[first] - 1
+    early = np.flatnonzero((first >= 0) & (last_held >= standing[plan.robot_of[last_held]]))
     if early.size:
-        visit, overtaken = int(entered[early[0]]), int(first[early[0]])
+        visit, overtaken = spans.enters[[entered[early[0]], first[early[0]]]].tolist()
         raise InputError(
             f"the plan cannot reach this situation: {plan.visitor(visit)} has entered "
             f"{plan.place_of(visit)} (planned for time {plan.times[visit]}), but "

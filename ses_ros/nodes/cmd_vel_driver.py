@@ -58,7 +58,7 @@ class CmdVelDriver(FleetNode):
 
     def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
         self._fleet, self._live = robots, live
-        self._permissions.restart()
+        self._permissions.restart(live.plan.site)
         self._drop(list(self._robots))
 
     def _on_roster(self, roster: Roster) -> None:
@@ -68,11 +68,14 @@ class CmdVelDriver(FleetNode):
             robot for robot in roster.those(Presence.PRESENT) if self._fleet.serves(names[robot])
         ]
         self._drop(self._robots.keys() - served)
-        command_topics = topics.robot_topics(self._settings.cmd_vel_topic, names)
+        command_topics = self._fleet.topics(self._settings.cmd_vel_topic, names)
         for number in served - self._robots.keys():
             name = names[number]
             if name not in self._outputs:
-                kind, frame = command_type(self._settings), self._settings.base_frame(name)
+                kind, frame = (
+                    command_type(self._settings),
+                    self._settings.base_frame(self._fleet.namespace(name)),
+                )
                 self._outputs[name] = CommandPublisher(self, kind, command_topics[number], frame)
             follower = self._new_follower(self._fleet.speed_of(number))
             self._robots[number] = _Robot(name, follower, self._outputs[name])

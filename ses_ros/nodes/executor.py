@@ -13,21 +13,26 @@ from typing import Any
 from rclpy.qos import QoSProfile
 
 from ses_ros import msg
-from ses_ros.errors import InputError
+from ses_ros.errors import InputError, warnings_to
 from ses_ros.fleet import topics
 from ses_ros.fleet.clock import HEARTBEAT_S, Moment
 from ses_ros.fleet.executor.election import Candidate
 from ses_ros.fleet.executor.executor import Executor
 from ses_ros.fleet.executor.operations.commands import Commands
 from ses_ros.fleet.executor.plan_handover import check_at_rest, next_executor
-from ses_ros.fleet.executor.startup import LAUNCH_ID_VARIABLE, SIMULATED_VARIABLE, start_executor
+from ses_ros.fleet.executor.startup import (
+    LAUNCH_ID_VARIABLE,
+    SIMULATED_VARIABLE,
+    is_laid_out_alike,
+    start_executor,
+)
 from ses_ros.fleet.executor.status import StatusReporter
 from ses_ros.fleet.journal.checkpoint import Launch
 from ses_ros.fleet.journal.file import JournalFile
-from ses_ros.fleet.live.lanes import describe_site, load_live_plan
+from ses_ros.fleet.live.lanes import describe_site
 from ses_ros.fleet.live_messages import Splice
 from ses_ros.fleet.messages import LivePlan, Proposal
-from ses_ros.fleet.plan_loading import check_fleet_plan
+from ses_ros.fleet.plan_loading import check_resumed, load_live_plan
 from ses_ros.fleet.settings import (
     ExecutorSettings,
     PlanSettings,
@@ -41,8 +46,6 @@ from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, run_node
 from ses_ros.nodes.executor_interface.go_to_action import GoToServer
 from ses_ros.nodes.executor_interface.outputs import ExecutorOutputs
 from ses_ros.nodes.executor_interface.services import FleetServices
-from ses_ros.plan.clearance import check_lane_clearance
-from ses_ros.site.lane_graph import LaneGraph
 
 SETTINGS = (PlanSettings, RobotSettings, ReleaseSettings, ExecutorSettings, RoutingSettings)
 
@@ -100,7 +103,8 @@ class ExecutorNode(FleetNode):
         site = replace(
             self._site, plan=request.plan, map=map_file, scenario=request.scenario, row=0
         )
-        offered = self._load(site)
+        with warnings_to(self.get_logger().warning):
+            offered = self._load(site)
         self.begin_event()
         self._run(next_executor(self.fleet, offered, self._moment()))
         response.plan_id = self.fleet.live.plan_id
@@ -112,8 +116,11 @@ class ExecutorNode(FleetNode):
         return Launch(simulated=bool(self.get_parameter("use_sim_time").value))
 
     def _offer(self) -> LivePlan | InputError:
+        # A launcher has given the warnings already.
+        log = self.get_logger()
         try:
-            return self._load(self._site)
+            with warnings_to(log.debug if self._launch.launch_id else log.warning):
+                return self._load(self._site)
         except InputError as error:
             if not self._launch.launch_id:
                 raise
@@ -159,11 +166,11 @@ class ExecutorNode(FleetNode):
         fleet = start_executor(
             self._store, self._offered, self._rules, self._moment(), self._launch
         )
-        if isinstance(self._offered, InputError) or fleet.live.plan is not self._offered.plan:
+        if isinstance(self._offered, InputError) or not is_laid_out_alike(
+            fleet.live, self._offered
+        ):
             # The journal's plan may be a later one, checked under other parameters.
-            check_fleet_plan(fleet.live.plan, self._site, self._rules.robots)
-            if isinstance(fleet.live.lanes, LaneGraph):
-                check_lane_clearance(fleet.live.lanes, self._rules.robots.room_for_two_m)
+            check_resumed(fleet.live, self._site, self._rules.robots)
         self._outputs = ExecutorOutputs(self, self._site.frame_id, self._rules.robots)
         self._action = GoToServer(self, FleetServices(self, self))
         self._run(fleet)

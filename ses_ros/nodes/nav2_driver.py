@@ -11,7 +11,6 @@ from rclpy.executors import SingleThreadedExecutor
 
 from ses_ros.drivers.nav2.pilot import Pilot
 from ses_ros.drivers.nav2.settings import Nav2Settings
-from ses_ros.fleet import topics
 from ses_ros.fleet.live_messages import Presence, Roster
 from ses_ros.fleet.messages import LivePlan, Permission, Pose
 from ses_ros.fleet.settings import RobotSettings
@@ -65,7 +64,7 @@ class Nav2Driver(FleetNode):
 
     def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
         self._fleet, self._live = robots, live
-        self._permissions.restart()
+        self._permissions.restart(live.plan.site)
         self._drop(list(self._robots))
 
     def _on_roster(self, roster: Roster) -> None:
@@ -74,12 +73,15 @@ class Nav2Driver(FleetNode):
             names[r]: r for r in roster.those(Presence.PRESENT) if self._fleet.serves(names[r])
         }
         self._drop(self._robots.keys() - served.keys())
-        actions = topics.robot_topics(self._settings.nav2_action, list(served))
+        actions = self._fleet.topics(self._settings.nav2_action, list(served))
         for name, action in zip(served, actions, strict=True):
             if action not in self._action_clients:
                 self._action_clients[action] = FollowPathClient(
                     self, self._action, action, self._settings
                 )
+            if len(self._live.plan.site.traffic.slow_lanes):
+                (topic,) = self._fleet.topics(self._settings.nav2_speed_limit_topic, [name])
+                self._action_clients[action].limit_speed_on(topic)
             if name not in self._robots:
                 pilot = Pilot(roster.plan_id, self._fleet, self._settings)
                 self._robots[name] = _Robot(pilot, action, time.monotonic() + _DISCOVERY_S)

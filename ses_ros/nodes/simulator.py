@@ -19,8 +19,8 @@ from ses_ros.errors import InputError
 from ses_ros.files.output import write_text
 from ses_ros.fleet import topics
 from ses_ros.fleet.journal.run_folder import SUMMARY_NAME
-from ses_ros.fleet.live.lanes import load_live_plan
 from ses_ros.fleet.messages import Permission
+from ses_ros.fleet.plan_loading import load_live_plan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.nodes.common.live_conversions import closures_from_message, roster_from_message
 from ses_ros.nodes.common.permission_feed import PermissionFeed
@@ -50,7 +50,7 @@ class Simulator(FleetNode):
         self.set_parameters([Parameter("use_sim_time", value=False)])
         site, robots = self.settings(PlanSettings), self.settings(RobotSettings)
         self._settings, cmd_vel = self.settings(SimulatorSettings), self.settings(CmdVelSettings)
-        live = load_live_plan(site, robots, 0)
+        live = load_live_plan(site, robots)
         plan, origins = live.plan, first_poses(live, self._settings.seed)
         self._world = World(plan, origins, robots, self._settings)
         self._hand = FloorHand(self._world, live, self._settings.seed)
@@ -68,7 +68,7 @@ class Simulator(FleetNode):
         self._step_ns = round(1e9 / self._settings.pose_rate_hz / self._steps_a_pose)
         step_s = self._step_ns / 1e9
         self._pilot = (
-            RemoteCommands(self, self._world, cmd_vel)
+            RemoteCommands(self, self._world, robots, cmd_vel)
             if remote
             else OnBoardFollowers(self._world, robots, step_s)
         )
@@ -83,6 +83,7 @@ class Simulator(FleetNode):
         self._ticks = self.create_publisher(Clock, "/clock", QoSProfile(depth=1))
         self._numbers = {name: number for number, name in enumerate(plan.robots)}
         self._permissions = PermissionFeed(self, robots, self._on_permission)
+        self._permissions.restart(plan.site)
         self._permissions.follow(plan.robots)
         self.listen(msg.Roster, topics.ROSTER, self._on_roster, LATCHED)
         self.listen(msg.Closures, topics.CLOSURES, self._on_closures, LATCHED)

@@ -50,7 +50,7 @@ class Vda5050Driver(FleetNode):
 
     def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
         self._dispatcher.follow(live, robots)
-        self._permissions.restart()
+        self._permissions.restart(live.plan.site)
 
     def _on_roster(self, roster: Roster) -> None:
         self._dispatcher.on_roster(roster)

@@ -8,7 +8,8 @@ import numpy as np
 
 from ses_ros.arrays import Indices
 from ses_ros.plan.checks import moves_of
-from ses_ros.plan.model import Plan
+from ses_ros.plan.model import PlacedPlan, Plan
+from ses_ros.site.lane_graph import LaneGraph
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,3 +47,9 @@ class LaneUses:
         if tail != head:
             where = f"on the lane from {plan.place_of(tail)} to {plan.place_of(head)}"
         return f"{plan.visitor(head)} {where} (time {plan.times[head]})"
+
+
+def own_lanes(plan: PlacedPlan) -> LaneGraph:
+    """Those that a plan drives, in the directions that it drives them."""
+    moves = moves_of(plan)
+    return LaneGraph.of(plan.site, plan.locations[moves - 1], plan.locations[moves])

@@ -13,6 +13,7 @@ import numpy as np
 from ses_ros.arrays import Floats, Ints, Mask
 from ses_ros.errors import InputError
 from ses_ros.files.limits import MAX_COORDINATE
+from ses_ros.plan.spans import Spans
 from ses_ros.site.locations import Cell, GridSite, NamedSite, Point
 
 
@@ -74,6 +75,21 @@ class Plan:
     def has_route(self) -> Mask:
         """Only a live fleet has robots without one: those that are not on the floor."""
         return np.diff(self.offsets) > 0
+
+    @cached_property
+    def areas(self) -> Ints:
+        """For each visit, its location's area. Without zones that is the location itself."""
+        return self.site.traffic.areas_of(self.locations)
+
+    @cached_property
+    def spans(self) -> Spans:
+        """Each turn in the queue of a location or a zone."""
+        return Spans.of(self.offsets, self.locations, self.site.traffic)
+
+    @property
+    def queues(self) -> Ints:
+        """For each span, its location, or a negative number for its zone."""
+        return np.append(self.locations, ~self.spans.zones)
 
     def route(self, robot: int) -> Ints:
         """The locations that one robot visits."""

@@ -19,7 +19,7 @@ from ses_ros.plan.formats.timesteps import format_timesteps
 from ses_ros.plan.formats.yaml_plan import format_yaml_plan
 from ses_ros.plan.model import Plan
 from ses_ros.plan.placement import is_row_first, place
-from ses_ros.site.locations import GridSite, NamedSite, PlacedCells
+from ses_ros.site.locations import GridSite, NamedSite, PlacedCells, cell_name
 
 PLAN_FORMATS = ("agent", "visualizer", "yaml")
 PLAN_SUFFIXES = {
@@ -70,7 +70,7 @@ def _named_site(plan: Plan) -> NamedSite:
     site = place(plan).site
     if not isinstance(site, PlacedCells):
         return site
-    return NamedSite(tuple(f"r{y}c{x}" for x, y in site.cells.tolist()), site.positions_m)
+    return NamedSite(tuple(cell_name(x, y) for x, y in site.cells.tolist()), site.positions_m)
 
 
 def _cells(plan: Plan) -> Ints:

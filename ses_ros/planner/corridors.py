@@ -13,7 +13,7 @@ class Corridors:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._distances = cache(problem.roadmap.distances_to)
+        self._distances = cache(problem.graph.distances_to)
 
     def turns(
         self, location: int, robots: tuple[int, int], routes: list[Route]
@@ -40,7 +40,7 @@ class Corridors:
 
     def _line_through(self, location: int) -> tuple[int, ...] | None:
         """The corridor's locations, from the junction or dead end on one side to the other."""
-        neighbours = self._problem.roadmap.neighbours
+        neighbours = self._problem.graph.neighbours
         if len(neighbours[location]) != 2:
             return None
         halves = []

@@ -27,7 +27,9 @@ class OutOfTimeError(NoPlanError):
 class Effort:
     """What a planner has spent. It decides by work, not time, so that its result repeats."""
 
-    def __init__(self, time_limit_s: float, on_progress: OnProgress | None = None) -> None:
+    def __init__(
+        self, time_limit_s: float = DEFAULT_TIME_LIMIT_S, on_progress: OnProgress | None = None
+    ) -> None:
         if not 0 < time_limit_s < math.inf:
             raise InputError(f"the time limit must be a positive number, not {time_limit_s}")
         self.time_limit_s = time_limit_s
@@ -40,6 +42,11 @@ class Effort:
         self._on_progress = on_progress
         self._next_report = monotonic()
         self._deadline = self._next_report + time_limit_s
+
+    @property
+    def left_s(self) -> float:
+        """The time until the limit."""
+        return max(self._deadline - monotonic(), 0.0)
 
     def spend(self, work: int) -> None:
         """Counts work and reports progress. Raises `OutOfTimeError` once the limit has passed."""

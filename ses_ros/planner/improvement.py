@@ -72,7 +72,7 @@ class _Groups:
     def _in_the_way(self, robot: int) -> set[int]:
         problem = self._problem
         here, time = problem.starts[robot], problem.delays[robot]
-        neighbours, distance, found = problem.roadmap.neighbours, problem.distances[robot], set()
+        neighbours, distance, found = problem.graph.neighbours, problem.distances[robot], set()
         while True:
             until = time + 1 if distance[here] else FOR_EVER
             for other, stays in self._stays[here].items():

@@ -48,7 +48,7 @@ def _successors(problem: Problem, state: _State) -> Iterator[_State]:
         if not is_settled and here == problem.goals[robot]:
             choices.append((here, True))
         if not is_settled and state.time >= problem.delays[robot]:
-            neighbours = problem.roadmap.neighbours[here]
+            neighbours = problem.graph.neighbours[here]
             choices += [(there, False) for there in neighbours if there not in state.locations]
         options.append(choices)
     time = min(state.time + 1, max(problem.delays))

@@ -56,7 +56,7 @@ def crowded_routes(problem: Problem, effort: Effort) -> list[Route]:
         forced = node.untried.popleft()
         if len(forced) < len(goals):
             here = node.configuration[node.order[len(forced)]]
-            choices = [here, *problem.roadmap.neighbours[here]]
+            choices = [here, *problem.graph.neighbours[here]]
             random.shuffle(choices)
             node.untried.extend((*forced, there) for there in choices)
         following = pibt.step(node.configuration, node.order, forced)

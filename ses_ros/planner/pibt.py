@@ -19,7 +19,7 @@ class Pibt:
     """Each robot takes its best free neighbour, and pushes on whoever stands there."""
 
     def __init__(self, problem: Problem, random: Random) -> None:
-        self._neighbours, self._distances = problem.roadmap.neighbours, problem.distances
+        self._neighbours, self._distances = problem.graph.neighbours, problem.distances
         self._random = random
         self._now: Configuration = ()
         self._occupant: dict[int, int] = {}

@@ -1,4 +1,4 @@
-"""What a planner is asked, in the roadmap's numbers."""
+"""What a planner is asked, in the numbers of the cells."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ses_ros.plan.model import Plan
 from ses_ros.plan.placement import other_axes_hint
 from ses_ros.plan.scenario import Scenario
 from ses_ros.planner.effort import Effort, NoPlanError
-from ses_ros.planner.roadmap import BLOCKED, UNREACHABLE, Roadmap
+from ses_ros.site.cell_graph import BLOCKED, UNREACHABLE, CellGraph
 from ses_ros.site.locations import GridSite
 
 Route: TypeAlias = list[tuple[int, int]]
@@ -27,7 +27,7 @@ Route: TypeAlias = list[tuple[int, int]]
 class Problem:
     """Starts and goals that are distinct, free and connected."""
 
-    roadmap: Roadmap
+    graph: CellGraph
     scenario: Scenario
     starts: list[int]
     goals: list[int]
@@ -37,18 +37,18 @@ class Problem:
     """For each robot, the moves from each location to its goal."""
 
     @classmethod
-    def of(cls, roadmap: Roadmap, scenario: Scenario, effort: Effort) -> Problem:
+    def of(cls, graph: CellGraph, scenario: Scenario, effort: Effort) -> Problem:
         """Raises `InputError`, naming the robot, if a start or a goal cannot serve."""
         count = len(scenario.robots)
-        if count > (most := min(MAX_ROBOTS, MAX_PLANNING_DISTANCES // (len(roadmap.cells) + 1))):
+        if count > (most := min(MAX_ROBOTS, MAX_PLANNING_DISTANCES // (len(graph.cells) + 1))):
             raise InputError(f"{count} robots are more than the limit of {most} on this map")
-        starts = _locations(roadmap, scenario, "start", scenario.starts)
-        goals = _locations(roadmap, scenario, "goal", scenario.goals)
-        problem = cls(roadmap, scenario, starts, goals, scenario.delays or (0,) * count, [])
+        starts = _locations(graph, scenario, "start", scenario.starts)
+        goals = _locations(graph, scenario, "goal", scenario.goals)
+        problem = cls(graph, scenario, starts, goals, scenario.delays or (0,) * count, [])
         for robot, goal in enumerate(goals):
             effort.state = f"measuring the way of {problem.describe(robot)}"
             effort.spend(0)
-            problem.distances.append(roadmap.distances_to(goal))
+            problem.distances.append(graph.distances_to(goal))
             if problem.distances[robot][starts[robot]] == UNREACHABLE:
                 raise NoPlanError(f"cannot route {problem.describe(robot)}: no way joins the two")
         return problem
@@ -83,7 +83,7 @@ class Problem:
     def plan_of(self, routes: Sequence[Route]) -> Plan:
         """The routes as a plan, whose cells are named (row, column) like those of an Agent file."""
         tables = [np.array(route, np.int32) for route in routes]
-        paths = [np.column_stack((self.roadmap.cells[t[:, 0], ::-1], t[:, 1])) for t in tables]
+        paths = [np.column_stack((self.graph.cells[t[:, 0], ::-1], t[:, 1])) for t in tables]
         return grid_plan(paths, row_first=True, robots=self.scenario.robots)
 
 
@@ -100,15 +100,15 @@ def routes_of(history: Sequence[Sequence[int]]) -> list[Route]:
     ]
 
 
-def _locations(roadmap: Roadmap, scenario: Scenario, what: str, cells: Ints) -> list[int]:
+def _locations(graph: CellGraph, scenario: Scenario, what: str, cells: Ints) -> list[int]:
     owners: dict[int, str] = {}
     for index, robot in enumerate(scenario.robots):
-        location = roadmap.location_of(cells[index])
+        location = graph.location_of(cells[index])
         cell = GridSite(cells, scenario.row_first).name(index)
         if location == BLOCKED:
             ends = np.concatenate((scenario.starts, scenario.goals))
             would_fit = scenario.size is None and BLOCKED not in map(
-                roadmap.location_of, ends[:, ::-1]
+                graph.location_of, ends[:, ::-1]
             )
             raise InputError(
                 f"{scenario.name}: the {what} cell {cell} of {robot} is off the map, blocked or "

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ses_ros.planner.problem import Problem, Route
-from ses_ros.planner.roadmap import BLOCKED
 from ses_ros.planner.timetable import Hold, enters
+from ses_ros.site.cell_graph import BLOCKED
 from ses_ros.site.locations import Cell
 
 
@@ -43,7 +43,7 @@ def barriers(
 
 def _sweep(problem: Problem, robot: int, route: Route, mirror: tuple[int, ...]) -> _Sweep:
     locations, times = np.array(route).T
-    cells = problem.roadmap.cells[locations] * mirror
+    cells = problem.graph.cells[locations] * mirror
     phase = problem.delays[robot] - int(cells[0].sum())
     # A step back loses two, and lost time is never made up.
     last = np.flatnonzero(times - cells.sum(axis=1) - phase <= 1)[-1]
@@ -64,7 +64,7 @@ def _barrier(problem: Problem, ours: _Sweep, theirs: _Sweep, mirror: tuple[int, 
         return []
     slack = ours.phase <= theirs.phase
     holds = [
-        (problem.roadmap.location_of(np.multiply((x, y), mirror)), ours.phase + x + y)
+        (problem.graph.location_of(np.multiply((x, y), mirror)), ours.phase + x + y)
         for x, y in side
     ]
     return [(location, time, time + slack) for location, time in holds if location != BLOCKED]

@@ -11,10 +11,14 @@ import numpy as np
 
 from ses_ros._kernel import RoutingKernel
 from ses_ros.arrays import Ints, Mask
-from ses_ros.planner.roadmap import Roadmap
+from ses_ros.site.cell_graph import CellGraph
 from ses_ros.site.lane_graph import LaneGraph
+from ses_ros.site.traffic import NO_TRAFFIC, Role
 
 NO_GOAL = -1
+
+_RESTS = np.array([{Role.PASS_THROUGH: 0, Role.PARKING: 2}.get(role, 1) for role in Role], np.int32)
+"""The kernel's `Rest` for each role."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +28,7 @@ class Routes:
     offsets: Ints
     locations: Ints
     times: Ints
-    """For each visit, its arrival. Of two visits at one location, the earlier passes first."""
+    """For each visit, its arrival. Of two visits in one area, the earlier passes first."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,19 +73,30 @@ class Durations:
     """A square table, by the direction before and the direction after."""
 
     @classmethod
-    def of_steps(cls, roadmap: Roadmap | LaneGraph) -> Durations:
+    def of_steps(cls, graph: CellGraph | LaneGraph) -> Durations:
         """Every move takes one tick, and turning takes none."""
-        ones = np.ones(len(roadmap.moves.indices), np.int32)
+        ones = np.ones(len(graph.moves.indices), np.int32)
         return cls(ones, np.zeros_like(ones), np.zeros((1, 1), np.int32))
 
 
 class Router:
     """Serves one site. Calls release the GIL, and may overlap."""
 
-    def __init__(self, roadmap: Roadmap | LaneGraph, durations: Durations) -> None:
-        offsets, heads = (a.astype(np.int32) for a in (roadmap.moves.indptr, roadmap.moves.indices))
+    def __init__(self, graph: CellGraph | LaneGraph, durations: Durations) -> None:
+        offsets, heads = (a.astype(np.int32) for a in (graph.moves.indptr, graph.moves.indices))
+        traffic = graph.site.traffic if isinstance(graph, LaneGraph) else NO_TRAFFIC
+        stays = np.arange(len(offsets) - 1, dtype=np.int32)
+        tails = np.repeat(stays, np.diff(offsets))
+        members, zones = traffic.zones_of(np.append(stays, tails), np.append(stays, heads))
         self._kernel = RoutingKernel(
-            offsets, heads, durations.ticks, durations.directions, durations.turn_ticks.ravel()
+            offsets,
+            heads,
+            durations.ticks,
+            durations.directions,
+            durations.turn_ticks.ravel(),
+            members.astype(np.int32),
+            zones,
+            _RESTS[traffic.roles],
         )
 
     def route(

@@ -27,7 +27,7 @@ def earliest_route(
     """
     start, goal, delay = problem.starts[robot], problem.goals[robot], problem.delays[robot]
     neighbours, distance, safe = (
-        problem.roadmap.neighbours,
+        problem.graph.neighbours,
         problem.distances[robot],
         timetable.safe,
     )

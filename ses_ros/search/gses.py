@@ -24,7 +24,9 @@ class Gses:
         for first in range(0, len(root.switchable), _CHUNK_EDGES):
             root.deadline.check()
             chunk = root.switchable[first : first + _CHUNK_EDGES]
-            ends[2 * first : 2 * (first + len(chunk))] = list(chain.from_iterable(chunk))
+            ends[2 * first : 2 * (first + len(chunk))] = list(
+                chain.from_iterable(e[:2] for e in chunk)
+            )
         self._tails, self._heads = ends[0::2], ends[1::2]
         self._weights = np.array(root.durations)[self._heads]
 

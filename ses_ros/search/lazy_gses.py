@@ -16,7 +16,9 @@ class LazyGses:
 
     def __init__(self, tpg: TPG) -> None:
         self._plan = tpg.plan
-        self._kernel = Kernel(tpg.plan.offsets, tpg.plan.locations)
+        spans = tpg.plan.spans
+        through_zones = spans.zones, spans.enters[spans.visits :], spans.exits[spans.visits :]
+        self._kernel = Kernel(tpg.plan.offsets, tpg.plan.locations, *through_zones)
 
     def solve(
         self, stpg: STPG, *, time_limit_s: float | None, cancel: threading.Event | None = None
@@ -31,7 +33,7 @@ class LazyGses:
             time_limit_s = 0.0
         order, times, cost, fixed_order_cost, lower_bound, decisions, conflicts = (
             self._kernel.solve(
-                stpg.tpg.order,
+                stpg.tpg.queued,
                 stpg.durations,
                 stpg.reached,
                 stpg.released,
@@ -40,7 +42,11 @@ class LazyGses:
                 None if cancel is None else cancel.is_set,
             )
         )
-        tpg = TPG(self._plan, order) if cost < fixed_order_cost else stpg.tpg
+        tpg = stpg.tpg
+        if cost < fixed_order_cost:
+            tpg = (
+                tpg.with_times(times) if self._plan.site.traffic.has_zones else TPG(tpg.plan, order)
+            )
         return Solution(tpg, times, cost, fixed_order_cost, lower_bound, decisions, conflicts)
 
     def keep(self, stpg: STPG) -> Solution:

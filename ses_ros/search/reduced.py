@@ -23,8 +23,13 @@ class Root:
         self.delays: list[int] = stpg.delays.tolist()
         self.switchable: list[Edge] = []
         self.fixed_tails: dict[int, tuple[int, ...]] = {}
+        seen: set[Edge] = set()
         for edge in stpg.edges():
             deadline.check()
+            # Many zones give the same edge.
+            if edge in seen:
+                continue
+            seen.add(edge)
             if stpg.is_switchable(edge):
                 self.switchable.append(edge)
             else:
@@ -50,7 +55,7 @@ class ReducedGraph:
     def tails(self) -> dict[int, tuple[int, ...]]:
         """For each vertex that has any, the tails of its Type-2 edges."""
         tails = self.root.fixed_tails.copy()
-        for tail, head in self.decided:
+        for tail, head, _, _ in self.decided:
             tails[head] = (*tails.get(head, ()), tail)
         return tails
 

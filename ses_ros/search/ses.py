@@ -15,9 +15,7 @@ from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
-from ses_ros.arrays import Ints
 from ses_ros.graph.stpg import STPG, Edge
-from ses_ros.graph.tpg import TPG
 from ses_ros.search.deadline import Deadline, OutOfTimeError
 from ses_ros.search.reduced import ReducedGraph, Root
 from ses_ros.search.result import Solution
@@ -68,7 +66,7 @@ def search(
         goal = _a_star(ReducedGraph(root), make_module(root), progress)
         if (cost := progress.lower_bound) < current.cost:
             times = np.array(goal.longest_paths(), np.int32)
-            best = replace(current, tpg=_order_of(stpg, times), times=times, cost=cost)
+            best = replace(current, tpg=stpg.tpg.with_times(times), times=times, cost=cost)
     return replace(best, **vars(progress))
 
 
@@ -95,9 +93,3 @@ def _a_star(start: ReducedGraph, module: Module[X], progress: _Progress) -> Redu
                 progress.pruned += 1
             else:
                 push(node.graph.with_edge(choice), x, node.f - node.h + executed)
-
-
-def _order_of(stpg: STPG, times: Ints) -> TPG:
-    """The passing order of these times. The sort is stable, and all of the past has time 0."""
-    plan, order = stpg.tpg.plan, stpg.tpg.order
-    return TPG(plan, order[np.lexsort((times[order], plan.locations[order]))])

@@ -15,8 +15,8 @@ from ses_ros.fleet.settings import RobotSettings
 from ses_ros.graph.execution import arrival_times
 from ses_ros.graph.stpg import STPG
 from ses_ros.graph.tpg import TPG
+from ses_ros.plan.loading import load_cell_graph
 from ses_ros.plan.model import Plan
-from ses_ros.planner.roadmap import load_roadmap
 from ses_ros.search.rescheduler import Rescheduler, check_time_limit
 from ses_ros.sim.delays import DELAY_PROBABILITY, DELAY_RANGE, Delays
 from ses_ros.sim.rerouting import reroute
@@ -68,6 +68,7 @@ def simulate(
     reroute_on: FilePath | None = None,
     cell_size_m: float = 1.0,
     robot_radius_m: float = RobotSettings.robot_radius_m,
+    grey_is_floor: bool = False,
 ) -> Simulation:
     """Puts off each move with `delay_probability`, by a number of steps in `delay_range`.
 
@@ -82,7 +83,7 @@ def simulate(
     if reroute_on is None:
         run = _execute(tpg, delays, rescheduler, time_limit_s, progress)
     else:
-        site = load_roadmap(reroute_on, cell_size_m, robot_radius_m)
+        site = load_cell_graph(reroute_on, cell_size_m, robot_radius_m, grey_is_floor=grey_is_floor)
         run = reroute(tpg, site, drawn, algorithm, time_limit_s, progress)
     moves = len(delays) - len(tpg.plan.robots)
     return Simulation(

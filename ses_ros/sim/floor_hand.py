@@ -8,34 +8,52 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.spatial import KDTree
 
-from ses_ros.arrays import Floats
+from ses_ros.arrays import Floats, Ints
 from ses_ros.errors import InputError
 from ses_ros.fleet.live.lanes import lanes_of
 from ses_ros.fleet.live_messages import Presence, Roster
 from ses_ros.fleet.messages import LivePlan
 from ses_ros.sim.kinematic_world import World
+from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import Point
+from ses_ros.site.traffic import Role
 
 _ROOM_M = 4.0
 """A robot is put down this far from all others, if it can be."""
 
 
 def usable_places(live: LivePlan) -> Floats:
-    """The positions in the largest part of a site in which every location leads to every other."""
+    """The positions at which a robot may be put down, or be sent to."""
     lanes = lanes_of(live)
-    places: Floats = lanes.site.positions_m[lanes.parts == np.bincount(lanes.parts).argmax()]
+    places: Floats = lanes.site.positions_m[_usable(lanes)]
     return places
 
 
 def first_poses(live: LivePlan, seed: int) -> Floats:
-    """The plan's starts, or for an idle fleet random places."""
+    """The plan's starts, or for an idle fleet random places that share no space, parking first."""
     poses = live.origins.copy()
-    if not live.plan.has_route.any():
-        places = usable_places(live)
-        if len(places) < len(poses):
-            raise InputError(f"the map has room for {len(places)} robots, not for {len(poses)}")
-        poses[:, :2] = np.random.default_rng([seed, 1]).choice(places, len(poses), replace=False)
-    return poses
+    if live.plan.has_route.any():
+        return poses
+    lanes, chosen = lanes_of(live), list[int]()
+    traffic, taken = lanes.site.traffic, set[int]()
+    shuffled = np.random.default_rng([seed, 1]).permutation(_usable(lanes))
+    for location in shuffled[
+        np.argsort(~traffic.has_role(shuffled, Role.PARKING), kind="stable")
+    ].tolist():
+        if taken.isdisjoint(zones := traffic.zones_along(np.array([location], np.int32)).tolist()):
+            taken.update(zones)
+            chosen.append(location)
+        if len(chosen) == len(poses):
+            poses[:, :2] = lanes.site.positions_m[chosen]
+            return poses
+    raise InputError(f"the site has room for {len(chosen)} robots, not for {len(poses)}")
+
+
+def _usable(lanes: LaneGraph) -> Ints:
+    """In the largest part of a site in which every location leads to every other."""
+    inside = np.flatnonzero(lanes.parts == np.bincount(lanes.parts).argmax()).astype(np.int32)
+    usable: Ints = inside[lanes.site.traffic.has_role(inside, Role.PLAIN, Role.PARKING)]
+    return usable
 
 
 class FloorHand:

@@ -17,16 +17,17 @@ from ses_ros.files.limits import MAX_STEPS
 from ses_ros.files.text import FilePath, read_text
 from ses_ros.fleet.journal.run_record import DelaySpan, GoalSpan, LiveRecord, RunRecord, Span
 from ses_ros.fleet.live.goals import REACHED, Goal
-from ses_ros.fleet.live.lanes import own_lanes
 from ses_ros.fleet.live_messages import Presence
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.plan.formats.tasks import Tasks, read_tasks
+from ses_ros.plan.lane_uses import own_lanes
+from ses_ros.plan.loading import load_cell_graph
 from ses_ros.plan.model import PlacedPlan, Plan, default_names
-from ses_ros.planner.roadmap import BLOCKED, Roadmap, load_roadmap
 from ses_ros.planner.router import NO_GOAL, Durations, Router, Routes, Wishes
 from ses_ros.sim.delays import DELAY_RANGE, Delays
 from ses_ros.sim.run import Run
 from ses_ros.sim.stepping import SteppedFleet
+from ses_ros.site.cell_graph import BLOCKED, CellGraph
 
 _EFFORT_A_ROBOT = 1000
 """The steps of search that each step of the run gets."""
@@ -71,6 +72,7 @@ def lifelong(
     seed: int = 0,
     cell_size_m: float = 1.0,
     robot_radius_m: float = RobotSettings.robot_radius_m,
+    grey_is_floor: bool = False,
     progress: Callable[[int, int], object] = lambda _done, _total: None,
 ) -> LifelongRun:
     """Serves as many of the tasks' goals as it can. `progress` is told the steps done of all."""
@@ -78,13 +80,13 @@ def lifelong(
     most = MAX_STEPS // len(given.starts) - 1
     if not (isinstance(steps, Integral) and 0 <= steps <= most):
         raise InputError(f"the steps must be a whole number from 0 to {most}, not {steps!r}")
-    roadmap = load_roadmap(map, cell_size_m, robot_radius_m)
-    starts, goals = _locations(given, roadmap)
+    graph = load_cell_graph(map, cell_size_m, robot_radius_m, grey_is_floor=grey_is_floor)
+    starts, goals = _locations(given, graph)
 
     began_s = time.perf_counter()
     robots = np.arange(len(starts) + 1, dtype=np.int32)
-    fleet = SteppedFleet(roadmap, Routes(robots, starts, np.zeros_like(starts)), delays)
-    router, queues = Router(roadmap, Durations.of_steps(roadmap)), _GoalQueues(goals)
+    fleet = SteppedFleet(graph, Routes(robots, starts, np.zeros_like(starts)), delays)
+    router, queues = Router(graph, Durations.of_steps(graph)), _GoalQueues(goals)
     queues.serve(fleet)
     while fleet.now < steps and (queues.current != NO_GOAL).any():
         wishes = Wishes(queues.current, fleet.delays, priority=queues.oldest_first())
@@ -119,12 +121,12 @@ class _GoalQueues:
         return np.argsort(self._since, kind="stable").astype(np.int32)
 
 
-def _locations(tasks: Tasks, roadmap: Roadmap) -> tuple[Ints, list[list[int]]]:
-    areas = connected_components(roadmap.moves, directed=False)[1]
+def _locations(tasks: Tasks, graph: CellGraph) -> tuple[Ints, list[list[int]]]:
+    areas = connected_components(graph.moves, directed=False)[1]
     starts: dict[int, int] = {}
     goals = []
     for robot, cells in enumerate(map(np.vstack, zip(tasks.starts, tasks.goals, strict=True))):
-        found = [roadmap.location_of(cell) for cell in cells]
+        found = [graph.location_of(cell) for cell in cells]
         for number, location in enumerate(found):
             if location == BLOCKED:
                 fault = "is blocked or outside the map"

@@ -15,13 +15,13 @@ from ses_ros.graph.execution import arrival_times
 from ses_ros.graph.stpg import STPG
 from ses_ros.graph.tpg import TPG
 from ses_ros.plan.model import Plan, Situation
-from ses_ros.planner.roadmap import BLOCKED, Roadmap
 from ses_ros.planner.router import Durations, Router, Routes, Wishes
 from ses_ros.search.rescheduler import Rescheduler
 from ses_ros.search.result import Solution
 from ses_ros.sim.delays import Delays
 from ses_ros.sim.run import Run
 from ses_ros.sim.stepping import SteppedFleet
+from ses_ros.site.cell_graph import BLOCKED, CellGraph
 from ses_ros.site.locations import GridSite
 
 _EFFORT_A_VISIT = 30
@@ -30,7 +30,7 @@ _EFFORT_A_VISIT = 30
 
 def reroute(
     tpg: TPG,
-    roadmap: Roadmap,
+    graph: CellGraph,
     delays: Delays,
     algorithm: str,
     time_limit_s: float | None,
@@ -40,17 +40,17 @@ def reroute(
     plan, robots = tpg.plan, len(tpg.plan.robots)
     if not isinstance(plan.site, GridSite):
         raise InputError("only a plan of grid cells can be rerouted, and this one names its places")
-    locations = _locations_on(roadmap, plan, plan.site)
+    locations = _locations_on(graph, plan, plan.site)
     times = arrival_times(STPG.from_situation(tpg, Situation((0,) * robots, (0,) * robots)))
-    fleet = SteppedFleet(roadmap, Routes(plan.offsets, locations, times), delays)
-    router, goals = Router(roadmap, Durations.of_steps(roadmap)), locations[plan.goals]
+    fleet = SteppedFleet(graph, Routes(plan.offsets, locations, times), delays)
+    router, goals = Router(graph, Durations.of_steps(graph)), locations[plan.goals]
     searches, proved, total_s, has_news = 0, 0, 0.0, True
     swaps = []
     while True:
         if has_news:
             began_s, routes = time.perf_counter(), fleet.remaining()
             remaining = Plan(
-                plan.robots, routes.offsets, routes.locations, routes.times, GridSite(roadmap.cells)
+                plan.robots, routes.offsets, routes.locations, routes.times, GridSite(graph.cells)
             )
             solution = _reorder(remaining, fleet.delays, algorithm, time_limit_s)
             routes = router.route(
@@ -80,14 +80,12 @@ def _reorder(plan: Plan, delays: Ints, algorithm: str, time_limit_s: float | Non
     return Rescheduler(tpg, algorithm).solve(stpg, time_limit_s=time_limit_s)
 
 
-def _locations_on(roadmap: Roadmap, plan: Plan, site: GridSite) -> Ints:
-    locations: Ints = np.array(list(map(roadmap.location_of, site.cells)), np.int32)[plan.locations]
+def _locations_on(graph: CellGraph, plan: Plan, site: GridSite) -> Ints:
+    locations: Ints = np.array(list(map(graph.location_of, site.cells)), np.int32)[plan.locations]
     route = locations.tolist()
     for visit, location in enumerate(route):
         is_start = plan.times[visit] == 0
-        if location == BLOCKED or not (
-            is_start or location in roadmap.neighbours[route[visit - 1]]
-        ):
+        if location == BLOCKED or not (is_start or location in graph.neighbours[route[visit - 1]]):
             raise InputError(
                 f"{plan.visitor(visit)} enters {plan.place_of(visit)} at time {plan.times[visit]}, "
                 "but the map has no room there for a robot of that radius"

@@ -7,9 +7,9 @@ import numpy as np
 from ses_ros.arrays import Indices, Ints
 from ses_ros.fleet.journal.run_record import DelaySpan
 from ses_ros.plan.model import Plan
-from ses_ros.planner.roadmap import Roadmap
 from ses_ros.planner.router import Routes
 from ses_ros.sim.delays import Delays
+from ses_ros.site.cell_graph import CellGraph
 from ses_ros.site.locations import GridSite
 
 _FIRST_DRAW = 256
@@ -19,10 +19,10 @@ _NEVER = 2**31 - 1
 class SteppedFleet:
     """A delay becomes known when its robot arrives before the move. Then call `follow` anew."""
 
-    def __init__(self, roadmap: Roadmap, routes: Routes, delays: Delays) -> None:
+    def __init__(self, graph: CellGraph, routes: Routes, delays: Delays) -> None:
         self.now = 0
         self.spans: list[DelaySpan] = []
-        self._roadmap, self._delays = roadmap, delays
+        self._graph, self._delays = graph, delays
         robots = len(routes.offsets) - 1
         self._drawn = [delays.of_robot(robot, _FIRST_DRAW) for robot in range(robots)]
         self._moves = [0] * robots
@@ -85,7 +85,7 @@ class SteppedFleet:
         order = np.argsort(robots, kind="stable")
         used, numbers = np.unique(locations[order], return_inverse=True)
         offsets = np.concatenate(([0], np.cumsum(np.bincount(robots)))).astype(np.int32)
-        site = GridSite(self._roadmap.cells[used], row_first)
+        site = GridSite(self._graph.cells[used], row_first)
         return Plan(names, offsets, numbers.astype(np.int32), times[order], site)
 
     def _next_times(self) -> Ints:

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ses_ros.arrays import Floats, Ints, Mask
-from ses_ros.errors import InputError
+from ses_ros.errors import InputError, warn
 from ses_ros.files.limits import MAX_COORDINATE
 from ses_ros.site.geometry import ROUNDING_M, close_pairs, outlines, rotated
 from ses_ros.site.locations import Point
 
 CELL_SIZES_M = (0.001, 1000.0)
+GREY_ADVICE = "If the floor itself is that grey, give --grey-is-floor (grey_is_floor:=true)"
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,8 @@ class Floor:
     """Where the two masks lie."""
     grid: Grid
     """The cells of a grid plan. For a map of cells this is `pixels` itself."""
+    unexplored: Mask | None = None
+    """What counts as free, but has the grey in which Nav2 saves floor that it has not seen."""
 
     @classmethod
     def of_cells(cls, name: str, free: Mask, cell_size_m: float, origin_m: Point) -> Floor:
@@ -94,6 +98,27 @@ class Floor:
         """Whether a lane may be blocked although both its cells are free."""
         return self.grid is not self.pixels
 
+    def with_grid(self, grid: Grid) -> Floor:
+        """The same image under other cells."""
+        floor = replace(self, grid=grid)
+        vars(floor)["_borders"] = self._borders
+        return floor
+
+    def explored(self) -> Floor:
+        """The floor on which routes are planned. It warns if that is less than the map says."""
+        if self.unexplored is not None:
+            warn(
+                f"{self.name}: its free_thresh makes the grey of unexplored space free, but no "
+                f"route is planned through that. {GREY_ADVICE}"
+            )
+        return self.without_unexplored()
+
+    def without_unexplored(self) -> Floor:
+        """The same, in silence."""
+        if self.unexplored is None:
+            return self
+        return replace(self, free=self.free & ~self.unexplored, unexplored=None)
+
     def is_free(self, points: Floats) -> Mask:
         """Which points lie on free ground."""
         cells = self.pixels.cells_at(points)
@@ -105,10 +130,15 @@ class Floor:
         """Which segments a circle can follow without leaving free ground."""
         found = self.is_free(segments[:, 0])
         candidates = np.flatnonzero(found)
+        for close, _, _ in close_pairs(
+            segments[found], self._borders, max(radius_m, 2 * ROUNDING_M)
+        ):
+            found[candidates[close]] = False
+        return found
+
+    @cached_property
+    def _borders(self) -> Floats:
         middle = np.array([[self.pixels.width - 1, self.pixels.height - 1]]) / 2
         size = np.array([self.pixels.width, self.pixels.height]) * self.pixels.cell_size_m
         whole = [*self.pixels.centres(middle)[0], *size, self.pixels.yaw_rad]
-        borders = outlines(np.vstack((self.pixels.rectangles(~self.free), whole)))
-        for close, _, _ in close_pairs(segments[found], borders, max(radius_m, 2 * ROUNDING_M)):
-            found[candidates[close]] = False
-        return found
+        return outlines(np.vstack((self.pixels.rectangles(~self.free), whole)))

@@ -69,10 +69,7 @@ def distance_to_segment(point: complex, start: complex, end: complex) -> float: 
 def distance_to_segment(point: Complexes, start: Complexes, end: Complexes) -> Floats: ...
 def distance_to_segment(point: Any, start: Any, end: Any) -> Any:
     """Points are x + iy, so that the same arithmetic serves one point and arrays of them."""
-    along, offset = end - start, point - start
-    share = (offset * along.conjugate()).real / (abs(along) ** 2 + _NEXT_TO_NOTHING)
-    share_on_segment = (abs(share) - abs(share - 1) + 1) / 2
-    return abs(offset - share_on_segment * along)
+    return abs(_offset_from_segment(point, start, end))
 
 
 def distances(first: Floats, second: Floats) -> Floats:
@@ -85,6 +82,30 @@ def distances(first: Floats, second: Floats) -> Floats:
     ]
     cross = _straddles(first, second) & _straddles(second, first)
     return np.where(cross, 0.0, np.min(ends, axis=0))
+
+
+def meeting_points(first: Floats, second: Floats) -> Floats:
+    """The point halfway between the segments of each row, where they are closest."""
+    ours, theirs = (each[..., 0] + 1j * each[..., 1] for each in (first, second))
+    ends = np.array([ours[:, 0], ours[:, 1], theirs[:, 0], theirs[:, 1]])
+    others = np.array([theirs, theirs, ours, ours])
+    offsets = _offset_from_segment(ends, others[..., 0], others[..., 1])
+    nearest = abs(offsets).argmin(axis=0), np.arange(len(ours))
+    points = (ends - offsets / 2)[nearest]
+    cross = _straddles(first, second) & _straddles(second, first)
+    # The sides on which our ends lie say how far along the crossing is.
+    line = theirs[cross]
+    sides = ((ours[cross] - line[:, :1]) * np.diff(line).conjugate()).imag
+    share = sides[:, 0] / (sides[:, 0] - sides[:, 1])
+    points[cross] = ours[cross, 0] + share * np.diff(ours[cross])[:, 0]
+    return np.column_stack((points.real, points.imag))
+
+
+def _offset_from_segment(point: Any, start: Any, end: Any) -> Any:
+    along, offset = end - start, point - start
+    share = (offset * along.conjugate()).real / (abs(along) ** 2 + _NEXT_TO_NOTHING)
+    share_on_segment = (abs(share) - abs(share - 1) + 1) / 2
+    return offset - share_on_segment * along
 
 
 def _pieces(segments: Floats, piece_m: float) -> tuple[Floats, Indices]:

@@ -18,13 +18,16 @@ class Lane(NamedTuple):
     heading: float
     direction: complex
     """Of length 1."""
+    limit_mps: float
 
     @classmethod
-    def between(cls, start: Point, end: Point) -> Lane:
+    def between(cls, start: Point, end: Point, *, limit_mps: float = math.inf) -> Lane:
         """The lane that leads from `start` to `end`."""
         heading = math.atan2(end[1] - start[1], end[0] - start[0])
         direction = complex(math.cos(heading), math.sin(heading))
-        return cls(complex(*start), complex(*end), math.dist(start, end), heading, direction)
+        return cls(
+            complex(*start), complex(*end), math.dist(start, end), heading, direction, limit_mps
+        )
 
     def ahead_m(self, x: float, y: float) -> float:
         """How much of the lane lies ahead of a position; negative past its end."""

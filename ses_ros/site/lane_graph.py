@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,9 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ses_ros.arrays import Floats, Ints, Mask
-from ses_ros.site.geometry import ROUNDING_M, distance_to_segment
+from ses_ros.site.geometry import ROUNDING_M, distance_to_segment, lengths
 from ses_ros.site.locations import NamedSite, Point
+from ses_ros.site.traffic import Role, Traffic, pair_codes
 
 NO_LANE = -1
 
@@ -24,12 +27,14 @@ class LaneGraph:
     site: NamedSite
     tails: Ints
     heads: Ints
+    aliases: Mapping[str, int] = field(default_factory=dict)
+    """Further names of locations, such as those of the stations that they serve."""
 
     @classmethod
     def of(cls, site: NamedSite, tails: Ints, heads: Ints) -> LaneGraph:
         """From lanes in any order, and any number of times."""
-        ends = np.divmod(np.unique(tails.astype(np.int64) * len(site) + heads), len(site))
-        return cls(site, *(each.astype(np.int32) for each in ends))
+        tails, heads = np.divmod(np.unique(tails.astype(np.int64) * len(site) + heads), len(site))
+        return cls(site, tails.astype(np.int32), heads.astype(np.int32))
 
     @cached_property
     def moves(self) -> Any:
@@ -46,6 +51,55 @@ class LaneGraph:
         """For each location, a number that it shares with those it leads to and back from."""
         found: Ints = connected_components(self.moves, connection="strong")[1]
         return found
+
+    @cached_property
+    def pairs(self) -> Ints:
+        """The two ends of each lane, the lower first, and once for both directions."""
+        codes = np.unique(
+            pair_codes(np.minimum(self.tails, self.heads), np.maximum(self.tails, self.heads))
+        )
+        return np.column_stack(np.divmod(codes, 1 << 32)).astype(np.int32)
+
+    @cached_property
+    def limits_mps(self) -> Floats:
+        """Each lane's speed limit; infinite where it has none."""
+        return self.site.traffic.limits_mps(self.tails, self.heads)
+
+    @cached_property
+    def by_name(self) -> dict[str, int]:
+        """Each location, by its name and by its aliases."""
+        return {**self.aliases, **{name: n for n, name in reversed([*enumerate(self.site.names)])}}
+
+    @property
+    def usual_length_m(self) -> float:
+        """That of the median lane."""
+        return float(np.median(lengths(self.segments))) if len(self.tails) else np.inf
+
+    def with_traffic(self, traffic: Traffic) -> LaneGraph:
+        """The same lanes under other rules."""
+        return replace(self, site=replace(self.site, traffic=traffic))
+
+    def pieces(self, one: int, other: int) -> list[tuple[int, int]]:
+        """The pieces of the lane between two locations, each with its lower end first."""
+        for start, end in ((one, other), (other, one)):
+            for head in self.moves[start].indices.tolist():
+                chain = [start, head]
+                while chain[-1] != end and self.site.traffic.has_role(chain[-1], Role.BETWEEN):
+                    chain += set(self.moves[chain[-1]].indices.tolist()) - {chain[-2]}
+                if chain[-1] == end:
+                    return [(min(ends), max(ends)) for ends in pairwise(chain)]
+        return []
+
+    def barred_by(self, held: Ints, *, is_route: bool = True) -> Mask:
+        """The lanes that nobody can enter while these are held, with the lanes of a route."""
+        traffic = self.site.traffic
+        zones = traffic.zones_along(held) if is_route else traffic.zones_of(held, held)[1]
+        members = traffic.zone_members[np.isin(traffic.zone_members[:, 2], zones)]
+        lows, highs = members[:, 0], members[:, 1]
+        barred = np.isin(self.heads, np.append(held, lows[lows == highs]))
+        listed = self.numbers(np.append(lows, highs), np.append(highs, lows))
+        barred[listed[listed != NO_LANE]] = True
+        return barred
 
     def open_moves(self, closed: Mask) -> Any:
         """As `moves`, without the closed lanes."""
@@ -79,11 +133,13 @@ class LaneGraph:
         return found
 
     def is_same_as(self, other: LaneGraph) -> bool:
-        """Whether the two number the same locations and lanes alike."""
+        """Whether the two number the same locations and lanes alike, under the same rules."""
         return (
             self.site.names == other.site.names
             and np.array_equal(self.site.positions_m, other.site.positions_m)
             and np.array_equal(self._codes, other._codes)
+            and self.site.traffic.is_same_as(other.site.traffic)
+            and self.aliases == other.aliases
         )
 
     @cached_property

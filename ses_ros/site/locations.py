@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TypeAlias
+import math
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import ClassVar, TypeAlias
+
+import numpy as np
 
 from ses_ros.arrays import Floats, Ints
+from ses_ros.site.traffic import NO_TRAFFIC, Role, Traffic
 
 Cell: TypeAlias = tuple[int, int]
 """(x, y): the column, and the row counted from the top."""
 Point: TypeAlias = tuple[float, float]
 """(x, y) in metres, in the map frame."""
+
+CELL_NAME = re.compile(r"\(-?\d+,-?\d+\)|r-?\d+c-?\d+")
+"""The names that ses_ros gives to cells."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +30,7 @@ class GridSite:
     """One (x, y) row a location."""
     row_first: bool = False
     """Whether the user's file writes (row, column), so that messages can do the same."""
+    traffic: ClassVar[Traffic] = NO_TRAFFIC
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -38,6 +48,7 @@ class NamedSite:
     names: tuple[str, ...]
     positions_m: Floats
     """One (x, y) row a location."""
+    traffic: Traffic = field(default=NO_TRAFFIC, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -46,6 +57,33 @@ class NamedSite:
         """The location's name."""
         return self.names[location]
 
+    def describe(self, location: int) -> str:
+        """Its name and its position."""
+        return f"{self.names[location]} at {coordinates(self.positions_m[location].tolist())}"
+
+    def speed_limit_mps(self, tail: str, head: str) -> float:
+        """That of the lane between two named locations; infinite if it has none."""
+        return self._limits_mps.get((tail, head), math.inf)
+
+    @cached_property
+    def _limits_mps(self) -> dict[tuple[str, str], float]:
+        rows = zip(
+            self.traffic.slow_lanes.tolist(), self.traffic.speed_limits_mps.tolist(), strict=True
+        )
+        return {(self.names[tail], self.names[head]): limit for (tail, head), limit in rows}
+
+    def places(self) -> list[int]:
+        """The locations that a user has named: neither cells, nor points that cut a lane."""
+        roles = self.traffic.roles.tolist() or [Role.PLAIN] * len(self)
+        return [
+            location
+            for location, (name, role) in enumerate(zip(self.names, roles, strict=True))
+            if role != Role.BETWEEN and not CELL_NAME.fullmatch(name)
+        ]
+
+
+NO_SITE = NamedSite((), np.zeros((0, 2)))
+
 
 @dataclass(frozen=True, eq=False)
 class PlacedCells(NamedSite):
@@ -53,3 +91,13 @@ class PlacedCells(NamedSite):
 
     cells: Ints
     """One (x, y) row a location."""
+
+
+def coordinates(point: Point) -> str:
+    """A position in the map frame, in metres."""
+    return f"({point[0]:.2f}, {point[1]:.2f})"
+
+
+def cell_name(x: int, y: int) -> str:
+    """The name in a YAML plan, which says which number is the row."""
+    return f"r{y}c{x}"

@@ -19,19 +19,19 @@ ClashFinder::ClashFinder(const Stpg& stpg)
     : stpg_(stpg),
       routes_(stpg.routes()),
       arrivals_(routes_.vertices()),
-      slots_(routes_.vertices() + 2),
-      slot_of_(routes_.vertices()),
-      is_suspect_(routes_.vertices()) {}
+      slots_(routes_.spans() + 2),
+      slot_of_(routes_.spans()),
+      is_suspect_(routes_.spans()) {}
 
 void ClashFinder::reset() {
   ++revision_;
   moved_.clear();
   suspects_.clear();
-  is_suspect_.assign(routes_.vertices(), false);
+  is_suspect_.assign(routes_.spans(), false);
   for (Vertex vertex = 0; vertex < routes_.vertices(); ++vertex) {
     arrivals_[vertex] = std::max(stpg_.alone(vertex), 0);
   }
-  const Vector<Vertex>& queues = stpg_.queues();
+  const Vector<Span>& queues = stpg_.queues();
   slots_.resize(queues.count() + 2);
   slots_.front() = slots_.back() = {0, 0, none, none};
   for (int slot = 1; slot <= queues.count(); ++slot) slot_of_[queues[slot - 1]] = slot;
@@ -43,15 +43,17 @@ void ClashFinder::reset() {
           vertex == goal ? for_ever : arrivals_[vertex + 1], vertex, routes_.location(vertex)};
     }
   }
+  for (Span span = routes_.vertices(); span < routes_.spans(); ++span) {
+    if (!stpg_.is_over(span)) slots_[slot_of_[span]] = slot_through_zone(span);
+  }
   for (int slot = 1; slot <= queues.count(); ++slot) {
-    const int location = slots_[slot].location;
-    if (!((slots_[slot - 1].location == location) &
-          (slots_[slot - 1].leave > slots_[slot].enter))) {
+    const int queue = slots_[slot].queue;
+    if (!((slots_[slot - 1].queue == queue) & (slots_[slot - 1].leave > slots_[slot].enter))) {
       continue;
     }
     int begin = slot;
-    while (slots_[begin - 1].location == location) --begin;
-    while (slots_[slot + 1].location == location) ++slot;
+    while (slots_[begin - 1].queue == queue) --begin;
+    while (slots_[slot + 1].queue == queue) ++slot;
     sort_queue(begin, slot + 1);
   }
 }
@@ -73,7 +75,7 @@ void ClashFinder::sort_queue(int begin, int end) {
   }
   bool overlaps = false;
   for (int slot = begin; slot < end; ++slot) {
-    slot_of_[slots_[slot].vertex] = slot;
+    slot_of_[slots_[slot].span] = slot;
     overlaps |= slot > begin && slots_[slot - 1].leave > slots_[slot].enter;
   }
   if (overlaps) suspect(begin);
@@ -115,31 +117,54 @@ void ClashFinder::settle() {
       move(vertex, vertex == reached ? always : arrivals_[vertex] - stpg_.duration(vertex),
            vertex == goal ? for_ever : arrivals_[vertex + 1]);
     }
+    if (!routes_.has_zones()) continue;
+    const Span end = routes_.first_entered_from(last + 1);
+    for (Span span = routes_.first_left_from(first); span < end; ++span) {
+      if (routes_.exit(span) < first) continue;
+      const Slot slot = slot_through_zone(span);
+      move(span, slot.enter, slot.leave);
+    }
   }
   moved_.clear();
 }
 
+ClashFinder::Slot ClashFinder::slot_through_zone(Span span) const {
+  const Vertex enter = routes_.enter(span), exit = routes_.exit(span);
+  const Robot robot = routes_.robot(enter);
+  return {enter <= stpg_.reached(robot) ? always : arrivals_[enter] - stpg_.duration(enter),
+          exit > routes_.goal(robot) ? for_ever : arrivals_[exit], span, routes_.queue(span)};
+}
+
+// A span that a robot is already in counts from where the robot stands.
+inline Pair ClashFinder::pair_of(Span first, Span second) const {
+  if (first < routes_.vertices()) return {first, second};
+  const auto enter = [&](Span span) {
+    return std::max(routes_.enter(span), stpg_.reached(routes_.robot(routes_.enter(span))));
+  };
+  return {enter(first), enter(second), routes_.exit(first) - 1, routes_.exit(second) - 1};
+}
+
 // In a queue without overlaps, a visit that moves can only come to overlap a new neighbour.
-inline void ClashFinder::move(Vertex vertex, Ticks enter, Ticks leave) {
-  int slot = slot_of_[vertex];
-  const int location = slots_[slot].location;
+inline void ClashFinder::move(Span span, Ticks enter, Ticks leave) {
+  int slot = slot_of_[span];
+  const int queue = slots_[slot].queue;
   const auto overlaps_neighbour = [&] {
     const Slot &before = slots_[slot - 1], &after = slots_[slot + 1];
-    return ((before.location == location) & (before.leave > enter)) |
-           ((after.location == location) & (after.enter < leave));
+    return ((before.queue == queue) & (before.leave > enter)) |
+           ((after.queue == queue) & (after.enter < leave));
   };
   if (overlaps_neighbour()) {
-    for (; slots_[slot + 1].location == location && slots_[slot + 1].enter < enter; ++slot) {
+    for (; slots_[slot + 1].queue == queue && slots_[slot + 1].enter < enter; ++slot) {
       slots_[slot] = slots_[slot + 1];
-      slot_of_[slots_[slot].vertex] = slot;
+      slot_of_[slots_[slot].span] = slot;
     }
-    for (; slots_[slot - 1].location == location && slots_[slot - 1].enter > enter; --slot) {
+    for (; slots_[slot - 1].queue == queue && slots_[slot - 1].enter > enter; --slot) {
       slots_[slot] = slots_[slot - 1];
-      slot_of_[slots_[slot].vertex] = slot;
+      slot_of_[slots_[slot].span] = slot;
     }
-    slots_[slot].location = location;
-    slots_[slot].vertex = vertex;
-    slot_of_[vertex] = slot;
+    slots_[slot].queue = queue;
+    slots_[slot].span = span;
+    slot_of_[span] = slot;
     if (overlaps_neighbour()) suspect(slot);
   }
   slots_[slot].enter = enter;
@@ -147,7 +172,7 @@ inline void ClashFinder::move(Vertex vertex, Ticks enter, Ticks leave) {
 }
 
 void ClashFinder::suspect(int slot) {
-  char& is_suspect = is_suspect_[slots_[slot].location];
+  char& is_suspect = is_suspect_[slots_[slot].queue];
   if (!is_suspect) suspects_.push_back(slot);
   is_suspect = true;
 }
@@ -161,7 +186,7 @@ const Vector<Pair>& ClashFinder::find(Budget& budget) {
     if (collect_overlaps(slot)) {
       suspects_[kept++] = slot;
     } else {
-      is_suspect_[slots_[slot].location] = false;
+      is_suspect_[slots_[slot].queue] = false;
     }
   }
   budget.spend(suspects_.count());
@@ -171,15 +196,14 @@ const Vector<Pair>& ClashFinder::find(Budget& budget) {
 }
 
 bool ClashFinder::collect_overlaps(int slot) {
-  const int location = slots_[slot].location, found_before = clashes_.count();
-  while (slots_[slot - 1].location == location) --slot;
-  for (; slots_[slot + 1].location == location; ++slot) {
+  const int queue = slots_[slot].queue, found_before = clashes_.count();
+  while (slots_[slot - 1].queue == queue) --slot;
+  for (; slots_[slot + 1].queue == queue; ++slot) {
     const Slot& early = slots_[slot];
-    for (int late = slot + 1;
-         slots_[late].enter < early.leave && slots_[late].location == location &&
-         late <= slot + most_clashes_of_a_visit;
+    for (int late = slot + 1; slots_[late].enter < early.leave && slots_[late].queue == queue &&
+                              late <= slot + most_clashes_of_a_visit;
          ++late) {
-      clashes_.push_back({early.vertex, slots_[late].vertex});
+      clashes_.push_back(pair_of(early.span, slots_[late].span));
     }
   }
   return clashes_.count() > found_before;
@@ -187,17 +211,25 @@ bool ClashFinder::collect_overlaps(int slot) {
 
 // A robot can be through a location before a delayed one, released into it, even sets off.
 void ClashFinder::collect_overtaken_releases() {
-  const Vector<Ticks>& current = stpg_.current().arrivals;
   for (Robot robot = 0; robot < routes_.robots(); ++robot) {
-    for (Vertex vertex = stpg_.reached(robot) + 1; vertex <= stpg_.released(robot); ++vertex) {
-      const int location = routes_.location(vertex);
-      int room = most_clashes_of_a_visit;
-      for (int slot = slot_of_[vertex] - 1; slots_[slot].location == location && room > 0; --slot) {
-        if (current[slots_[slot].vertex] < current[vertex]) continue;
-        clashes_.push_back({slots_[slot].vertex, vertex});
-        --room;
-      }
+    const Vertex first = stpg_.reached(robot) + 1, last = stpg_.released(robot);
+    for (Vertex vertex = first; vertex <= last; ++vertex) collect_overtakers(vertex);
+    if (!routes_.has_zones()) continue;
+    const Span end = routes_.first_entered_from(last + 1);
+    for (Span span = routes_.first_entered_from(first); span < end; ++span) {
+      collect_overtakers(span);
     }
+  }
+}
+
+inline void ClashFinder::collect_overtakers(Span released) {
+  const Vector<Ticks>& current = stpg_.current().arrivals;
+  const int queue = routes_.queue(released);
+  int room = most_clashes_of_a_visit;
+  for (int slot = slot_of_[released] - 1; slots_[slot].queue == queue && room > 0; --slot) {
+    if (current[routes_.enter(slots_[slot].span)] < current[routes_.enter(released)]) continue;
+    clashes_.push_back(pair_of(slots_[slot].span, released));
+    --room;
   }
 }
 
@@ -209,18 +241,30 @@ Vector<Pair> ClashFinder::waits() {
     const Vertex goal = routes_.goal(robot);
     for (Vertex vertex = stpg_.reached(robot) + 1; waited(vertex - 1) < waited(goal); ++vertex) {
       if (waited(vertex) > waited(vertex - 1)) {
-        found.push_back({slots_[slot_of_[vertex] - 1].vertex, vertex});
+        const Span span = span_waited_for(vertex);
+        found.push_back(pair_of(slots_[slot_of_[span] - 1].span, span));
       }
     }
   }
   return found;
 }
 
-void ClashFinder::write_order(Vector<Vertex>& order) {
+// Of the spans that begin with the move into a vertex, one that was not free any sooner.
+Span ClashFinder::span_waited_for(Vertex vertex) const {
+  if (!routes_.has_zones()) return vertex;
+  const Span end = routes_.first_entered_from(vertex + 1);
+  for (Span span = routes_.first_entered_from(vertex); span < end; ++span) {
+    const Slot &own = slots_[slot_of_[span]], &before = slots_[slot_of_[span] - 1];
+    if (before.queue == own.queue && before.leave == own.enter) return span;
+  }
+  return vertex;
+}
+
+void ClashFinder::write_order(Vector<Span>& order) {
   settle();
   int slot = 0;
-  for (Vertex& vertex : order) {
-    if (!stpg_.is_over(vertex)) vertex = slots_[++slot].vertex;
+  for (Span& span : order) {
+    if (!stpg_.is_over(span)) span = slots_[++slot].span;
   }
 }
 

@@ -1,4 +1,4 @@
-// Keeps each location's visits sorted by time, and finds those that overlap.
+// Keeps the spans of each location and zone sorted by time, and finds those that overlap.
 #pragma once
 
 #include "budget.hpp"
@@ -6,10 +6,13 @@
 
 namespace ses {
 
-// Two visits of one location.
+// Two spans of one queue, each from the vertex where it is entered to the one before its exit. For
+// a visit those are the same.
 struct Pair {
   Vertex first;
   Vertex second;
+  Vertex first_last = first;
+  Vertex second_last = second;
 };
 
 // The work for a change of times is in proportion to the visits that moved.
@@ -31,16 +34,16 @@ class ClashFinder {
   const Vector<Pair>& find(Budget& budget);
   // Of times without a clash: each visit that a robot waits to start, after the one it waits for.
   Vector<Pair> waits();
-  // Replaces the visits of `order` that are not over by those visits as they now pass.
-  void write_order(Vector<Vertex>& order);
+  // Replaces the spans of `order` that are not over by those spans as they now pass.
+  void write_order(Vector<Span>& order);
 
  private:
   // A robot holds a location from starting towards it until arriving at the next.
   struct Slot {
     Ticks enter;
     Ticks leave;
-    Vertex vertex;
-    int location;
+    Span span;
+    int queue;
   };
   struct Stretch {
     Vertex first;
@@ -49,19 +52,23 @@ class ClashFinder {
 
   void sort_queue(int begin, int end);
   void settle();
-  void move(Vertex vertex, Ticks enter, Ticks leave);
+  Slot slot_through_zone(Span span) const;
+  Pair pair_of(Span first, Span second) const;
+  void move(Span span, Ticks enter, Ticks leave);
   void suspect(int slot);
   bool collect_overlaps(int slot);
   void collect_overtaken_releases();
+  void collect_overtakers(Span released);
+  Span span_waited_for(Vertex vertex) const;
 
   const Stpg& stpg_;
   const Routes& routes_;
   Vector<Ticks> arrivals_;
-  Vector<Slot> slots_;  // By location, then by `enter`, between two slots of no location.
+  Vector<Slot> slots_;  // By queue, then by `enter`, between two slots of no queue.
   Vector<int> slot_of_;
   Vector<Stretch> moved_;    // Whose slots are not yet up to date.
-  Vector<int> suspects_;     // A slot of each location that may hold an overlap.
-  Vector<char> is_suspect_;  // For each location.
+  Vector<int> suspects_;     // A slot of each queue that may hold an overlap.
+  Vector<char> is_suspect_;  // For each queue.
   Vector<Pair> clashes_;
   std::int64_t revision_ = 0;
 };

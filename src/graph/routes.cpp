@@ -19,8 +19,12 @@ void close_gaps(Vector<int>& locations) {
 
 }  // namespace
 
-Routes::Routes(Vector<Vertex> offsets, Vector<int> locations)
-    : offsets_(std::move(offsets)), locations_(std::move(locations)), robots_(vertices()) {
+Routes::Routes(Vector<Vertex> offsets, Vector<int> locations, ZoneSpans zones)
+    : offsets_(std::move(offsets)),
+      queues_(std::move(locations)),
+      robots_(queues_.count()),
+      enters_(std::move(zones.enters)),
+      exits_(std::move(zones.exits)) {
   require(!offsets_.empty() && offsets_.front() == 0 && offsets_.back() == vertices(),
           "offsets must run from 0 to the number of visits");
   for (Robot robot = 0; robot < robots(); ++robot) {
@@ -35,7 +39,31 @@ Routes::Routes(Vector<Vertex> offsets, Vector<int> locations)
     }
   }
   const auto is_sparse = [&](int location) { return location >= vertices(); };
-  if (std::any_of(locations_.begin(), locations_.end(), is_sparse)) close_gaps(locations_);
+  if (std::any_of(queues_.begin(), queues_.end(), is_sparse)) close_gaps(queues_);
+  require(zones.zones.count() == enters_.count() && exits_.count() == enters_.count(),
+          "each span needs its zone and its two vertices");
+  if (!has_zones()) return;
+  close_gaps(zones.zones);
+  add_zones(zones.zones);
+}
+
+void Routes::add_zones(const Vector<int>& zones) {
+  require(std::is_sorted(enters_.begin(), enters_.end()) && enters_.front() >= 0 &&
+              enters_.back() < vertices(),
+          "spans must be entered at rising vertices");
+  for (const int zone : zones) queues_.push_back(vertices() + zone);
+  first_entered_.assign(vertices() + 1, spans());
+  first_left_ = first_entered_;
+  for (Span span = spans() - 1; span >= vertices(); --span) {
+    const Robot own = robot(enter(span));
+    require(exit(span) >= enter(span) && exit(span) > start(own) && exit(span) <= goal(own) + 1,
+            "a span must end on its own route");
+    first_entered_[enter(span)] = first_left_[exit(span)] = span;
+  }
+  for (Vertex vertex = vertices() - 1; vertex >= 0; --vertex) {
+    first_entered_[vertex] = std::min(first_entered_[vertex], first_entered_[vertex + 1]);
+    first_left_[vertex] = std::min(first_left_[vertex], first_left_[vertex + 1]);
+  }
 }
 
 }  // namespace ses

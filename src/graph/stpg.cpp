@@ -1,6 +1,7 @@
 #include "graph/stpg.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace ses {
 namespace {
@@ -18,14 +19,14 @@ Stpg::Stpg(const Routes& routes)
       reached_(routes.robots()),
       released_(routes.robots()),
       durations_(routes.vertices()),
-      alone_(routes.vertices()),
-      queues_(routes.vertices()),
-      tails_(routes.vertices()),
+      alone_(routes.spans()),
+      queues_(routes.spans()),
+      tails_(routes.spans()),
       current_{Vector<Ticks>(no_tail() + 1)} {}
 
 void Stpg::load(const Situation& situation) {
   const int robots = routes_.robots(), vertices = routes_.vertices();
-  require(situation.order.count() == vertices && situation.durations.count() == vertices,
+  require(situation.order.count() == routes_.spans() && situation.durations.count() == vertices,
           "order and durations must have one entry for each visit");
   require(situation.reached.count() == robots && situation.released.count() == robots &&
               situation.delays.count() == robots,
@@ -33,17 +34,17 @@ void Stpg::load(const Situation& situation) {
   durations_ = situation.durations;
   load_robots(situation);
   load_order(situation.order);
+  check_standing();
   time_current_order();
 }
 
 Ticks Stpg::ticks_for(double moves) const {
-  const double mean =
-      static_cast<double>(all_durations_) / std::max(queues_.count() - routes_.robots(), 1);
+  const double mean = static_cast<double>(all_durations_) / std::max(moves_left_, 1);
   return static_cast<Ticks>(std::clamp<double>(moves * mean, 1, max_ticks / 4));
 }
 
 void Stpg::load_robots(const Situation& situation) {
-  unobstructed_cost_ = all_durations_ = 0;
+  unobstructed_cost_ = all_durations_ = moves_left_ = 0;
   Cost longest_delay = 0;
   for (Robot robot = 0; robot < routes_.robots(); ++robot) {
     const Vertex start = routes_.start(robot), goal = routes_.goal(robot);
@@ -70,31 +71,46 @@ void Stpg::load_robots(const Situation& situation) {
     require(all_durations_ + longest_delay < max_ticks,
             "durations and delays add up to too many ticks");
     unobstructed_cost_ += alone_[goal];
+    moves_left_ += goal - reached_[robot];
+  }
+  for (Span span = routes_.vertices(); span < routes_.spans(); ++span) {
+    alone_[span] = is_over(routes_.exit(span) - 1) ? over : 0;
   }
 }
 
-void Stpg::load_order(const Vector<Vertex>& order) {
-  const int vertices = routes_.vertices();
-  tails_.assign(vertices, unlisted);
-  queues_.resize(vertices);
-  int queued = 0, last_location = none, queue_location = none;
-  Vertex last_queued = none;
-  for (const Vertex vertex : order) {
-    require(0 <= vertex && vertex < vertices && tails_[vertex] == unlisted,
+void Stpg::load_order(const Vector<Span>& order) {
+  const int spans = routes_.spans();
+  tails_.assign(spans, unlisted);
+  queues_.resize(spans);
+  int queued = 0, last_queue = none, open_queue = none;
+  Vertex last_exit = none;
+  for (const Span span : order) {
+    require(0 <= span && span < spans && tails_[span] == unlisted,
             "the order must list each visit once");
-    const int location = routes_.location(vertex);
-    require(location >= last_location, "the order must be grouped by ascending location");
-    last_location = location;
-    tails_[vertex] = no_tail();
-    if (is_over(vertex)) continue;
-    tails_[vertex] = location == queue_location ? last_queued + 1 : no_tail();
-    queues_[queued++] = last_queued = vertex;
-    queue_location = location;
+    const int queue = routes_.queue(span);
+    require(queue >= last_queue, "the order must be grouped by ascending location");
+    last_queue = queue;
+    tails_[span] = no_tail();
+    if (is_over(span)) continue;
+    tails_[span] = queue == open_queue ? last_exit : no_tail();
+    queues_[queued++] = span;
+    last_exit = routes_.exit(span);
+    open_queue = queue;
   }
   queues_.truncate(queued);
 }
 
-// Each robot drives until it must wait, and leaves its name at the vertex it waits for.
+void Stpg::check_standing() const {
+  const char* const message = "a robot stands where another must pass first";
+  for (const Vertex vertex : reached_) require(tails_[vertex] == no_tail(), message);
+  for (Span span = routes_.vertices(); span < routes_.spans(); ++span) {
+    const Vertex enter = routes_.enter(span);
+    require(enter > reached_[routes_.robot(enter)] || tails_[span] == no_tail(), message);
+  }
+}
+
+// Each robot drives until it must wait, and leaves its name at the vertex it waits for. It keeps
+// the name that it finds there.
 void Stpg::time_current_order() {
   const int robots = routes_.robots();
   // The vertex after a goal is never timed, so a visit behind a goal waits for ever.
@@ -103,8 +119,9 @@ void Stpg::time_current_order() {
   arrivals[no_tail()] = 0;
   Vector<Vertex> next(robots);
   Vector<Robot> awake, woken;
+  Vector<int> mark_before(robots);
+  const bool has_zones = routes_.has_zones();
   for (Robot robot = 0; robot < robots; ++robot) {
-    require(tails_[reached_[robot]] == no_tail(), "a robot stands where another must pass first");
     next[robot] = reached_[robot] + 1;
     if (next[robot] <= routes_.goal(robot)) awake.push_back(robot);
   }
@@ -112,14 +129,24 @@ void Stpg::time_current_order() {
     for (const Robot robot : awake) {
       Vertex vertex = next[robot];
       Ticks time = std::max(arrivals[vertex - 1], alone_[vertex] - durations_[vertex]);
+      const auto may_enter = [&](Span span) {
+        Ticks& clear = arrivals[tails_[span]];
+        if (clear < 0) mark_before[robot] = std::exchange(clear, awaited_by(robot));
+        time = std::max(time, clear);
+        return clear >= 0;
+      };
+      const auto may_enter_zones = [&] {
+        const Span end = routes_.first_entered_from(vertex + 1);
+        Span span = routes_.first_entered_from(vertex);
+        while (span < end && may_enter(span)) ++span;
+        return span == end;
+      };
       for (const Vertex goal = routes_.goal(robot); vertex <= goal; ++vertex) {
-        Ticks& clear = arrivals[tails_[vertex]];
-        if (clear < 0) {
-          clear = awaited_by(robot);
-          break;
+        if (!may_enter(vertex) || (has_zones && !may_enter_zones())) break;
+        for (int mark = arrivals[vertex]; mark != untimed; mark = mark_before[awaited_by(mark)]) {
+          woken.push_back(awaited_by(mark));
         }
-        if (arrivals[vertex] != untimed) woken.push_back(awaited_by(arrivals[vertex]));
-        arrivals[vertex] = time = std::max(time, clear) + durations_[vertex];
+        arrivals[vertex] = time += durations_[vertex];
       }
       next[robot] = vertex;
     }

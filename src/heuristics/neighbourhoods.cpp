@@ -47,7 +47,7 @@ void Neighbourhoods::study_best() {
   waits_ = workspace_.finder.waits();
   const Vector<Ticks>& arrivals = best_.arrivals;
   std::stable_sort(waits_.begin(), waits_.end(), [&](Pair one, Pair other) {
-    return arrivals[one.first + 1] < arrivals[other.first + 1];
+    return arrivals[one.first_last + 1] < arrivals[other.first_last + 1];
   });
   const auto waited = [&](Vertex vertex) {
     return arrivals[vertex] - workspace_.stpg.alone(vertex);

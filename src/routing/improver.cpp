@@ -77,11 +77,13 @@ void Improver::gather_neighbours(int robot) {
       // A robot that is to stay must wait for all who come to its goal later.
       const bool rests = journey.stays && location == journey.goal;
       const int until = rests ? forever : timetable_.gone_at_best(time + lane->ticks);
-      for (const Hold& hold : timetable_.holds(location)) {
-        const bool meets = hold.from < until && hold.firm_until > time && is_movable(hold.robot);
-        const bool is_new = std::find(group_.begin(), group_.end(), hold.robot) == group_.end();
-        if (meets && is_new && group_.count() < size) group_.push_back(hold.robot);
-      }
+      timetable_.for_queues_at(location, [&](const Vector<Hold>& holds) {
+        for (const Hold& hold : holds) {
+          const bool meets = hold.from < until && hold.firm_until > time && is_movable(hold.robot);
+          const bool is_new = std::find(group_.begin(), group_.end(), hold.robot) == group_.end();
+          if (meets && is_new && group_.count() < size) group_.push_back(hold.robot);
+        }
+      });
       time += lane->ticks;
     }
   }

@@ -4,8 +4,7 @@
 #include <cstdint>
 #include <unordered_set>
 
-#include "routing/open_lanes.hpp"
-#include "routing/timetable.hpp"
+#include "routing/occupancy.hpp"
 
 namespace ses {
 
@@ -15,7 +14,7 @@ namespace ses {
 class JamSearch {
  public:
   JamSearch(const LaneGraph& graph, const OpenLanes& lanes, Timetable& timetable)
-      : graph_(graph), lanes_(lanes), timetable_(timetable) {}
+      : graph_(graph), timetable_(timetable), occupancy_(graph, lanes) {}
 
   // Extends the journeys, or returns false and changes nothing.
   bool route(int robot, Budget& budget);
@@ -40,21 +39,26 @@ class JamSearch {
   void expand(int parent);
   void push_aside(int parent, int location, int holes, int penalty);
   void add(const Node& node);
+  bool is_drivable(const Node& node);
+  void find_blockers();
+  bool is_hole(int location) const;
+  bool is_off_the_way(int location) const;
+  Vector<int> row_of(const Node& node) const;
   void toggle(const Node& node);
   void toggle_all(int node);
-  int trace_way(int from, Vector<int>& way) const;
+  int trace_way(int from, Vector<const Lane*>& way) const;
   template <class Visitor>
-  void spread(int from, int avoided, const Visitor& goes_on);
+  void spread(int from, int avoided, bool minds_zones, const Visitor& goes_on);
   void carry_out(int robot, int node);
   void move(int from, int to);
 
   const LaneGraph& graph_;
-  const OpenLanes& lanes_;
   Timetable& timetable_;
-  Vector<int> resting_;    // for each location, its robot or `none`
-  Vector<char> is_taken_;  // by a robot that may be pushed
-  Vector<int> hops_;       // to the goal; `forever` at a robot that may not be pushed
-  Vector<int> came_from_, frontier_, way_, other_way_, holes_;
+  Occupancy occupancy_;
+  Vector<int> resting_;  // for each location, its robot or `none`
+  Vector<int> hops_;     // to the goal; `forever` at a robot that may not be pushed
+  Vector<int> came_from_, frontier_, holes_, blockers_, way_zones_;
+  Vector<const Lane*> way_, other_way_;
   Vector<Node> nodes_;
   Vector<Entry> open_;
   std::unordered_set<std::uint64_t> seen_;

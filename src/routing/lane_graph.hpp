@@ -3,7 +3,7 @@
 
 #include <unordered_map>
 
-#include "graph/routes.hpp"
+#include "routing/shared_space.hpp"
 
 namespace ses {
 
@@ -20,19 +20,16 @@ struct Lane {
 class LaneGraph {
  public:
   // The lanes out of location `l` are those from `offsets[l]` on. `turn_ticks` is a square table,
-  // by the direction before and the direction after.
+  // by the direction before and the direction after. The rest is for `SharedSpace`.
   LaneGraph(Vector<int> offsets, const Vector<int>& heads, const Vector<int>& ticks,
-            const Vector<int>& directions, Vector<int> turn_ticks);
+            const Vector<int>& directions, Vector<int> turn_ticks, const Vector<int>& members = {},
+            const Vector<int>& zones = {}, Vector<int> rests = {});
 
-  struct Lanes {
-    const Lane* first;
-    const Lane* last;
-    const Lane* begin() const { return first; }
-    const Lane* end() const { return last; }
-  };
+  using Lanes = Slice<Lane>;
 
   int locations() const { return offsets_.count() - 1; }
   int lanes() const { return lanes_.count(); }
+  const SharedSpace& space() const { return space_; }
   int directions() const { return directions_; }
   // No move is quicker.
   int least_ticks() const { return least_ticks_; }
@@ -52,6 +49,7 @@ class LaneGraph {
 
   Vector<int> offsets_, reversed_offsets_, turn_ticks_;
   Vector<Lane> lanes_, reversed_;
+  SharedSpace space_;
   int directions_ = 0;
   int least_ticks_ = forever;
 };

@@ -37,7 +37,10 @@ bool Navigator::rest(int robot, Budget& budget) {
   Wish to_rest;
   to_rest.rests = true;
   to_rest.most_steps = most_steps_to_a_rest;
-  if (!search_.find(robot, to_rest, budget)) return false;
+  to_rest.parks = graph_.space().has_parking();
+  while (!search_.find(robot, to_rest, budget)) {
+    if (!std::exchange(to_rest.parks, false)) return false;
+  }
   timetable_.extend(robot, search_.way(), Timetable::End::rest);
   return true;
 }
@@ -53,17 +56,26 @@ void Navigator::clear_the_way(int robot) {
   displaced_.clear();
   const Journey& journey = timetable_.journey(robot);
   Visit here = journey.visits.back();
+  here.start = here.arrival;
   here.arrival = journey.ready_at(journey.last());
+  const auto clear_here = [&](int until) {
+    timetable_.for_queues_at(here.location,
+                             [&](const auto& holds) { clear(robot, holds, here.start, until); });
+  };
   for (const Visit& next : search_.way()) {
-    clear(robot, here.location, here.start, next.arrival);
+    clear_here(next.arrival);
+    if (graph_.space().has_zones()) {
+      const int lane = graph_.between(here.location, next.location)->number;
+      for (const int zone : graph_.space().zones_on(lane)) {
+        clear(robot, timetable_.holds(zone), next.start, next.arrival);
+      }
+    }
     here = next;
   }
-  clear(robot, here.location, here.start,
-        journey.stays ? forever : timetable_.gone_at_best(here.arrival + journey.dwell));
+  clear_here(journey.stays ? forever : timetable_.gone_at_best(here.arrival + journey.dwell));
 }
 
-void Navigator::clear(int robot, int location, int from, int until) {
-  const Vector<Hold>& holds = timetable_.holds(location);
+void Navigator::clear(int robot, const Vector<Hold>& holds, int from, int until) {
   for (int place = 0; place < holds.count(); ++place) {
     const Hold hold = holds[place];
     if (hold.robot == robot || hold.from >= until || hold.until <= from) continue;

@@ -12,11 +12,15 @@ class Navigator {
  public:
   Navigator(const LaneGraph& graph, const OpenLanes& lanes, Timetable& timetable,
             Distances& distances)
-      : timetable_(timetable), distances_(distances), search_(graph, lanes, timetable) {}
+      : graph_(graph),
+        timetable_(timetable),
+        distances_(distances),
+        search_(graph, lanes, timetable) {}
 
   // Closes an open journey. After a failure the timetable must be undone.
   bool route(int robot, Manner manner, int latest, Budget& budget);
-  // Closes an open journey at the nearest place where it can rest, and moves nobody else.
+  // Closes an open journey on the nearest parking, or else at the nearest place where it can
+  // rest, and moves nobody else.
   bool rest(int robot, Budget& budget);
   // Its arrival if it were alone and never had to turn.
   int earliest_arrival(int robot, Budget& budget);
@@ -24,8 +28,9 @@ class Navigator {
  private:
   const Vector<int>& ticks_to(int goal, Budget& budget);
   void clear_the_way(int robot);
-  void clear(int robot, int location, int from, int until);
+  void clear(int robot, const Vector<Hold>& holds, int from, int until);
 
+  const LaneGraph& graph_;
   Timetable& timetable_;
   Distances& distances_;
   SafeIntervalSearch search_;

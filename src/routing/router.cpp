@@ -104,14 +104,18 @@ bool Router::uses_closed_lane(const Journey& journey) const {
 
 // The robot rests where it is, and whoever was to pass there later must find a rest in turn.
 void Router::halt(int robot, Vector<int>& open) {
-  const Vector<Hold>& holds = timetable_.holds(timetable_.journey(robot).visits.back().location);
-  while (holds.back().robot != robot) {
-    const Hold later = holds.back();
-    const int released = timetable_.journey(later.robot).released;
-    require(later.index > released, "a robot is released into a location that another holds");
-    timetable_.cut(later.robot, released);
-    open.push_back(later.robot);
-  }
+  const int location = timetable_.journey(robot).visits.back().location;
+  timetable_.for_queues_at(location, [&](const Vector<Hold>& holds) {
+    while (holds.back().robot != robot) {
+      const Hold later = holds.back();
+      const int released = timetable_.journey(later.robot).released;
+      require(later.index > released, "a robot is released into a location that another holds");
+      timetable_.cut(later.robot, released);
+      if (std::find(open.begin(), open.end(), later.robot) == open.end()) {
+        open.push_back(later.robot);
+      }
+    }
+  });
   timetable_.extend(robot, {}, Timetable::End::rest);
 }
 
@@ -129,9 +133,12 @@ bool Router::shorten_way_out(int robot, Budget& budget) {
 bool Router::serve(int robot, Budget& budget) {
   const Journey& journey = timetable_.journey(robot);
   if (!journey.seeks_goal() || budget.is_over()) return false;
-  const Vector<Hold>& at_goal = timetable_.holds(journey.goal);
-  const bool is_taken = !at_goal.empty() && at_goal.back().firm_until == forever;
-  if (is_taken && (journey.stays || at_goal.back().from == 0)) return false;
+  bool is_taken = false;
+  timetable_.for_queues_at(journey.goal, [&](const Vector<Hold>& holds) {
+    is_taken |= !holds.empty() && holds.back().firm_until == forever &&
+                (journey.stays || holds.back().from <= 0);
+  });
+  if (is_taken) return false;
   if (lanes_.cut_off(journey.visits[journey.released].location, journey.goal, budget)) return false;
   for (const Manner manner : {Manner::passes_through, Manner::queues_last, Manner::goes_round}) {
     timetable_.cut(robot, journey.released);

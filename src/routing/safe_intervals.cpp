@@ -4,6 +4,7 @@ namespace ses {
 
 bool SafeIntervalSearch::find(int robot, const Wish& wish, Budget& budget) {
   wish_ = wish;
+  robot_ = robot;
   begin(robot);
   for (int steps = 0; !open_.empty() && steps < wish.most_steps && !budget.is_over(); ++steps) {
     budget.spend(1);
@@ -30,20 +31,21 @@ void SafeIntervalSearch::begin(int robot) {
   open_.clear();
   earliest_end_ = 0;
   if (wish_.rests && wish_.goal != none) {
-    for (const Hold& hold : timetable_.holds(wish_.goal)) {
-      if (hold.robot != robot && held_until(hold) > hold.from) earliest_end_ = held_until(hold);
+    for (const Hold& hold : holds_at(wish_.goal, 0)) {
+      if (hold.robot == robot || held_until(hold) <= hold.from) continue;
+      earliest_end_ = std::max(earliest_end_, held_until(hold));
     }
   }
   const Journey& journey = timetable_.journey(robot);
   Visit here = journey.visits.back();
-  here.arrival = journey.ready_at(journey.last());
   int free_until = forever;
-  for (const Hold& hold : timetable_.holds(here.location)) {
-    if (hold.from > here.start && held_until(hold) > hold.from) {
+  for (const Hold& hold : holds_at(here.location, here.arrival)) {
+    if (hold.robot != robot && hold.from >= here.arrival && held_until(hold) > hold.from) {
       free_until = hold.from;
       break;
     }
   }
+  here.arrival = journey.ready_at(journey.last());
   reach(here, free_until, none);
 }
 
@@ -54,7 +56,15 @@ void SafeIntervalSearch::expand(int parent) {
     const int ticks = graph_.move_ticks(from.visit.facing, lane);
     const int latest_start = std::min(from.free_until, forever / 2) - ticks;
     int start = from.visit.arrival;
-    for (const Hold& hold : timetable_.holds(lane.head)) {
+    on_lane_.clear();
+    gather(graph_.space().zones_on(lane.number), start, on_lane_);
+    const auto wait_for_the_lane = [&] {
+      for (const Hold& hold : on_lane_) {
+        if (start + ticks > hold.from) start = std::max(start, held_until(hold));
+      }
+    };
+    wait_for_the_lane();
+    for (const Hold& hold : holds_at(lane.head, start)) {
       if (start > latest_start) break;
       const int until = held_until(hold);
       if (until <= hold.from) continue;
@@ -62,10 +72,34 @@ void SafeIntervalSearch::expand(int parent) {
         reach({lane.head, start, start + ticks, lane.direction}, hold.from, parent);
       }
       start = std::max(start, until);
+      wait_for_the_lane();
     }
     if (start <= latest_start)
       reach({lane.head, start, start + ticks, lane.direction}, forever, parent);
   }
+}
+
+// By rising `from`. Those of different zones may overlap, and those that are over may be left out.
+inline const Vector<Hold>& SafeIntervalSearch::holds_at(int location, int now) {
+  const Slice<int> zones = graph_.space().zones_at(location);
+  if (zones.empty()) return timetable_.holds(location);
+  at_head_ = timetable_.holds(location);
+  gather(zones, now, at_head_);
+  return at_head_;
+}
+
+// Adds the holds of other robots.
+inline void SafeIntervalSearch::gather(Slice<int> zones, int now, Vector<Hold>& holds) const {
+  if (zones.empty()) return;
+  for (const int zone : zones) {
+    for (const Hold& hold : timetable_.holds(zone)) {
+      if (hold.robot != robot_ && held_until(hold) > std::max(hold.from, now)) {
+        holds.push_back(hold);
+      }
+    }
+  }
+  std::sort(holds.begin(), holds.end(),
+            [](const Hold& one, const Hold& other) { return one.from < other.from; });
 }
 
 void SafeIntervalSearch::reach(const Visit& visit, int free_until, int parent) {
@@ -86,8 +120,15 @@ void SafeIntervalSearch::reach(const Visit& visit, int free_until, int parent) {
   std::push_heap(open_.begin(), open_.end());
 }
 
+// A robot need not leave for parking where it already stands, or where its goal is.
+bool SafeIntervalSearch::may_rest(const Node& node) const {
+  const Journey& journey = timetable_.journey(robot_);
+  const bool stays = node.parent == none && journey.last() == std::max(journey.goal_visit, 0);
+  return stays || graph_.space().rest_at(node.visit.location) >= (wish_.parks ? parking : any_rest);
+}
+
 bool SafeIntervalSearch::is_end(const Node& node) const {
-  const bool is_there = wish_.goal == none || node.visit.location == wish_.goal;
+  const bool is_there = wish_.goal == none ? may_rest(node) : node.visit.location == wish_.goal;
   const int leaves = timetable_.gone_at_best(node.visit.arrival + wish_.dwell);
   return is_there && node.free_until >= (wish_.rests ? forever : leaves);
 }

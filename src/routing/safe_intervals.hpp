@@ -14,6 +14,7 @@ struct Wish {
   int goal = none;
   int dwell = 0;
   bool rests = false;             // whether nobody may come to the end after the robot
+  bool parks = false;             // whether it may rest only on parking
   bool ignores_ways_out = false;  // whether only firm holds count
   int latest = forever;           // a later arrival is of no use
   int most_steps = 0;
@@ -49,13 +50,18 @@ class SafeIntervalSearch {
   }
   void begin(int robot);
   void expand(int parent);
+  const Vector<Hold>& holds_at(int location, int now);
+  void gather(Slice<int> zones, int now, Vector<Hold>& holds) const;
   void reach(const Visit& visit, int free_until, int parent);
+  bool may_rest(const Node& node) const;
   bool is_end(const Node& node) const;
 
   const LaneGraph& graph_;
   const OpenLanes& lanes_;
   const Timetable& timetable_;
   Wish wish_;
+  int robot_ = none;
+  Vector<Hold> at_head_, on_lane_;
   int earliest_end_ = 0;
   Vector<Node> nodes_;
   Vector<Entry> open_;

@@ -1,4 +1,4 @@
-// The robots' timed routes, and for each location who holds it when.
+// The robots' timed routes, and for each location and zone who holds it when.
 #pragma once
 
 #include <algorithm>
@@ -36,29 +36,39 @@ struct Journey {
   int last_firm() const { return is_anchored() ? last() : std::max(released, goal_visit); }
 };
 
-// A robot holds a location from the start of its move into it until its arrival at the next.
+// A robot holds a location or a zone from the start of its move into the visit `index` until its
+// arrival at the visit `exit`.
 struct Hold {
   int from;
   int firm_until;
   int until;
   int robot;
   int index;
+  int exit;
 };
 
 // Holds never overlap. So the times satisfy every Type-2 edge of the order in which they stand,
 // and that order has no cycle.
 class Timetable {
  public:
-  explicit Timetable(const LaneGraph& graph) : graph_(graph), holds_(graph.locations()) {}
+  explicit Timetable(const LaneGraph& graph)
+      : graph_(graph), holds_(graph.space().queues()), latest_span_(holds_.count()) {}
 
-  // Each location is passed in the order of the visits' `start`, which need be no time.
+  // Each queue is passed in the order of the `start` of the visits that enter it, which need be no
+  // time.
   void load(Vector<Journey> journeys);
   // Makes every visit as early as the order allows.
   void retime();
 
   int robots() const { return journeys_.count(); }
   const Journey& journey(int robot) const { return journeys_[robot]; }
-  const Vector<Hold>& holds(int location) const { return holds_[location]; }
+  const Vector<Hold>& holds(int queue) const { return holds_[queue]; }
+  // Visits the queues that a robot holds while it stands at a location.
+  template <class Visitor>
+  void for_queues_at(int location, const Visitor& visit) const {
+    visit(holds_[location]);
+    for (const int zone : graph_.space().zones_at(location)) visit(holds_[zone]);
+  }
   int gone_at_best(int ready) const { return ready + graph_.least_ticks(); }
 
   // Drops the visits after `index`, and leaves the journey open.
@@ -76,8 +86,14 @@ class Timetable {
     int robot;
     int index;
   };
+  struct ZoneSpan {
+    int zone, index, exit;
+    Place awaited;  // The arrival that clears the zone for it, if any.
+  };
 
-  Hold hold_of(int robot, int index) const;
+  void find_spans(int robot);
+  Hold hold_of(int robot, int index, int exit) const;
+  void retime_holds(int queue);
   void save(int robot);
   void add_holds(int robot, int first);
   void remove_holds(int robot, int first);
@@ -89,6 +105,8 @@ class Timetable {
   Vector<Vector<Hold>> holds_;
   Vector<std::pair<int, Journey>> saved_;
   Vector<Vector<Place>> before_;
+  Vector<Vector<ZoneSpan>> spans_;  // Of each robot, by rising `index`.
+  Vector<int> latest_span_;         // For each zone, while a robot's spans are being found.
 };
 
 }  // namespace ses

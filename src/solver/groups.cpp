@@ -12,6 +12,10 @@ constexpr int most_runs_searched = 16;
 }  // namespace
 
 int Groups::run_of(Pair clash) {
+  if (clash.first_last != clash.first || clash.second_last != clash.second ||
+      routes_.location(clash.first) != routes_.location(clash.second)) {
+    return run_through_zone(clash);
+  }
   const auto [first, second] = std::minmax(clash.first, clash.second);
   for (const int step : {-1, 1}) {
     if (const int known = find(first, second, step); known != none) return known;
@@ -25,13 +29,29 @@ int Groups::run_of(Pair clash) {
   return added;
 }
 
+// Many zones give the same pair.
+int Groups::run_through_zone(Pair clash) {
+  if (clash.first > clash.second) {
+    clash = {clash.second, clash.first, clash.second_last, clash.first_last};
+  }
+  for (int index = buckets_[bucket(clash.first, clash.second, 0)]; index != none;
+       index = runs_[index].next) {
+    const Run& run = runs_[index];
+    if (run.step == 0 && run.first == clash.first && run.second == clash.second &&
+        run.first_last == clash.first_last && run.second_last == clash.second_last) {
+      return index;
+    }
+  }
+  add({clash.first, clash.second, 1, 0, clash.first_last, clash.second_last});
+  return runs() - 1;
+}
+
 bool Groups::is_switchable(const Run& run) const {
   const Robot first = routes_.robot(run.first), second = routes_.robot(run.second);
   const Vector<Ticks>& current = stpg_.current().arrivals;
   return current[run.first] < current[run.second]
-             ? run.first > stpg_.released(first) && run.second_highest() < routes_.goal(second)
-             : run.second_lowest() > stpg_.released(second) &&
-                   run.first_end() < routes_.goal(first);
+             ? run.first > stpg_.released(first) && run.second_last < routes_.goal(second)
+             : run.second_lowest() > stpg_.released(second) && run.first_last < routes_.goal(first);
 }
 
 int Groups::bucket(Vertex first, Vertex second, int step) const {

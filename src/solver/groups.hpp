@@ -7,18 +7,19 @@
 namespace ses {
 
 // Locations that two robots pass one after another: the pairs (first + i, second + i * step).
+// Two spans through a zone are a run of their own.
 struct Run {
   Vertex first;   // Of the robot with the lower number.
   Vertex second;  // Of the other robot.
   int length;
-  int step;  // 1 if one follows the other, -1 if they meet head-on or share a single location.
+  int step;  // 1 if one follows the other, -1 head-on or at a single location, 0 in a zone.
+  Vertex first_last = first + length - 1;  // The last that each robot holds the run from.
+  Vertex second_last = step > 0 ? second + length - 1 : second;
   View first_leads = none;  // The Boolean that is true if the first robot passes first.
   int last_round = none;    // In which it clashed.
   int next = none;          // In its bucket.
 
-  Vertex first_end() const { return first + length - 1; }
   Vertex second_lowest() const { return step > 0 ? second : second - length + 1; }
-  Vertex second_highest() const { return second_lowest() + length - 1; }
 };
 
 class Groups {
@@ -36,6 +37,7 @@ class Groups {
  private:
   int bucket(Vertex first, Vertex second, int step) const;
   int find(Vertex first, Vertex second, int step) const;
+  int run_through_zone(Pair clash);
   Run trace(Vertex first, Vertex second, int step) const;
   void add(const Run& run);
   void add_crossing_runs(int run);

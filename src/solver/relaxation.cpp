@@ -17,7 +17,7 @@ Relaxation::Relaxation(const Workspace& workspace, Freedom is_free)
       groups_(stpg_) {}
 
 void Relaxation::keep(const Vector<Pair>& pairs) {
-  for (const Pair pair : pairs) contraction_.add_edge(pair.first, pair.second, Trail::truth);
+  for (const Pair pair : pairs) contraction_.add_edge(pair.first_last, pair.second, Trail::truth);
   contraction_.commit();
 }
 
@@ -104,7 +104,7 @@ void Relaxation::separate(Pair clash) {
   const int known = groups_.runs(), index = groups_.run_of(clash);
   if (index >= known) add_group(known);
   Run& run = groups_[index];
-  if (std::exchange(run.last_round, round_) == round_ || run.step < 0) return;
+  if (std::exchange(run.last_round, round_) == round_ || run.step <= 0) return;
   // One follows the other. If that much is decided at the first pair, only that side needs more.
   const auto may_lead = [&](Vertex leader, Vertex follower, View leads) {
     if (variable_of(leads) == variable_of(Trail::truth)) return leads == Trail::truth;
@@ -118,8 +118,8 @@ void Relaxation::separate(Pair clash) {
   }
 }
 
-// One edge a side is enough head-on: leave the run before the other enters it. When following,
-// it is a start.
+// One edge a side is enough head-on and in a zone: leave the run before the other enters it. When
+// following, it is a start.
 void Relaxation::add_group(int first_run) {
   const Pair seed{groups_[first_run].first, groups_[first_run].second};
   bool is_open = true;
@@ -135,9 +135,10 @@ void Relaxation::add_group(int first_run) {
   for (int index = first_run; index < groups_.runs(); ++index) {
     Run& run = groups_[index];
     run.first_leads = first_leads;
-    contraction_.add_edge(run.step > 0 ? run.first : run.first_end(), run.second_lowest(),
+    contraction_.add_edge(run.step > 0 ? run.first : run.first_last, run.second_lowest(),
                           first_leads);
-    contraction_.add_edge(run.second, run.first, mirror(first_leads));
+    contraction_.add_edge(run.step > 0 ? run.second : run.second_last, run.first,
+                          mirror(first_leads));
     budget_.spend(8 + run.length / 8);
   }
 }

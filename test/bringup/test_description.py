@@ -65,7 +65,7 @@ def test_the_arguments_choose_the_nodes(arguments, others):
         ({"driver": "cmd_vel", "cmd_vel_topic": "/cmd_vel"}, "would share the topic"),
         ({"driver": "nav2"}, "add sim:=none"),
         ({"use_sim_time": "false"}, "needs use_sim_time"),
-        ({"robots": "3"}, "give map:= and scenario:="),
+        ({"robots": "3"}, "give map:= or roadmap:="),
         ({"scenario": WAREHOUSE["scenario"]}, "needs a map"),
         (WAREHOUSE | {"robots": "2", "robot_radius_m": "0.6"}, "cell size of 1 m"),
         (VDA5050, "mqtt_broker must be"),

@@ -47,7 +47,7 @@ def test_spellings_give_the_same_values(read, text, encoding):
     [
         (section("/**", "tick: 1"), "line 3: there is no parameter 'tick': did you mean tick_s"),
         (section("/**", "tick_s: 0"), "line 3: parameter tick_s must be at least"),
-        (section("/**", "tick_s:"), "line 3: parameter tick_s must be a number"),
+        (section("/**", "tick_s:"), "line 3: tick_s has no value"),
         (section("/**", "plan: {a: b}"), "line 3: parameter plan must be text"),
         (section("/**", "driver: nav2"), "line 3: driver is no parameter but a launch argument"),
         (section("executer", "claim_s: 1"), "did you mean executor"),

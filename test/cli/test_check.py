@@ -15,10 +15,7 @@ def test_it_prints_the_size_and_the_cost(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (
-            "--robot-radius 1.4",
-            "Ada at west hall (time 3) and Zoë at junction (time 13) come within",
-        ),
+        ("--robot-radius 1.4", "Zoë at laundry and Max at kitchen start in shared space"),
         ("--arrival-tolerance 1 --pose-error 0.6", "moves only 3 m"),
         ("--pose-error nan", "pose_error_m must be finite"),
         ("--map missing", "missing: cannot read it"),

@@ -13,9 +13,9 @@ from ses_ros.cli.main import main
 from ses_ros.drivers.distribution import HUMBLE, JAZZY
 from ses_ros.drivers.gazebo.names import wheels_topic
 from ses_ros.drivers.settings import CmdVelSettings
-from ses_ros.fleet.plan_loading import load_fleet_plan
+from ses_ros.fleet.plan_loading import load_live_plan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
-from ses_ros.fleet.topics import robot_topics
+from ses_ros.fleet.topics import topic_token
 from ses_ros.resources import share_path
 
 WAREHOUSE = [
@@ -43,7 +43,7 @@ class Export:
         self.bridge = yaml.safe_load((folder / "bridge.yaml").read_text())
         self.request = read_request({"params_file": str(folder / "params.yaml"), "sim": "gazebo"})
         self.site, self.fleet = map(self.request.settings, (PlanSettings, RobotSettings))
-        self.plan = load_fleet_plan(self.site, self.fleet)
+        self.plan = load_live_plan(self.site, self.fleet).plan
 
 
 def with_parameters(folder, **parameters):
@@ -79,7 +79,7 @@ def test_the_world_is_valid_sdf(export):
 def test_world_bridge_and_parameters_agree_on_every_topic_and_frame(export):
     expected = [("/clock", "/clock", "rosgraph_msgs/msg/Clock", "gz.msgs.Clock", "GZ_TO_ROS")]
     cmd_vel = export.request.settings(CmdVelSettings)
-    pose_topics = robot_topics(export.fleet.pose_topic, export.plan.robots)
+    pose_topics = export.fleet.topics(export.fleet.pose_topic, export.plan.robots)
     for name, poses, model in zip(export.plan.robots, pose_topics, export.robots, strict=True):
         drive, odometry = model.findall("plugin")
         truth, wheels = odometry.findtext("odom_topic"), drive.findtext("topic")
@@ -89,7 +89,7 @@ def test_world_bridge_and_parameters_agree_on_every_topic_and_frame(export):
         ]
         assert drive.findtext("odom_topic") not in (truth, None)
         assert odometry.findtext("odom_frame") == export.site.frame_id
-        assert odometry.findtext("robot_base_frame") == cmd_vel.base_frame(name)
+        assert odometry.findtext("robot_base_frame") == cmd_vel.base_frame(topic_token(name))
     keys = ("ros_topic_name", "gz_topic_name", "ros_type_name", "gz_type_name", "direction")
     assert export.bridge == [dict(zip(keys, row, strict=True)) for row in expected]
     assert len({row[0] for row in expected}) == len({row[1] for row in expected}) == len(expected)

@@ -41,7 +41,6 @@ def test_plan_says_what_its_output_loses(capsys):
     assert main([*command.split(), "--output", "new.txt"]) == 0
     warnings = capsys.readouterr().err
     assert "holds no cell size: read it with 0.8" in warnings
-    assert "leave 0.15 m for arrival tolerance" in warnings
 
 
 def test_the_example_situation_is_worth_rescheduling(capsys):

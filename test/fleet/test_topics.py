@@ -1,7 +1,7 @@
 import pytest
 
 from ses_ros.errors import InputError
-from ses_ros.fleet.topics import robot_topic, robot_topics
+from ses_ros.fleet.settings import RobotSettings
 
 
 @pytest.mark.parametrize(
@@ -15,14 +15,14 @@ from ses_ros.fleet.topics import robot_topic, robot_topics
     ],
 )
 def test_any_name_gives_one_level_of_a_topic(robot, topic):
-    assert robot_topic("/{robot}/odom", robot) == topic
+    assert RobotSettings().topics("/{robot}/odom", [robot]) == [topic]
 
 
 def test_two_robots_never_share_a_topic():
     with pytest.raises(InputError, match="'Zoë' and 'Zoe' would share the topic /Zoe/odom"):
-        robot_topics("/{robot}/odom", ["Zoë", "Zoe"])
+        RobotSettings().topics("/{robot}/odom", ["Zoë", "Zoe"])
 
 
 def test_a_misspelt_template_is_refused():
     with pytest.raises(InputError, match="no ROS topic name"):
-        robot_topic("/{robt}/odom", "a")
+        RobotSettings().topics("/{robt}/odom", ["a"])

@@ -47,7 +47,8 @@ def test_it_sends_zero_on_a_stale_or_bad_pose_and_on_shutdown(harness, kind, end
     def speed():
         return getattr(commands[-1], "twist", commands[-1]).linear.x if commands else math.nan
 
-    harness.permit("robot0", EAST)
+    # After a gap in the poses the driver waits for the permission, which an executor repeats.
+    harness.node.create_timer(0.2, lambda: harness.permit("robot0", EAST))
     harness.shared = {"base_frame_id": "{robot}/base", "pose_timeout_s": 0.5}
     driver = harness.start("cmd_vel_driver", cmd_vel_type=kind.__name__)
     poses = stand_at(harness, 0.0)

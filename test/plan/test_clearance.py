@@ -11,9 +11,10 @@ from ses_ros.plan.loading import load_placed_plan
 from ses_ros.plan.model import PlacedPlan, default_names
 from ses_ros.site.geometry import close_pairs, distances
 from ses_ros.site.locations import NamedSite
+from ses_ros.site.room import Room
 from support.plan_files import MAP, PLANS, refusal, saved
 
-ROBOT = {"radius_m": 0.25, "tolerance_m": 0.2, "pose_error_m": 0.05}
+ROBOT = Room(0.25, 0.2, 0.05)
 
 
 def placed(points, *routes):
@@ -32,27 +33,25 @@ def placed(points, *routes):
 
 def test_cells_must_be_as_large_as_the_gap_and_no_larger(tmp_path):
     path, floor = saved(tmp_path, PLANS["agent"]), saved(tmp_path, MAP, "map")
-    check_clearance(load_placed_plan(path, map=floor, origin_m=(0.1, 1e6 / 3)), **ROBOT)
-    found = refusal(check_clearance, load_placed_plan(path, cell_size_m=0.99), **ROBOT)
-    assert found.startswith(
-        "the cell size of 0.99 m is less than 2 x (radius 0.25 m + arrival tolerance 0.2 m + "
-        "pose error 0.05 m) = 1 m: robot"
-    )
+    check_clearance(load_placed_plan(path, map=floor, origin_m=(0.1, 1e6 / 3)), ROBOT)
+    found = refusal(check_clearance, load_placed_plan(path, cell_size_m=0.99), ROBOT)
+    assert found.startswith("with a cell size of 0.99 m, robot")
+    assert found.endswith("2 x (radius 0.25 m + arrival tolerance 0.2 m + pose error 0.05 m) = 1 m")
 
 
 def test_lanes_that_cross_without_a_shared_location_are_named():
     points = {"w": (-50, 0), "e": (90, 0), "s": (0, -3), "n": (0, 70)}
-    assert refusal(check_clearance, placed(points, "we", "sn"), **ROBOT).startswith(
+    assert refusal(check_clearance, placed(points, "we", "sn"), ROBOT).startswith(
         "robot0 on the lane from w to e (time 1) and robot1 on the lane from s to n (time 101) "
         "come within 0 m"
     )
-    check_clearance(placed({**points, "x": (0, 0)}, "wxe", "sxn"), **ROBOT)
-    check_clearance(placed(points, "wesn"), **ROBOT)
+    check_clearance(placed({**points, "x": (0, 0)}, "wxe", "sxn"), ROBOT)
+    check_clearance(placed(points, "wesn"), ROBOT)
 
 
 def test_a_parked_robot_beside_a_lane_is_named():
     plan = placed({"a": (0, 0), "b": (9, 0), "p": (4, 0.9)}, "ab", "p")
-    found = refusal(check_clearance, plan, **ROBOT)
+    found = refusal(check_clearance, plan, ROBOT)
     assert "robot1 at p (time 0)" in found
     assert "come within 0.9 m" in found
 
@@ -61,13 +60,13 @@ def test_close_locations_pass_if_every_order_keeps_the_robots_apart():
     hairpin = {"a": (5, 0), "b": (0, 0), "c": (0, 0.6), "d": (5, 3)}
     points = {**hairpin, "p": (9, 0), "q": (9, 3), "r": (5, 9), "s": (5, -9)}
     # Robots that drive a passage in opposite directions are never both inside it.
-    check_clearance(placed(points, "pabcdq", "rdcbas"), **ROBOT)
-    assert "need not keep" in refusal(check_clearance, placed(points, "pabcdq", "sabcdr"), **ROBOT)
+    check_clearance(placed(points, "pabcdq", "rdcbas"), ROBOT)
+    assert "need not keep" in refusal(check_clearance, placed(points, "pabcdq", "sabcdr"), ROBOT)
 
 
 def test_successive_locations_must_be_told_apart():
     found = refusal(
-        check_clearance, placed({"a": (0, 0), "b": (0.4, 0), "c": (3, 0)}, "abc"), **ROBOT
+        check_clearance, placed({"a": (0, 0), "b": (0.4, 0), "c": (3, 0)}, "abc"), ROBOT
     )
     assert "from a to b (time 1) moves only 0.4 m" in found
     assert found.endswith("2 x (arrival tolerance 0.2 m + pose error 0.05 m) = 0.5 m")
@@ -75,8 +74,8 @@ def test_successive_locations_must_be_told_apart():
 
 def test_a_robot_must_fit_between_the_walls(tmp_path):
     plan = load_placed_plan(saved(tmp_path, "Agent 0: (1,0)->(1,1)"), map=saved(tmp_path, MAP, "m"))
-    check_clearance(plan, **{**ROBOT, "radius_m": 0.5})
-    found = refusal(check_clearance, plan, **{**ROBOT, "radius_m": 0.6})
+    check_clearance(plan, Room(0.5, 0.2, 0.05))
+    found = refusal(check_clearance, plan, Room(0.6, 0.2, 0.05))
     assert "within 0.5 m of a wall, but its radius is 0.6 m" in found
 
 
@@ -140,8 +139,8 @@ def test_two_robots_are_refused_exactly_if_some_order_brings_them_close():
             continue
         if expected:
             with pytest.raises(InputError, match="need not keep them apart"):
-                check_clearance(plan, **ROBOT)
+                check_clearance(plan, ROBOT)
         else:
-            check_clearance(plan, **ROBOT)
+            check_clearance(plan, ROBOT)
         verdicts.append(expected)
     assert min(verdicts.count(True), verdicts.count(False)) > 50

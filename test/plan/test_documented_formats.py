@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from ses_ros.files import limits
-from ses_ros.plan.loading import load_floor, load_plan, load_scenario, load_situation
+from ses_ros.plan.loading import load_floor, load_plan, load_situation, load_tasks
 from support.plan_files import nav2_map, saved, timed_routes
 
 PAGES = "".join(
@@ -37,8 +37,8 @@ def test_the_other_examples(tmp_path):
     assert load_situation(saved(tmp_path, examples("situation")[0])).delays == (10, 0)
     nav2_map(tmp_path, np.full((30, 30), 254, np.uint8))
     floor = load_floor(saved(tmp_path, examples("nav2")[0]))
-    scenario = load_scenario(saved(tmp_path, examples("tasks")[0]), floor)
-    assert (scenario.starts.tolist(), scenario.goals.tolist()) == ([[0, 1]], [[2, 1]])
+    trips = load_tasks(saved(tmp_path, examples("tasks")[0]), floor)
+    assert (trips.starts[0].position, trips.goals[0].position) == ((0.4, 1.6), (2.7, 1.2))
 
 
 @pytest.mark.parametrize("name", [name for name in vars(limits) if name.isupper()])

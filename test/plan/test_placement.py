@@ -47,7 +47,10 @@ def test_a_plan_must_stay_on_the_maps_free_ground(tmp_path, plan, message):
     assert "transposed" not in found
 
 
-@pytest.mark.parametrize("given", [{"map": MAP}, {"scenario": SCENARIO}, {"scenario": PROBLEM}])
+@pytest.mark.parametrize(
+    "given",
+    [{"map": MAP}, {"scenario": SCENARIO}, {"scenario": PROBLEM.split("  - {name: agent1")[0]}],
+)
 def test_swapped_axes_are_pointed_out_and_can_be_overridden(tmp_path, given):
     options = {name: saved(tmp_path, content, name) for name, content in given.items()}
     path = saved(tmp_path, TRANSPOSED)

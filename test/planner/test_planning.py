@@ -3,16 +3,16 @@ from itertools import count
 import numpy as np
 import pytest
 
-from ses_ros.plan.loading import load_floor, load_plan, load_scenario
+from ses_ros.plan.loading import load_floor, load_plan, load_tasks
 from ses_ros.planner import cbs, effort, planning
 from ses_ros.planner.corridors import Corridors
 from ses_ros.planner.effort import Effort, NoPlanError, OutOfTimeError
 from ses_ros.planner.joint import joint_routes
 from ses_ros.planner.lacam import crowded_routes
-from ses_ros.planner.planning import make_plan, plan_from_files
+from ses_ros.planner.planning import make_plan
 from ses_ros.planner.problem import Problem
-from ses_ros.planner.roadmap import Roadmap
 from ses_ros.resources import share_path
+from ses_ros.site.cell_graph import CellGraph
 from support.joint_search import brute_force_cost, judged_cost, problem_of, random_problem
 from support.plan_files import nav2_map, refusal, timed_routes
 
@@ -20,12 +20,12 @@ AMPLE_S = 250.0
 TINY = [(3, 3, 2, 2), (3, 2, 3, 0), (3, 3, 3, 1), (5, 2, 2, 2), (4, 3, 2, 3)]
 
 
-def cost_by(search, roadmap, scenario, **options):
+def cost_by(search, graph, scenario, **options):
     """The judged cost of one planner alone, or None if it gives up."""
     spent = Effort(AMPLE_S)
-    problem = Problem.of(roadmap, scenario, spent)
+    problem = Problem.of(graph, scenario, spent)
     routes = search(problem, spent, **options)
-    return routes and judged_cost(roadmap, scenario, problem.plan_of(routes))
+    return routes and judged_cost(graph, scenario, problem.plan_of(routes))
 
 
 @pytest.mark.parametrize("shape", TINY)
@@ -37,12 +37,12 @@ def test_the_planners_agree_with_brute_force(shape):
         if best is None:
             for optimal in (False, True):
                 with pytest.raises(NoPlanError, match=r"no plan exists|no way joins"):
-                    make_plan(*problem, optimal=optimal, time_limit_s=AMPLE_S)
+                    make_plan(*problem, Effort(AMPLE_S), optimal=optimal)
             continue
-        planned = make_plan(*problem, optimal=True, time_limit_s=AMPLE_S)
+        planned = make_plan(*problem, Effort(AMPLE_S), optimal=True)
         assert judged_cost(*problem, planned.plan) == planned.cost == best, seed
         assert cost_by(joint_routes, *problem) == best, seed
-        assert judged_cost(*problem, make_plan(*problem, time_limit_s=AMPLE_S).plan) >= best
+        assert judged_cost(*problem, make_plan(*problem, Effort(AMPLE_S)).plan) >= best
         assert cost_by(crowded_routes, *problem) >= best
         by_splitting = cost_by(cbs.optimal_routes, *problem, most_work=5000)
         assert by_splitting in (best, None), seed
@@ -80,7 +80,7 @@ def test_reasoning_about_symmetry_never_costs_anything(monkeypatch, rule, shape)
     ids=["rectangle", "corridor"],
 )
 def test_a_symmetric_conflict_takes_few_splits(rows, starts, goals, cost):
-    planned = make_plan(*problem_of(rows, starts, goals), optimal=True, time_limit_s=AMPLE_S)
+    planned = make_plan(*problem_of(rows, starts, goals), Effort(AMPLE_S), optimal=True)
     assert planned.cost == cost
     assert planned.splits < 30
 
@@ -89,7 +89,7 @@ def test_a_crowd_that_defeats_priorities_still_gets_a_plan(monkeypatch):
     monkeypatch.setattr(planning, "_WORK_A_SECOND_OF_LIMIT", 40)
     problem = random_problem(1, 8, 8, 40, 0)
     assert cost_by(planning.prioritised_routes, *problem, most_work=10_000) is None
-    planned = make_plan(*problem, time_limit_s=AMPLE_S)
+    planned = make_plan(*problem, Effort(AMPLE_S))
     assert judged_cost(*problem, planned.plan) < cost_by(crowded_routes, *problem)
 
 
@@ -100,7 +100,7 @@ def test_the_time_limit_ends_a_search_and_names_a_robot(monkeypatch, optimal):
     line = [(x, 0) for x in range(8)]
     problem = problem_of(["." * 40], line, line[::-1])
     with pytest.raises(OutOfTimeError, match=r"no plan within 2 s: .*robot\d from \(\d,0\) to"):
-        make_plan(*problem, optimal=optimal, time_limit_s=2, on_progress=reports.append)
+        make_plan(*problem, Effort(2, reports.append), optimal=optimal)
     assert next(ticks) < 2010
     assert len(reports) > 10
 
@@ -111,7 +111,7 @@ def test_time_that_runs_out_while_improving_loses_nothing(monkeypatch):
     monkeypatch.setattr(
         effort, "monotonic", lambda: next(ticks) + 1e9 * sum("improving" in r for r in reports[-1:])
     )
-    planned = make_plan(*problem, time_limit_s=1e8, on_progress=reports.append)
+    planned = make_plan(*problem, Effort(1e8, reports.append))
     assert "improving" in reports[-1]
     assert judged_cost(*problem, planned.plan) == planned.cost
 
@@ -128,20 +128,23 @@ def test_time_that_runs_out_while_improving_loses_nothing(monkeypatch):
     ],
 )
 def test_an_impossible_task_names_its_robot(starts, goals, message):
-    assert message in refusal(make_plan, *problem_of(["..@."], starts, goals))
+    assert message in refusal(make_plan, *problem_of(["..@."], starts, goals), Effort())
 
 
 def test_on_an_image_only_the_cells_and_moves_that_the_robot_fits_remain(tmp_path):
     shades = np.full((10, 40), 254, np.uint8)
     shades[:2, 5] = shades[:, 19] = 0
     floor = load_floor(nav2_map(tmp_path, shades))
-    assert Roadmap.of(floor, 0.3).neighbours == [[1], [0], [3], [2]]
-    assert Roadmap.of(floor, 0.35).neighbours == [[], [2], [1]]
-    assert Roadmap.of(floor, 0.51).neighbours == []
+    assert CellGraph.of(floor, 0.3).neighbours == [[1], [0], [3], [2]]
+    assert CellGraph.of(floor, 0.35).neighbours == [[], [2], [1]]
+    assert CellGraph.of(floor, 0.51).neighbours == []
 
 
 def test_the_example_is_a_1_robust_plan_of_its_scenario_and_planning_repeats():
     files = [share_path(f"resource/warehouse.{suffix}") for suffix in ("map", "scen", "txt")]
     floor = load_floor(files[0])
-    assert judged_cost(Roadmap.of(floor), load_scenario(files[1], floor), load_plan(files[2]))
-    assert timed_routes(plan_from_files(*files[:2])) == timed_routes(plan_from_files(*files[:2]))
+    assert judged_cost(CellGraph.of(floor), load_tasks(files[1], floor), load_plan(files[2]))
+    first, second = (
+        make_plan(CellGraph.of(floor), load_tasks(files[1], floor), Effort()) for _ in range(2)
+    )
+    assert timed_routes(first.plan) == timed_routes(second.plan)

@@ -10,20 +10,20 @@ from ses_ros.planner.router import NO_GOAL, Durations, Router, Routes, Wishes
 from support.routing_cases import (
     assert_sound,
     at_rest,
+    grid_of,
     ints,
     lanes_of,
     queues,
-    random_roadmap,
+    random_grid,
     real_durations,
-    roadmap_of,
     split,
 )
 
 
-def earliest_arrival(roadmap, durations, others, start, goal):
+def earliest_arrival(graph, durations, others, start, goal):
     """Dijkstra over location, heading and every single tick, round the holds of robot 0."""
     moves = dict(
-        zip(lanes_of(roadmap), zip(durations.ticks, durations.directions, strict=True), strict=True)
+        zip(lanes_of(graph), zip(durations.ticks, durations.directions, strict=True), strict=True)
     )
     route, times = (split(others, values)[0] for values in (others.locations, others.times))
     holds, facing = {}, 0
@@ -50,7 +50,7 @@ def earliest_arrival(roadmap, durations, others, start, goal):
         seen.add(state)
         if is_free(here, now, now + 1):
             heapq.heappush(frontier, (now + 1, here, facing))
-        for there in roadmap.neighbours[here]:
+        for there in graph.neighbours[here]:
             ticks, direction = moves[here, there]
             then = now + ticks + durations.turn_ticks[facing, direction]
             if is_free(here, now, then) and is_free(there, now, then):
@@ -61,28 +61,28 @@ def earliest_arrival(roadmap, durations, others, start, goal):
 @pytest.mark.parametrize("seed", range(60))
 def test_a_robot_arrives_as_early_as_turns_and_the_others_allow(seed):
     rng = random.Random(seed)
-    roadmap = random_roadmap(rng, 5)
-    durations = real_durations(rng, roadmap)
+    graph = random_grid(rng, 5)
+    durations = real_durations(rng, graph)
     router, (first, second, *goals) = (
-        Router(roadmap, durations),
-        rng.sample(range(len(roadmap.cells)), 4),
+        Router(graph, durations),
+        rng.sample(range(len(graph.cells)), 4),
     )
     wishes = Wishes(ints([goals[0], NO_GOAL]), ints([rng.choice((0, 9)), 0]), stays=True)
     others, served, *_ = router.route(at_rest([first, second]), wishes, effort=0)
     goals[0] = NO_GOAL if served[0] < 0 else goals[0]
     routes, goal_visits, *_ = router.route(others, replace(wishes, goals=ints(goals)), effort=0)
     arrival = routes.times[-1] if goal_visits[1] >= 0 else None
-    assert arrival == earliest_arrival(roadmap, durations, others, second, goals[1])
+    assert arrival == earliest_arrival(graph, durations, others, second, goals[1])
 
 
 @pytest.mark.parametrize("seed", range(150))
 def test_whatever_is_asked_released_visits_stay_routes_end_last_and_no_cycle_closes(seed):
     rng = random.Random(seed)
-    roadmap = random_roadmap(rng, 7)
-    durations = rng.choice((Durations.of_steps(roadmap), real_durations(rng, roadmap)))
+    graph = random_grid(rng, 7)
+    durations = rng.choice((Durations.of_steps(graph), real_durations(rng, graph)))
     router, places, robots = (
-        Router(roadmap, durations),
-        range(len(roadmap.cells)),
+        Router(graph, durations),
+        range(len(graph.cells)),
         rng.randint(2, 14),
     )
     routes, stays = at_rest(rng.sample(places, robots)), rng.random() < 0.3
@@ -103,12 +103,12 @@ def test_whatever_is_asked_released_visits_stay_routes_end_last_and_no_cycle_clo
             ints(released),
             dwells=ints(rng.choices((0, 0, 6), k=robots)),
         )
-        lanes = lanes_of(roadmap)
+        lanes = lanes_of(graph)
         closed = rng.sample(range(len(lanes)), rng.choice((0, 2, len(lanes) // 3)))
         routes, goal_visits, *_ = router.route(
             routes, wishes, effort=rng.choice((0, 3000)), closed=ints(closed), seed=seed
         )
-        assert_sound(roadmap, routes)
+        assert_sound(graph, routes)
         after = queues(routes)
         for robot, route in enumerate(split(routes, routes.locations)):
             for index, location in enumerate(own[robot][: released[robot] + 1]):
@@ -118,7 +118,7 @@ def test_whatever_is_asked_released_visits_stay_routes_end_last_and_no_cycle_clo
                 assert route[-1 if stays else goal_visits[robot]] == goals[robot]
 
 
-CORRIDOR = roadmap_of(".....", "@@@.@")
+CORRIDOR = grid_of(".....", "@@@.@")
 
 
 def route_in_corridor(starts, goals, *, stays=False, **limits):
@@ -146,7 +146,7 @@ def test_the_second_robot_at_a_goal_waits_out_the_dwell_of_the_first():
 
 
 def test_a_convoy_backs_out_of_an_aisle_that_is_closed_ahead_of_it():
-    ring = roadmap_of(".......", ".@@@@@.", ".......")
+    ring = grid_of(".......", ".@@@@@.", ".......")
     router = Router(ring, Durations.of_steps(ring))
     wishes = Wishes(ints([6, 6, 6]), ints([0, 0, 0]))
     routes = router.route(at_rest([3, 2, 1]), wishes, effort=0).routes
@@ -168,14 +168,14 @@ def test_with_no_time_the_routes_stay_as_they_are():
 
 
 def test_a_search_that_would_take_long_can_be_cancelled_from_another_thread():
-    rng, roadmap = random.Random(0), roadmap_of(*["." * 120] * 120)
+    rng, graph = random.Random(0), grid_of(*["." * 120] * 120)
     starts, goals = (rng.sample(range(120**2), 4000) for _ in range(2))
-    router, cancel = Router(roadmap, Durations.of_steps(roadmap)), threading.Event()
+    router, cancel = Router(graph, Durations.of_steps(graph)), threading.Event()
     threading.Timer(0, cancel.set).start()
     wishes = Wishes(ints(goals), ints([0] * 4000))
     routes, goal_visits, *_ = router.route(at_rest(starts), wishes, effort=2**30, cancel=cancel)
     assert (goal_visits < 0).any()
-    assert_sound(roadmap, routes)
+    assert_sound(graph, routes)
 
 
 @pytest.mark.parametrize(

@@ -193,7 +193,7 @@ def test_a_malformed_situation_is_refused(changes, message):
 def test_malformed_routes_and_orders_are_refused(offsets, locations, order, message):
     zeros, ones = np.zeros_like(ints(*offsets)[1:]), np.ones_like(ints(*order))
     with pytest.raises(ValueError, match=message):
-        Kernel(ints(*offsets), ints(*locations)).solve(
+        Kernel(ints(*offsets), ints(*locations), ints(), ints(), ints()).solve(
             ints(*order), ones, zeros, zeros, zeros, math.inf, None
         )
 

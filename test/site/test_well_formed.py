@@ -8,13 +8,13 @@ import pytest
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NamedSite
 from ses_ros.site.well_formed import capacity
-from support.routing_cases import ints, lanes_of, random_sparse_lanes, roadmap_of
+from support.routing_cases import grid_of, ints, lanes_of, random_sparse_lanes
 
 
 def lanes_on(*rows):
-    roadmap = roadmap_of(*rows)
-    site = NamedSite(tuple(map(str, roadmap.cells)), roadmap.cells.astype(np.float64))
-    return LaneGraph.of(site, *ints(lanes_of(roadmap)).T)
+    graph = grid_of(*rows)
+    site = NamedSite(tuple(map(str, graph.cells)), graph.cells.astype(np.float64))
+    return LaneGraph.of(site, *ints(lanes_of(graph)).T)
 
 
 def block_no_trip(graph, rests):

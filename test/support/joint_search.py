@@ -6,18 +6,18 @@ from random import Random
 
 import numpy as np
 
-from ses_ros.plan.scenario import Scenario
-from ses_ros.planner.roadmap import Roadmap
+from ses_ros.plan.scenario import Scenario, delayed
+from ses_ros.site.cell_graph import CellGraph
 from ses_ros.site.floor import Floor
 from support.plan_files import timed_routes
 
 
 def problem_of(rows, starts, goals, delays=()):
-    """The roadmap of rows such as ".@.", and a scenario of (x, y) cells."""
+    """The graph of rows such as ".@.", and a scenario of (x, y) cells."""
     free = np.array([[cell == "." for cell in row] for row in rows])
     scenario = Scenario.numbered("tasks", np.array(starts, np.int32), np.array(goals, np.int32))
-    roadmap = Roadmap.of(Floor.of_cells("floor", free, 1.0, (0.0, 0.0)))
-    return roadmap, scenario.delayed(tuple(delays or (0,) * len(starts)))
+    graph = CellGraph.of(Floor.of_cells("floor", free, 1.0, (0.0, 0.0)))
+    return graph, delayed(scenario, tuple(delays or (0,) * len(starts)))
 
 
 def random_problem(seed, width, height, robots, walls):
@@ -28,9 +28,9 @@ def random_problem(seed, width, height, robots, walls):
     return problem_of(rows, random.sample(cells, robots), random.sample(cells, robots), delays)
 
 
-def judged_cost(roadmap, scenario, plan):
+def judged_cost(graph, scenario, plan):
     """The sum of the arrival times of a plan, which must be 1-robust and solve the scenario."""
-    free, routes = set(map(tuple, roadmap.cells.tolist())), timed_routes(plan)
+    free, routes = set(map(tuple, graph.cells.tolist())), timed_routes(plan)
     paths = [
         [
             [cell for cell, entered in route if entered <= time][-1]
@@ -51,9 +51,9 @@ def judged_cost(roadmap, scenario, plan):
     return sum(route[-1][1] for route in routes)
 
 
-def brute_force_cost(roadmap, scenario):
+def brute_force_cost(graph, scenario):
     """Dijkstra over the whole fleet. A robot costs nothing once it is done for good."""
-    free = set(map(tuple, roadmap.cells.tolist()))
+    free = set(map(tuple, graph.cells.tolist()))
     starts, goals = (
         tuple(map(tuple, cells.tolist())) for cells in (scenario.starts, scenario.goals)
     )

@@ -1,17 +1,24 @@
 """A real executor and replanner on live routes, with robots that move a location at a time."""
 
 from dataclasses import replace
+from itertools import combinations, pairwise, product, starmap
 
 import numpy as np
 
 from ses_ros.fleet.executor.operations.commands import Commands, GoalRequest
 from ses_ros.fleet.executor.operations.goal_status import GoalReporter
-from ses_ros.fleet.live.lanes import lanes_for
 from ses_ros.fleet.live_messages import Presence, Splice
 from ses_ros.fleet.messages import LivePlan, Progress, RobotProgress, Tracking
-from ses_ros.fleet.plan_loading import start_poses
+from ses_ros.fleet.plan_loading import lanes_for, start_poses
 from ses_ros.fleet.replanner.replanner import Replanner
-from ses_ros.fleet.settings import ReplannerSettings, RobotSettings, RoutingSettings, Rules
+from ses_ros.fleet.settings import (
+    PlanSettings,
+    ReplannerSettings,
+    RobotSettings,
+    RoutingSettings,
+    Rules,
+)
+from ses_ros.fleet.site_loading import Site
 from ses_ros.plan.model import Plan, default_names
 from ses_ros.plan.placement import place
 from ses_ros.site.floor import Floor
@@ -22,14 +29,20 @@ from support.executor_harness import ExecutorHarness
 SEARCH = ReplannerSettings(time_limit_s=60.0)
 
 
-def floor_of(*rows):
+def floor_of(*rows, cell_size_m=1.0):
     """Its cells are named (x,y), with y counted from the top."""
-    return Floor.of_cells("map", np.array([list(row) for row in rows]) == ".", 1.0, (0.0, 0.0))
+    return Floor.of_cells(
+        "map", np.array([list(row) for row in rows]) == ".", cell_size_m, (0.0, 0.0)
+    )
+
+
+def site_of(floor, **robots):
+    return Site(PlanSettings(axes="x-y"), RobotSettings(**robots), floor)
 
 
 def planned(floor, paths):
     plan = place(Plan.from_paths(paths), floor)
-    lanes = lanes_for(plan, floor, RobotSettings(), row_first=False)
+    lanes = lanes_for(plan, site_of(floor))
     return LivePlan(1, plan, start_poses(plan, (0.0,)), lanes)
 
 
@@ -39,7 +52,7 @@ def idle(site, robots):
     empty = Plan(default_names(robots), np.zeros(robots + 1, np.int32), none, none, nowhere)
     is_floor = isinstance(site, Floor)
     plan = place(empty, site if is_floor else None)
-    lanes = lanes_for(plan, site, RobotSettings(), row_first=False) if is_floor else site
+    lanes = site_of(site).lanes() if is_floor else site
     return LivePlan(1, plan, start_poses(plan, (0.0,)), lanes)
 
 
@@ -54,6 +67,8 @@ class LiveHarness(ExecutorHarness):
 
     def __init__(self, offered, store=None, rules=None, **routing):
         self.ended, self.visited = [], {}
+        self.judge = None
+        """If set, it says which holds are too close."""
         self.standing = {}
         """Where each robot that is not yet placed is seen."""
         self.stalled, self.silent, self.searches = set(), set(), True
@@ -128,8 +143,7 @@ class LiveHarness(ExecutorHarness):
             reports = tuple(filter(None, map(self._report, range(len(self.executor.numbers)))))
             self.send(Progress(self.executor.live.plan_id, 1, next(self._sequence), reports))
             self.wait(0)
-            held = [at for robot in self.executor.numbers.values() for at in self._held(robot)]
-            assert len(held) == len(set(held))
+            self._check_holds()
         return self
 
     def until(self, condition, most_s=600):
@@ -142,8 +156,14 @@ class LiveHarness(ExecutorHarness):
     def finish(self):
         return self.until(lambda: self.executor.finished)
 
-    def _held(self, robot):
-        return self.executor.graph.held_names(robot)
+    def _check_holds(self):
+        holds = [
+            self.executor.graph.held(robot).tolist() for robot in self.executor.numbers.values()
+        ]
+        assert len({at for held in holds for at in held}) == sum(map(len, holds))
+        lanes = [[*pairwise(held), *zip(held[:1], held[:1], strict=True)] for held in holds]
+        for ours, theirs in combinations(lanes if self.judge else (), 2):
+            assert not any(starmap(self.judge.clash, product(ours, theirs))), (ours, theirs)
 
     def _report(self, robot):
         graph, name = self.executor.graph, self.executor.roster.robots[robot]
@@ -156,7 +176,7 @@ class LiveHarness(ExecutorHarness):
         is_still = robot in self.stalled | self.silent or name not in self.permissions
         moves = reached < released and not is_still
         if moves:
-            self.visited.setdefault(robot, []).append(self._held(robot)[1])
+            self.visited.setdefault(robot, []).append(graph.held_names(robot)[1])
         tracking = Tracking.SILENT if robot in self.silent else Tracking.ON_ROUTE
         is_delayed = robot in self.stalled and reached < released
         at = graph.held_points(robot)[moves]

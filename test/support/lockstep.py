@@ -12,9 +12,10 @@ from ses_ros.fleet.executor.startup import start_executor
 from ses_ros.fleet.executor.status import StatusReporter
 from ses_ros.fleet.messages import LivePlan, Pose
 from ses_ros.fleet.monitor.monitor import Monitor
-from ses_ros.fleet.plan_loading import check_fleet_plan, start_poses
+from ses_ros.fleet.plan_loading import start_poses
 from ses_ros.fleet.replanner.replanner import Replanner
-from ses_ros.fleet.settings import MonitorSettings, PlanSettings, ReplannerSettings, Rules
+from ses_ros.fleet.settings import MonitorSettings, ReplannerSettings, Rules
+from ses_ros.plan.clearance import check_clearance
 from ses_ros.sim.kinematic_world import World
 from ses_ros.sim.settings import SimulatorSettings
 from support.faults.disk import Disk
@@ -29,7 +30,7 @@ class Lockstep:
     def __init__(self, plan, simulation=None, rules=None, search=KEEP_ORDER, store=None):
         self.rules, self._search, self.store = rules or Rules(), search, store or Disk()
         simulation = simulation or SimulatorSettings()
-        check_fleet_plan(plan, PlanSettings(), self.rules.robots)
+        check_clearance(plan, self.rules.robots.room)
         live = LivePlan(1, plan, start_poses(plan, (0.0,)))
         self.log = []
         self.world = World(plan, live.origins, self.rules.robots, simulation)

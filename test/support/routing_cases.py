@@ -8,11 +8,11 @@ from scipy.sparse.csgraph import connected_components
 from ses_ros.graph.cycles import deadlocked_robots
 from ses_ros.graph.tpg import NOBODY, TPG
 from ses_ros.plan.model import Plan
-from ses_ros.planner.roadmap import Roadmap
 from ses_ros.planner.router import Durations, Routes
+from ses_ros.site.cell_graph import CellGraph
 from ses_ros.site.floor import Floor
 from ses_ros.site.lane_graph import LaneGraph
-from ses_ros.site.locations import NamedSite
+from ses_ros.site.locations import GridSite, NamedSite
 
 STEPS = [(1, 0), (0, 1), (-1, 0), (0, -1)]
 
@@ -21,14 +21,14 @@ def ints(values):
     return np.array(values, np.int32)
 
 
-def roadmap_of(*rows):
-    return Roadmap.of(
+def grid_of(*rows):
+    return CellGraph.of(
         Floor.of_cells("map", np.array([list(row) for row in rows]) == ".", 1, (0, 0))
     )
 
 
-def random_roadmap(rng, side):
-    return roadmap_of(*("".join(rng.choices("......@", k=side)) for _ in range(side)))
+def random_grid(rng, side):
+    return grid_of(*("".join(rng.choices("......@", k=side)) for _ in range(side)))
 
 
 def random_sparse_lanes(rng, size):
@@ -50,12 +50,12 @@ def random_sparse_lanes(rng, size):
     return LaneGraph.of(site, *ints(sorted(lanes)).T)
 
 
-def lanes_of(roadmap):
-    return list(zip(*(ends.tolist() for ends in roadmap.moves.nonzero()), strict=True))
+def lanes_of(graph):
+    return list(zip(*(ends.tolist() for ends in graph.moves.nonzero()), strict=True))
 
 
-def real_durations(rng, roadmap):
-    cells, lanes = roadmap.cells, lanes_of(roadmap)
+def real_durations(rng, graph):
+    cells, lanes = graph.cells, lanes_of(graph)
     directions = [STEPS.index(tuple(cells[head] - cells[tail])) for tail, head in lanes]
     turns = [[2 * min((a - b) % 4, (b - a) % 4) for b in range(4)] for a in range(4)]
     return Durations(ints([rng.randint(2, 4) for _ in lanes]), ints(directions), ints(turns))
@@ -84,12 +84,18 @@ def queues(routes):
     return found
 
 
-def assert_sound(roadmap, routes):
+def assert_sound(graph, routes):
     names = tuple(map(str, range(len(routes.offsets) - 1)))
-    plan = Plan(names, routes.offsets, routes.locations, routes.times, None)
+    plan = Plan(
+        names,
+        routes.offsets,
+        routes.locations,
+        routes.times,
+        graph.site if isinstance(graph, LaneGraph) else GridSite(graph.cells),
+    )
     tpg = TPG.from_plan(plan)
-    assert (tpg.after[plan.goals] == NOBODY).all()
-    assert (tpg.before[plan.starts] == NOBODY).all()
+    assert not len(tpg.overtaken_goals())
+    assert (tpg.before[np.isin(plan.spans.enters, plan.starts)] == NOBODY).all()
     assert deadlocked_robots(tpg) == []
     driven = {lane for route in split(routes, routes.locations) for lane in pairwise(route)}
-    assert driven <= set(lanes_of(roadmap))
+    assert driven <= set(lanes_of(graph))

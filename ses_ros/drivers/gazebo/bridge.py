@@ -8,13 +8,12 @@ import yaml
 
 from ses_ros.drivers.gazebo.names import odometry_topic, wheels_topic
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.fleet.topics import robot_topics
 
 
 def bridge_yaml(robots: Sequence[str], settings: RobotSettings) -> str:
     """Bridges the clock once, and each robot's poses and commands."""
     entries = [_entry("/clock", "/clock", "rosgraph_msgs/msg/Clock", "GZ_TO_ROS")]
-    for robot, poses in zip(robots, robot_topics(settings.pose_topic, robots), strict=True):
+    for robot, poses in zip(robots, settings.topics(settings.pose_topic, robots), strict=True):
         wheels = wheels_topic(robot)
         entries.append(_entry(poses, odometry_topic(robot), "nav_msgs/msg/Odometry", "GZ_TO_ROS"))
         entries.append(_entry(wheels, wheels, "geometry_msgs/msg/Twist", "ROS_TO_GZ"))

@@ -61,7 +61,7 @@ def world_sdf(
             _add(drive, f"max_{quantity}", limit)
         _add(odometry, "odom_topic", odometry_topic(robot))
         _add(odometry, "odom_frame", site.frame_id)
-        _add(odometry, "robot_base_frame", cmd_vel.base_frame(robot))
+        _add(odometry, "robot_base_frame", cmd_vel.base_frame(robots.namespace(robot)))
         world.append(model)
     for plugin in root.iter("plugin") if fortress else ():
         plugin.set("filename", plugin.attrib["filename"].replace("gz-sim", "ignition-gazebo"))

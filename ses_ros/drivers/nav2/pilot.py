@@ -25,6 +25,8 @@ class Goal:
 
     end_index: int
     points: tuple[Point, ...]
+    limit_mps: float = math.inf
+    """The lowest speed limit along it."""
 
 
 @dataclass(frozen=True)
@@ -173,7 +175,9 @@ class Pilot:
         else:
             is_due = setback is None or now_s >= setback.retry_at_s
         if is_due:
-            self.goal, self._heard_s = Goal(end_index, path_along(leg, *self._position)), now_s
+            limit_mps = min(lane.limit_mps for lane in leg)
+            self.goal = Goal(end_index, path_along(leg, *self._position), limit_mps)
+            self._heard_s = now_s
             # Said only now, since a result may arrive before the pose that bears it out.
             self._retried_for = setback.cause if setback else ""
         self.trouble = self._retried_for

@@ -14,6 +14,10 @@ class Nav2Settings(Settings):
     nav2_action: str = setting(
         "/{robot}/follow_path", "The name of each robot's FollowPath action."
     )
+    nav2_speed_limit_topic: str = setting(
+        "/{robot}/speed_limit",
+        "Where each controller server takes speed limits, if the site has any.",
+    )
     nav2_controller_id: str = setting("", "The controller to use, if Nav2 has several.")
     nav2_goal_checker_id: str = setting("", "The goal checker to use, if Nav2 has several.")
     nav2_progress_checker_id: str = setting(

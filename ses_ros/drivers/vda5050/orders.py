@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import uuid
 from dataclasses import dataclass
 from datetime import datetime, timezone
@@ -65,7 +66,10 @@ def order_body(order: Order, route: Route, version: str, map_id: str, deviation_
         "orderId": order.order_id,
         "orderUpdateId": order.update_id,
         "nodes": nodes,
-        "edges": [_edge(version, start["nodeId"], end) for start, end in pairwise(nodes)],
+        "edges": [
+            _edge(version, start["nodeId"], end, route.known.limit_mps(index))
+            for index, (start, end) in enumerate(pairwise(nodes), order.first + 1)
+        ],
     }
 
 
@@ -78,12 +82,14 @@ def _deviation(version: str, radius_m: float) -> Json:
     return {"allowedDeviationXY": radius_m}
 
 
-def _edge(version: str, start_id: str, end: Json) -> Json:
+def _edge(version: str, start_id: str, end: Json, limit_mps: float) -> Json:
+    limit = {"maximumSpeed" if version == "3.0.0" else "maxSpeed": limit_mps}
     ends = {} if version == "3.0.0" else {"startNodeId": start_id, "endNodeId": end["nodeId"]}
     return {
         "edgeId": f"{start_id}:{end['nodeId']}",
         "sequenceId": end["sequenceId"] - 1,
         "released": True,
         **ends,
+        **(limit if limit_mps < math.inf else {}),
         "actions": [],
     }

@@ -11,7 +11,7 @@ from ses_ros.fleet import notices
 from ses_ros.fleet.messages import Permission, Snapshot, Tracking
 from ses_ros.fleet.route_tracker import RouteTracker
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.site.locations import NamedSite, Point
+from ses_ros.site.locations import NamedSite, Point, coordinates
 
 _NOWHERE = (math.nan, math.nan)
 
@@ -122,7 +122,7 @@ class VehicleProgress:
             # A vehicle decides for itself when a node is passed, and some do so metres early.
             self._accept(place.lane_from, min(stretch.last, place.reached) if stretch else 0)
             return
-        where, advice = f"it is at {notices.coordinates(self.position)}", self._put_back()
+        where, advice = f"it is at {coordinates(self.position)}", self._put_back()
         if (
             self._tracker.kind_of_stray(self.position, route.known.points(released))
             is Tracking.BEYOND_PERMISSION

@@ -6,8 +6,8 @@ import numpy as np
 
 from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.messages import Tracking
-from ses_ros.fleet.notices import coordinates, stretch
-from ses_ros.site.locations import Point
+from ses_ros.fleet.notices import stretch
+from ses_ros.site.locations import Point, coordinates
 
 LEAVING_ADVICE = (
     "it keeps what it holds while its poses show it there. Take it off the floor and then switch "
@@ -71,6 +71,6 @@ def _advice_on_joining(graph: LiveGraph, tracking: Tracking, position: Point | N
     nearest = int(np.hypot(*(site.positions_m - position).T).argmin())
     return (
         f"is at {coordinates(position)}, and joins once it is at rest on a place that no other "
-        f"robot holds or passes; the nearest is {site.name(nearest)} "
+        f"robot holds, passes or comes close to; the nearest is {site.name(nearest)} "
         f"{coordinates(site.positions_m[nearest].tolist())}. Nothing is released near it"
     )

@@ -25,7 +25,7 @@ class KeepOut:
         }
         """Where each robot that left its route has been seen, the latest place last, and since
         when it has been seen elsewhere. Only its return clears the last place."""
-        self.radius_m = max(rules.executor.keep_out_m, rules.robots.room_for_two_m)
+        self.radius_m = max(rules.executor.keep_out_m, rules.robots.room.gap_m)
         # A monitor repeats a robot's last pose until it calls the robot silent.
         self._settle_s = rules.robots.pose_timeout_s + 2 * HEARTBEAT_S
 

@@ -7,8 +7,9 @@ import math
 from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.executor.robot_health import FleetHealth
 from ses_ros.fleet.live_messages import Presence
-from ses_ros.fleet.notices import Level, Notice, coordinates, some_names, stretch
+from ses_ros.fleet.notices import Level, Notice, some_names, stretch
 from ses_ros.fleet.settings import RobotSettings
+from ses_ros.site.locations import coordinates
 
 START_AFRESH = (
     "To start the plan again, stop the robots' own clients, put all robots on their starts, and "

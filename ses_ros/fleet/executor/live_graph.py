@@ -13,6 +13,7 @@ from ses_ros.graph.cycles import deadlocked_robots
 from ses_ros.graph.tpg import NOBODY
 from ses_ros.site.lane_graph import NO_LANE, LaneGraph
 from ses_ros.site.locations import Point
+from ses_ros.site.traffic import Role
 
 
 class UnsafeOrderError(Exception):
@@ -40,6 +41,8 @@ class LiveGraph:
         # A memoryview gives plain ints, much faster than indexing the array does.
         self._robot_of, self._locations = self.plan.robot_of.data, self.plan.locations.data
         self._before, self._after = self.tpg.before.data, self.tpg.after.data
+        self._spans = self.plan.spans
+        self._enters, self._exits = self._spans.enters.data, self._spans.exits.data
 
     def is_on_floor(self, robot: int) -> bool:
         """Whether the robot has a route. One that has none holds nothing."""
@@ -50,17 +53,18 @@ class LiveGraph:
         return self._locations[self.starts[robot] + index]
 
     def blocker(self, robot: int, index: int) -> int:
-        """The robot that must first clear the location at `index` of this route, or `NOBODY`.
+        """The robot that must first clear the way into `index` of this route, or `NOBODY`.
 
-        Safety rule 2 is enforced here: only arrival at the next location frees one. A robot
+        Safety rule 2 is enforced here: only arrival beyond a location or a zone frees it. A robot
         blocks itself too, so that it never holds a location twice, which would leave its
         progress in doubt.
         """
-        first = self._before[self.starts[robot] + index]
-        if first == NOBODY:
-            return NOBODY
-        other = self._robot_of[first]
-        return other if self.starts[other] + self.reached[other] <= first else NOBODY
+        for span in self._spans.entered_by(self.starts[robot] + index):
+            if (first := self._before[span]) != NOBODY:
+                other = self._robot_of[self._enters[first]]
+                if self.starts[other] + self.reached[other] < self._exits[first]:
+                    return other
+        return NOBODY
 
     def held_points(self, robot: int) -> tuple[Point, ...]:
         """The positions of the locations that a robot holds, in route order."""
@@ -71,26 +75,40 @@ class LiveGraph:
         return tuple(map(self.plan.site.name, self.held(robot).tolist()))
 
     def is_last(self, robot: int, index: int) -> bool:
-        """Whether nobody passes the location after this visit."""
-        return self._after[self.starts[robot] + index] == NOBODY
+        """Whether nobody comes later to what the move into this index enters."""
+        entered = self._spans.entered_by(self.starts[robot] + index)
+        return all(self._after[span] == NOBODY for span in entered)
 
     def arrive(self, robot: int, index: int) -> list[int]:
         """Moves a robot on to a released index, and returns the robots next in line behind it."""
         start = self.starts[robot]
-        followers = self._after[start + self.reached[robot] : start + index]
+        left = self._spans.left_by(start + self.reached[robot], start + index)
         self.reached[robot] = index
-        return [self._robot_of[visit] for visit in followers if visit != NOBODY]
+        followers = (self._after[span] for span in left)
+        return [self._robot_of[self._enters[span]] for span in followers if span != NOBODY]
 
     def first_rest(self, robot: int, index: int) -> int:
-        """The first index from this one on whose location no other robot passes later."""
-        start = self.starts[robot]
-        for visit in range(start + index, start + self.moves[robot]):
-            later = self._after[visit]
-            while later != NOBODY and self._robot_of[later] == robot:
-                later = self._after[later]
-            if later == NOBODY:
-                return visit - start
+        """The first index from this one on at which the robot may stop, and be in nobody's way."""
+        start, traffic = self.starts[robot], self.plan.site.traffic
+
+        def is_followed(span: int) -> bool:
+            while span != NOBODY and self._robot_of[self._enters[span]] == robot:
+                span = self._after[span]
+            return span != NOBODY
+
+        ahead = self.plan.locations[start + index : start + self.moves[robot]]
+        for rest in (index + np.flatnonzero(~traffic.has_role(ahead, Role.PASS_THROUGH))).tolist():
+            if not any(map(is_followed, self._spans.held_at(start + rest).tolist())):
+                return int(rest)
         return self.moves[robot]
+
+    def is_needed(self, location: int) -> bool:
+        """Whether any robot holds a location or one of its zones, or has yet to pass there."""
+        plan, spans = self.plan, self._spans
+        zones = plan.site.traffic.zones_along(np.array([location], np.int32))
+        last_held = spans.exits[np.isin(plan.queues, (location, *~zones))] - 1
+        standing = self.routes.zeros + self.reached
+        return bool((last_held >= standing[plan.robot_of[last_held]]).any())
 
     def held(self, robot: int) -> Ints:
         """The locations that a robot holds, in route order."""
@@ -115,7 +133,7 @@ class LiveGraph:
         self._reorder(routes, visits)
 
     def _reorder(self, routes: LiveRoutes, visits: Ints) -> None:
-        """Safety rule 4 is enforced here. In `routes`, released visits lead their queues."""
+        """Safety rule 4 is enforced here. In `routes`, released spans lead their queues."""
         try:
             changed = routes.with_order(visits)
         except ValueError as error:
@@ -146,25 +164,23 @@ class LiveGraph:
                 raise UnsafeOrderError(f"no open lane leads {name} from {ends}")
 
     def _check_released(self, routes: LiveRoutes, changed: LiveRoutes) -> None:
-        # Released visits lead their location's queue, so each must keep its very place.
-        plan, old, new = routes.plan, routes.tpg.order, changed.tpg.order
-        moved = np.flatnonzero(new != old)
-        visits = old[moved]
+        # Released spans lead their queues, so each must keep its very place.
+        plan, enters = routes.plan, routes.plan.spans.enters
+        moved = np.flatnonzero(changed.tpg.queued != routes.tpg.queued)
+        old, new = enters[routes.tpg.queued[moved]], enters[changed.tpg.queued[moved]]
         horizon = routes.zeros + np.array(self.released)
-        overtaken = moved[visits <= horizon[plan.robot_of[visits]]]
-        if overtaken.size:
-            visit, intruder = old[overtaken[0]], new[overtaken[0]]
+        for slot in np.flatnonzero(old <= horizon[plan.robot_of[old]])[:1]:
             raise UnsafeOrderError(
-                f"{plan.visitor(intruder)} would overtake {plan.visitor(visit)}, "
-                f"which is released into {plan.place_of(visit)}"
+                f"{plan.visitor(new[slot])} would overtake {plan.visitor(old[slot])}, "
+                f"which is released into {plan.place_of(old[slot])}"
             )
 
 
 def _check_goals(routes: LiveRoutes) -> None:
-    plan, after = routes.plan, routes.tpg.after
-    goals = plan.goals[plan.has_route]
-    for goal in goals[after[goals] != NOBODY][:1]:
+    plan, spans = routes.plan, routes.plan.spans
+    for span in routes.tpg.overtaken_goals()[:1]:
+        goal, later = spans.exits[span] - 1, spans.enters[routes.tpg.after[span]]
         raise UnsafeOrderError(
-            f"{plan.visitor(after[goal])} would pass {plan.place_of(goal)} "
+            f"{plan.visitor(later)} would pass {plan.place_of(goal)} "
             f"after {plan.visitor(goal)} has stopped there for good"
         )

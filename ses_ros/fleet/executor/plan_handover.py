@@ -15,9 +15,10 @@ from ses_ros.fleet.journal.records import Journal, Store, encode
 from ses_ros.fleet.live.closures import Closures
 from ses_ros.fleet.live.lanes import lanes_of
 from ses_ros.fleet.messages import LivePlan
-from ses_ros.fleet.notices import coordinates, some_names
+from ses_ros.fleet.notices import some_names
 from ses_ros.fleet.settings import Rules
 from ses_ros.site.geometry import ROUNDING_M
+from ses_ros.site.locations import coordinates
 
 
 def check_at_rest(executor: Executor) -> None:

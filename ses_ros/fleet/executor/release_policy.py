@@ -22,6 +22,7 @@ class ReleasePolicy:
         self, motion: Motion, robots: RobotSettings, settings: ReleaseSettings, *, is_live: bool
     ) -> None:
         self._points, self._turns_rad = motion.points, motion.turns_rad
+        self._passed_through = motion.passed_through
         self._distinct_m = robots.corridor_m + robots.arrival_tolerance_m - ROUNDING_M
         self._odometer_m: list[float] = np.cumsum(motion.lengths_m).tolist()
         self._stopping_m = [
@@ -42,7 +43,8 @@ class ReleasePolicy:
                 graph.is_last(robot, index + 1)
                 and odometer[start + index + 1] - odometer[start + reached] <= self._free_m
             )
-            if room_m >= self._stopping_m[robot] and not costs_nothing:
+            may_stop = start + index not in self._passed_through
+            if may_stop and room_m >= self._stopping_m[robot] and not costs_nothing:
                 break
             if self._leaves_place_in_doubt(start + reached, start + index + 1):
                 break

@@ -187,6 +187,13 @@ def _resume(store: Store, found: _Found, state: Checkpoint, rules: Rules, now: M
     return executor
 
 
+def is_laid_out_alike(ours: LivePlan, theirs: LivePlan) -> bool:
+    """Whether two plans have the same routes and lanes, and so need the same room."""
+    return plan_digest(ours.plan) == plan_digest(theirs.plan) and _are_alike(
+        ours.lanes, theirs.lanes
+    )
+
+
 def _are_alike(ours: LaneGraph | str, theirs: LaneGraph | str) -> bool:
     if isinstance(ours, str) or isinstance(theirs, str):
         return ours == theirs

@@ -11,6 +11,7 @@ from ses_ros.fleet.journal.records import encode
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NamedSite
+from ses_ros.site.traffic import NO_TRAFFIC, Traffic
 
 
 def plan_digest(plan: PlacedPlan) -> str:
@@ -21,14 +22,13 @@ def plan_digest(plan: PlacedPlan) -> str:
 
 
 def plan_fields(plan: PlacedPlan) -> dict[str, Any]:
-    """Those of `Plan.msg`."""
+    """Those of `Plan.msg`, and those of `Traffic.msg` if there are any rules."""
     return {
         "robots": plan.robots,
         "offsets": plan.offsets.tolist(),
         "locations": plan.locations.tolist(),
         "times": plan.times.tolist(),
-        "location_names": plan.site.names,
-        "positions_m": plan.site.positions_m.tolist(),
+        **_site_fields(plan.site),
         "walls_m": plan.walls_m.tolist(),
     }
 
@@ -50,8 +50,8 @@ def lane_fields(lanes: LaneGraph | str) -> dict[str, Any]:
     if isinstance(lanes, str):
         return {"fault": lanes}
     return {
-        "location_names": lanes.site.names,
-        "positions_m": lanes.site.positions_m.tolist(),
+        **_site_fields(lanes.site),
+        "aliases": dict(lanes.aliases),
         "tails": lanes.tails.tolist(),
         "heads": lanes.heads.tolist(),
     }
@@ -61,11 +61,16 @@ def lanes_from_fields(fields: dict[str, Any]) -> LaneGraph | str:
     """The inverse of `lane_fields`."""
     if "fault" in fields:
         return str(fields["fault"])
-    return LaneGraph(
-        _site(fields), *(np.array(fields[end], np.int32) for end in ("tails", "heads"))
-    )
+    tails, heads = (np.array(fields[end], np.int32) for end in ("tails", "heads"))
+    return LaneGraph(_site(fields), tails, heads, fields["aliases"])
+
+
+def _site_fields(site: NamedSite) -> dict[str, Any]:
+    traffic = {"traffic": site.traffic.lists()} if site.traffic else {}
+    return {"location_names": site.names, "positions_m": site.positions_m.tolist(), **traffic}
 
 
 def _site(fields: dict[str, Any]) -> NamedSite:
     positions_m = np.array(fields["positions_m"], np.float64).reshape(-1, 2)
-    return NamedSite(tuple(fields["location_names"]), positions_m)
+    traffic = Traffic.from_lists(fields["traffic"]) if "traffic" in fields else NO_TRAFFIC
+    return NamedSite(tuple(fields["location_names"]), positions_m, traffic=traffic)

@@ -48,10 +48,12 @@ class WaitHistory:
         blocked = bool(goal and self._is_barred(state, plan.locations.item(here), goal.location))
         if here == plan.goals[robot]:
             return Standing(NOWHERE, NOBODY, blocked) if goal else None
-        first = routes.tpg.before.item(here + 1)
-        other = robot if first == NOBODY else plan.robot_of.item(first)
-        is_ahead = other != robot and state.reached[other] <= first - routes.zeros.item(other)
-        return Standing(plan.locations.item(here + 1), other if is_ahead else NOBODY, blocked)
+        blocker = NOBODY
+        for tail in routes.tpg.tails_of(here + 1):
+            other = plan.robot_of.item(tail - 1)
+            if other != robot and routes.zeros.item(other) + state.reached[other] < tail:
+                blocker = other
+        return Standing(plan.locations.item(here + 1), blocker, blocked)
 
     def _is_barred(self, state: Checkpoint, start: int, goal: int) -> bool:
         if not state.closures:

@@ -73,7 +73,5 @@ class Closures:
         closed[numbers[numbers != NO_LANE]] = True
         for position in self.obstacles.values():
             # An obstacle's position may be as wrong as a pose, but it strays no further.
-            closed |= lanes.approaching(
-                position, robots.room_for_two_m - robots.arrival_tolerance_m
-            )
+            closed |= lanes.approaching(position, robots.room.gap_m - robots.arrival_tolerance_m)
         return closed

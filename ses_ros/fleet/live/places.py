@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 
 import numpy as np
 
 from ses_ros.errors import InputError
 from ses_ros.files.limits import MAX_COORDINATE
 from ses_ros.files.text import quoted
-from ses_ros.fleet.notices import coordinates
 from ses_ros.plan.model import PlacedPlan
-from ses_ros.site.geometry import ROUNDING_M, distances, lengths, outlines
+from ses_ros.site.geometry import ROUNDING_M, distances, outlines
 from ses_ros.site.lane_graph import LaneGraph
-from ses_ros.site.locations import Point
+from ses_ros.site.locations import Point, coordinates
 
 _CELL_NAME = re.compile(r"\(\s*(\d+)\s*,\s*(\d+)\s*\)")
 
@@ -24,9 +24,9 @@ class Places:
 
     def __init__(self, lanes: LaneGraph, plan: PlacedPlan) -> None:
         self._lanes, self._walls = lanes, outlines(plan.walls_m)
-        self._numbers = {name: number for number, name in reversed([*enumerate(lanes.site.names)])}
+        self._numbers = lanes.by_name
         # On a grid, this reaches the corners of a cell.
-        self._reach_m = lengths(lanes.segments).min(initial=np.inf) / math.sqrt(2) + ROUNDING_M
+        self._reach_m = lanes.usual_length_m / math.sqrt(2) + ROUNDING_M
 
     def location(self, text: str) -> int:
         """A position stands for the nearest location, unless a wall or a long way lies between."""
@@ -60,4 +60,7 @@ class Places:
 
     def _named(self, text: str) -> int | None:
         cell = _CELL_NAME.fullmatch(text.strip())
-        return self._numbers.get(text, self._numbers.get(f"({cell[1]},{cell[2]})" if cell else ""))
+        return self._numbers.get(
+            unicodedata.normalize("NFC", text),
+            self._numbers.get(f"({cell[1]},{cell[2]})" if cell else ""),
+        )

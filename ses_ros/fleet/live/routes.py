@@ -11,6 +11,7 @@ import numpy as np
 
 from ses_ros.arrays import Indices, Ints
 from ses_ros.fleet.live_messages import RoutesLeft, Tail
+from ses_ros.graph.execution import unit_arrival_times
 from ses_ros.graph.tpg import TPG
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.locations import NamedSite
@@ -39,7 +40,7 @@ class LiveRoutes:
 
     @property
     def plan(self) -> PlacedPlan:
-        """Once routes have changed, its `times` only rank the visits of each location."""
+        """Once routes have changed, its `times` only rank the visits of each area."""
         return cast(PlacedPlan, self.tpg.plan)
 
     @cached_property
@@ -60,8 +61,14 @@ class LiveRoutes:
         )
 
     def on_site(self, site: NamedSite) -> LiveRoutes:
-        """The same routes on a site that numbers their locations alike."""
-        return LiveRoutes(TPG(replace(self.plan, site=site), self.tpg.order), self.firsts)
+        """The routes of a whole plan, on a site that numbers their locations alike."""
+        plan = replace(self.plan, site=site)
+        if site.traffic.is_same_as(self.plan.site.traffic) or not len(plan.locations):
+            return LiveRoutes(TPG(plan, self.tpg.order), self.firsts)
+        # The order keeps close lanes apart already, so any execution of it orders the new zones.
+        return LiveRoutes(
+            TPG(plan, self.tpg.order).with_times(unit_arrival_times(self.tpg)), self.firsts
+        )
 
     def on_floor(self) -> tuple[TPG, Indices]:
         """The graph of the robots that have a route, for the searches, and their numbers."""

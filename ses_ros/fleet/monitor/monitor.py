@@ -11,11 +11,11 @@ from ses_ros.fleet.live_messages import Roster
 from ses_ros.fleet.messages import LivePlan, Pose, Progress, RobotProgress, Snapshot, Tracking
 from ses_ros.fleet.monitor.delay_detector import DelayDetector
 from ses_ros.fleet.monitor.pose_filter import PoseFilter, Verdict, pose_age_s
-from ses_ros.fleet.notices import Level, Notice, coordinates
+from ses_ros.fleet.notices import Level, Notice
 from ses_ros.fleet.route_tracker import RouteTracker
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
 from ses_ros.site.lane_graph import LaneGraph
-from ses_ros.site.locations import NamedSite, Point
+from ses_ros.site.locations import NamedSite, Point, coordinates
 
 _UNSTEADY_PATIENCE_S = 5.0
 

@@ -16,7 +16,7 @@ from ses_ros.fleet.live_messages import LiveState, Splice, Tail
 from ses_ros.fleet.motion import Motion, delay_ticks, turn_between, turning_s
 from ses_ros.fleet.replanner.requests import SearchRequest
 from ses_ros.fleet.settings import ReleaseSettings, ReplannerSettings, RobotSettings
-from ses_ros.graph.stpg import STPG
+from ses_ros.graph.stpg import MAX_DELAY_TICKS, STPG
 from ses_ros.graph.tpg import TPG
 from ses_ros.planner.router import NO_GOAL, Answer, Durations, Router, Routes, Wishes
 from ses_ros.search.rescheduler import Rescheduler
@@ -154,7 +154,8 @@ def _real_durations(lanes: LaneGraph, robots: RobotSettings, tick_s: float) -> D
     sectors = np.rint((headings - headings[:1]) / sector_rad).astype(np.int32) % _DIRECTIONS
     angles = np.arange(_DIRECTIONS) * sector_rad
     turns_s = turning_s(turn_between(angles[:, None] - angles), speed_mps, robots)
-    ticks = np.maximum(np.rint(lengths(lanes.segments) / speed_mps / tick_s), 1)
+    times_s = lengths(lanes.segments) / np.minimum(lanes.limits_mps, speed_mps)
+    ticks = np.clip(np.rint(times_s / tick_s), 1, MAX_DELAY_TICKS)
     return Durations(ticks.astype(np.int32), sectors, np.rint(turns_s / tick_s).astype(np.int32))
 
 

@@ -16,7 +16,6 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from ses_ros.drivers.distribution import JAZZY, installed_distribution
 from ses_ros.drivers.follower import STOP, Command
 from ses_ros.drivers.settings import CmdVelSettings
-from ses_ros.fleet.topics import robot_topics
 
 # A reliable publisher matches every base; a best-effort subscription matches every driver.
 _SENDING = QoSProfile(depth=1)
@@ -37,7 +36,7 @@ def command_type(settings: CmdVelSettings) -> Any:
 def subscribe_to_commands(
     node: Node,
     settings: CmdVelSettings,
-    robots: Sequence[str],
+    topics: Sequence[str],
     on_command: Callable[[int, Command], None],
     first: int = 0,
 ) -> None:
@@ -49,7 +48,7 @@ def subscribe_to_commands(
         on_command(robot, command if math.isfinite(sum(command)) else STOP)
 
     kind = command_type(settings)
-    for robot, topic in enumerate(robot_topics(settings.cmd_vel_topic, robots)[first:], first):
+    for robot, topic in enumerate(topics[first:], first):
         node.create_subscription(kind, topic, partial(receive, robot), _TAKING)
 
 

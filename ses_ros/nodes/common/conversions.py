@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import fields
 from typing import Any
 
 from geometry_msgs.msg import Pose as PoseMessage
@@ -22,6 +23,7 @@ from ses_ros.fleet.messages import (
 from ses_ros.nodes.common.packing import pack_floats, pack_ints, unpack_floats, unpack_ints
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.locations import NamedSite, Point
+from ses_ros.site.traffic import Traffic
 
 
 def permission_to_message(permission: Permission, header: Header) -> Any:
@@ -94,6 +96,16 @@ def plan_from_message(message: Any) -> LivePlan:
         walls_m=unpack_floats(message.walls_m).reshape(-1, 5),
     )
     return LivePlan(message.plan_id, plan, unpack_floats(message.origins).reshape(-1, 3))
+
+
+def traffic_to_message(plan_id: int, traffic: Traffic) -> Any:
+    """A `Traffic`."""
+    return msg.Traffic(plan_id=plan_id, **traffic.lists())
+
+
+def traffic_from_message(message: Any) -> Traffic:
+    """The value of a `Traffic`."""
+    return Traffic.from_lists({each.name: getattr(message, each.name) for each in fields(Traffic)})
 
 
 def progress_to_message(progress: Progress) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from functools import partial
 from typing import Any
@@ -16,6 +17,7 @@ from ses_ros.drivers.nav2.pilot import Goal, Pilot
 from ses_ros.drivers.nav2.settings import Nav2Settings
 from ses_ros.errors import InputError
 from ses_ros.nodes.common.conversions import poses_along
+from ses_ros.nodes.common.runtime import RELIABLE
 
 
 def follow_path_type(settings: Nav2Settings) -> Any:
@@ -36,11 +38,20 @@ class FollowPathClient:
     """One robot's action client. It outlives a plan, so that discovery is not repeated."""
 
     def __init__(self, node: Node, action: Any, name: str, settings: Nav2Settings) -> None:
+        self._node = node
+        self._speed_limits: Any = None
         self._client: Any = ActionClient(node, action, name)
         self._action, self._settings = action, settings
         self._sent: Goal | None = None
         self._handle: Any = None
         """The goal that the server has last accepted, until it ends."""
+
+    def limit_speed_on(self, topic: str) -> None:
+        """From now on each goal follows its speed limit. Until then, others may use the topic."""
+        if self._speed_limits is None:
+            from nav2_msgs.msg import SpeedLimit
+
+            self._speed_limits = self._node.create_publisher(SpeedLimit, topic, RELIABLE)
 
     def serve(self, pilot: Pilot, frame_id: str) -> None:
         """Lets the pilot decide, and sends or cancels accordingly."""
@@ -49,6 +60,13 @@ class FollowPathClient:
         if goal is None:
             self.cancel()
         elif goal is not self._sent:
+            if not self._send_limit(goal):
+                cause = (
+                    f"nothing takes its speed limit on {self._speed_limits.topic_name}: check "
+                    "nav2_speed_limit_topic"
+                )
+                pilot.failed(goal, cause, time.monotonic())
+                return
             self._sent = goal
             response = self._client.send_goal_async(
                 self._request(goal, frame_id), lambda _: pilot.heard(goal, time.monotonic())
@@ -59,6 +77,14 @@ class FollowPathClient:
         """Stops the robot. Returns the future of the server's answer, if it has a goal."""
         handle, self._handle, self._sent = self._handle, None, None
         return handle.cancel_goal_async() if handle else None
+
+    def _send_limit(self, goal: Goal) -> bool:
+        """Whether the goal may follow. To Nav2, a limit of 0 is none."""
+        publisher, is_limited = self._speed_limits, goal.limit_mps < math.inf
+        if publisher is None:
+            return True
+        publisher.publish(publisher.msg_type(speed_limit=goal.limit_mps if is_limited else 0.0))
+        return not is_limited or publisher.get_subscription_count() > 0
 
     def _request(self, goal: Goal, frame_id: str) -> Any:
         settings, request = self._settings, self._action.Goal()

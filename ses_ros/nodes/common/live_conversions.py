@@ -21,7 +21,12 @@ from ses_ros.fleet.live_messages import (
     Tail,
 )
 from ses_ros.fleet.messages import Snapshot
-from ses_ros.nodes.common.conversions import snapshot_from_message, snapshot_to_message
+from ses_ros.nodes.common.conversions import (
+    snapshot_from_message,
+    snapshot_to_message,
+    traffic_from_message,
+    traffic_to_message,
+)
 from ses_ros.nodes.common.packing import pack_floats, pack_ints, unpack_floats, unpack_ints
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NamedSite
@@ -37,6 +42,7 @@ def lanes_to_message(plan_id: int, lanes: LaneGraph) -> Any:
         plan_id=plan_id,
         location_names=list(lanes.site.names),
         positions_m=pack_floats(lanes.site.positions_m),
+        traffic=traffic_to_message(plan_id, lanes.site.traffic),
         **_packed(lanes, "tails", "heads"),
     )
 
@@ -44,7 +50,9 @@ def lanes_to_message(plan_id: int, lanes: LaneGraph) -> Any:
 def lanes_from_message(message: Any) -> LaneGraph:
     """The value of a `Lanes`."""
     positions_m = unpack_floats(message.positions_m).reshape(-1, 2)
-    site = NamedSite(tuple(message.location_names), positions_m)
+    site = NamedSite(
+        tuple(message.location_names), positions_m, traffic=traffic_from_message(message.traffic)
+    )
     return LaneGraph(site, **_unpacked(message, "tails", "heads"))
 
 

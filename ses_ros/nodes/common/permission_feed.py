@@ -10,9 +10,9 @@ from rclpy.node import Node
 from ses_ros import msg
 from ses_ros.fleet.messages import Permission
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.fleet.topics import robot_topics
 from ses_ros.nodes.common.conversions import permission_from_message
 from ses_ros.nodes.common.runtime import LATCHED
+from ses_ros.site.locations import NO_SITE, NamedSite
 
 
 class PermissionFeed:
@@ -22,11 +22,12 @@ class PermissionFeed:
         self, node: Node, settings: RobotSettings, on_permission: Callable[[Permission], None]
     ) -> None:
         self._node, self._settings, self._on_permission = node, settings, on_permission
+        self._site = NO_SITE
         self._subscriptions: dict[str, Any] = {}
 
     def follow(self, robots: Iterable[str]) -> None:
         """Subscribes for these robots and no others. Each new one gets its latched permission."""
-        wanted = set(robot_topics(self._settings.permission_topic, list(robots)))
+        wanted = set(self._settings.topics(self._settings.permission_topic, list(robots)))
         for topic in self._subscriptions.keys() - wanted:
             self._node.destroy_subscription(self._subscriptions.pop(topic))
         for topic in wanted - self._subscriptions.keys():
@@ -34,9 +35,13 @@ class PermissionFeed:
                 msg.MovePermission, topic, self._receive, LATCHED
             )
 
-    def restart(self) -> None:
-        """Follows nobody, so that a permission which came before its plan will come again."""
+    def restart(self, site: NamedSite) -> None:
+        """Follows nobody, so that a permission which came before its plan will come again.
+
+        Permissions then come with the speed limits of this site.
+        """
+        self._site = site
         self.follow(())
 
     def _receive(self, message: Any) -> None:
-        self._on_permission(permission_from_message(message))
+        self._on_permission(permission_from_message(message).on_site(self._site))

@@ -1,8 +1,9 @@
-"""Subscribes to the plan that the executor runs, with its tolerances, robots and lanes."""
+"""Subscribes to the plan that the executor runs, with its tolerances, rules, robots and lanes."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from ses_ros import msg
@@ -10,10 +11,11 @@ from ses_ros.fleet import topics
 from ses_ros.fleet.live_messages import Roster
 from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.nodes.common.conversions import plan_from_message
+from ses_ros.nodes.common.conversions import plan_from_message, traffic_from_message
 from ses_ros.nodes.common.live_conversions import lanes_from_message, roster_from_message
 from ses_ros.nodes.common.runtime import LATCHED, FleetNode
 from ses_ros.site.lane_graph import LaneGraph
+from ses_ros.site.traffic import Traffic
 
 _RETRY_S = 1.0
 
@@ -39,6 +41,8 @@ class PlanFeed:
         self._live: LivePlan | None = None
         self._has_tolerances = self._is_due = False
         node.listen(msg.Tolerances, topics.TOLERANCES, self._on_tolerances, LATCHED)
+        self._traffic: tuple[int, Traffic] | None = None
+        node.listen(msg.Traffic, topics.TRAFFIC, self._receive_traffic, LATCHED)
         node.listen(msg.Plan, topics.PLAN, self._receive, LATCHED)
         self._on_roster, self._on_lanes = on_roster, on_lanes
         self._roster: Roster | None = None
@@ -69,10 +73,21 @@ class PlanFeed:
             self.frame_id = message.header.frame_id
             self._deliver()
 
+    def _receive_traffic(self, message: Any) -> None:
+        if self._traffic is None or message.plan_id > self._traffic[0]:
+            self._traffic = message.plan_id, traffic_from_message(message)
+            self._is_due |= message.plan_id == self.plan_id and bool(self._traffic[1])
+            self._deliver()
+
     def _deliver(self) -> None:
         if self._live is None or not self._is_due:
             return
-        # An executor offers its tolerances before its plan. Other sources of a plan offer none.
+        # An executor offers its traffic rules and tolerances before its plan. Other sources do not.
+        if self._traffic and self._traffic[0] == self._live.plan_id:
+            site = replace(self._live.plan.site, traffic=self._traffic[1])
+            self._live = replace(self._live, plan=replace(self._live.plan, site=site))
+        elif self._node.count_publishers(topics.TRAFFIC):
+            return
         if self._has_tolerances or not self._node.count_publishers(topics.TOLERANCES):
             self.plan_id, self._is_due = self._live.plan_id, False
             self._on_plan(self._live, self._robots)

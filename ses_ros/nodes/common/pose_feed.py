@@ -14,7 +14,6 @@ from rclpy.node import Node
 
 from ses_ros.fleet.messages import LivePlan, Pose
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.fleet.topics import robot_topic
 from ses_ros.nodes.common.runtime import SENSOR
 
 POSE_TYPES: dict[str, Any] = {
@@ -68,7 +67,10 @@ class PoseFeed:
         # A robot that has joined since has its poses in the map frame.
         origins = live.origins.tolist() + [[0.0] * 3] * (len(names) - len(live.origins))
         self._robots = {
-            robot_topic(self._settings.pose_topic, names[robot]): (robot, origins[robot])
+            self._settings.topics(self._settings.pose_topic, [names[robot]])[0]: (
+                robot,
+                origins[robot],
+            )
             for robot in robots
         }
         for topic in self._subscriptions.keys() - self._robots.keys():

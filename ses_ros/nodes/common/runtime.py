@@ -6,6 +6,7 @@ import gc
 import os
 import signal
 import sys
+import warnings
 from array import array
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -20,7 +21,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 
-from ses_ros.errors import BAD_INPUT_EXIT_CODE, InputError
+from ses_ros.errors import BAD_INPUT_EXIT_CODE, InputError, InputWarning
 from ses_ros.fleet.notices import Level, Notice
 from ses_ros.settings import Declaration, Settings
 
@@ -145,6 +146,8 @@ def _descriptor(declared: Declaration) -> ParameterDescriptor:
 
 def run_node(make_node: Callable[[], FleetNode]) -> int:
     """Spins a node until it finishes or is told to stop, and returns the exit code."""
+    # Of the nodes that read the site's files, only the executor speaks of what is in them.
+    warnings.simplefilter("ignore", InputWarning)
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda received, _: signals.append(received))

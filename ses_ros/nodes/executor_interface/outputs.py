@@ -28,7 +28,7 @@ class ExecutorOutputs:
     """Made only once this executor has won the fleet, so that a refused one says nothing."""
 
     def __init__(self, node: FleetNode, frame_id: str, robots: RobotSettings) -> None:
-        self._node, self._frame_id, self._template = node, frame_id, robots.permission_topic
+        self._node, self._frame_id, self._robots = node, frame_id, robots
         # Before the plan, so that whoever hears that knows to wait for these.
         self._tolerances = node.create_publisher(msg.Tolerances, topics.TOLERANCES, LATCHED)
         self._tolerances.publish(
@@ -36,6 +36,7 @@ class ExecutorOutputs:
                 arrival_tolerance_m=robots.arrival_tolerance_m, pose_error_m=robots.pose_error_m
             )
         )
+        self._traffic = node.create_publisher(msg.Traffic, topics.TRAFFIC, LATCHED)
         self._plan = node.create_publisher(msg.Plan, topics.PLAN, LATCHED)
         self._order = node.create_publisher(msg.Order, topics.ORDER, LATCHED)
         self._snapshot = node.create_publisher(msg.Snapshot, topics.SNAPSHOT, LATCHED)
@@ -54,6 +55,7 @@ class ExecutorOutputs:
     def publish_plan(self, live: LivePlan, *, has_live_routes: bool) -> None:
         """Announces a plan, and opens a topic for each robot that has none yet."""
         self._open_new(live.plan.robots)
+        self._traffic.publish(conversions.traffic_to_message(live.plan_id, live.plan.site.traffic))
         self._plan.publish(conversions.plan_to_message(live, self._header()))
         if not has_live_routes:
             self._closures.publish(msg.Closures(header=self._header()))
@@ -118,7 +120,7 @@ class ExecutorOutputs:
                 self._open(robot)
 
     def _open(self, robot: str) -> None:
-        topic = topics.robot_topic(self._template, robot)
+        (topic,) = self._robots.topics(self._robots.permission_topic, [robot])
         self._permissions[robot] = self._node.create_publisher(msg.MovePermission, topic, LATCHED)
         self._latched.discard(robot)
 

@@ -52,9 +52,11 @@ class OnBoardFollowers:
 class RemoteCommands:
     """Each robot obeys its `cmd_vel` topic, and brakes when that falls silent."""
 
-    def __init__(self, node: Node, world: World, settings: CmdVelSettings) -> None:
+    def __init__(
+        self, node: Node, world: World, robots: RobotSettings, settings: CmdVelSettings
+    ) -> None:
         self._world, self._timeout_s = world, settings.command_timeout_s
-        self._node, self._settings = node, settings
+        self._node, self._robots, self._settings = node, robots, settings
         self._commands, self._received_s = np.zeros((0, 2)), np.zeros(0)
         self.driver = Answers(1 / settings.control_rate_hz - _ROUNDING_S)
         """A robot that moves is owed a command in every period."""
@@ -65,7 +67,8 @@ class RemoteCommands:
         known, names = len(self._commands), self._world.names
         self._commands = np.vstack((self._commands, np.zeros((len(names) - known, 2))))
         self._received_s = np.append(self._received_s, np.zeros(len(names) - known))
-        subscribe_to_commands(self._node, self._settings, names, self._receive, known)
+        topics = self._robots.topics(self._settings.cmd_vel_topic, names)
+        subscribe_to_commands(self._node, self._settings, topics, self._receive, known)
 
     def commands(self) -> Floats:
         """One (speed, turn rate) row a robot."""

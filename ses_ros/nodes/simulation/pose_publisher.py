@@ -13,7 +13,6 @@ from rclpy.serialization import serialize_message
 
 from ses_ros.arrays import Floats, Mask
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.fleet.topics import robot_topics
 from ses_ros.nodes.common.pose_feed import POSE_TYPES
 from ses_ros.nodes.common.runtime import SENSOR
 
@@ -44,7 +43,9 @@ class PosePublisher:
     def extend(self, robots: Sequence[str]) -> None:
         """Takes all robots, of which the last may be new."""
         kind = POSE_TYPES[self._settings.pose_type]
-        for topic in robot_topics(self._settings.pose_topic, robots)[len(self._publishers) :]:
+        for topic in self._settings.topics(self._settings.pose_topic, robots)[
+            len(self._publishers) :
+        ]:
             self._publishers.append(self._node.create_publisher(kind, topic, SENSOR))
 
     def publish(

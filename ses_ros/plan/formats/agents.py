@@ -70,5 +70,5 @@ def _path(text: Text, line: int, row: str) -> Ints:
         return numbers_in(text, line, row, _CELL, "(16,5)->")
     path = numbers_in(text, line, row, _TIMED_CELL, "(16,5,0)->")
     if fault := time_fault(path[:, 2]):
-        raise text.error(line, fault[1])
+        raise text.error(line, f"the third number of a cell is read as a time, but {fault[1]}")
     return path

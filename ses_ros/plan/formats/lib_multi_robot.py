@@ -16,6 +16,8 @@ from ses_ros.site.locations import Cell
 
 def read_schedule(document: Entry) -> Plan:
     """The plan, with cells taken as (x, y)."""
+    if not document.given("schedule"):
+        raise document.error("the solver found no plan: there is no schedule")
     robots = robots_of(document["schedule"])
     paths = [_path(states) for states in robots.values()]
     return grid_plan(paths, row_first=False, robots=list(robots))
@@ -45,9 +47,13 @@ def read_scenario(document: Entry) -> Scenario:
 
 
 def _path(listing: Entry) -> Ints:
-    states = listing.items()
+    states = listing.items() if listing.plain() else []
     if not states:
-        raise listing.error("a route needs at least its start")
+        raise listing.error(
+            f"the solver found no plan for {listing.key().name()}: its route is empty"
+        )
+    if states[0].has("v"):
+        raise states[0].error("roadmap schedules, whose states name a vertex v, are not read")
     far = MAX_COORDINATE
     rows = [
         (each["x"].integer(-far, far), each["y"].integer(-far, far), each["t"].integer(0, MAX_TIME))

@@ -9,11 +9,14 @@ import re
 import numpy as np
 
 from ses_ros.arrays import Ints
+from ses_ros.errors import warn
 from ses_ros.files.limits import MAX_FILE_BYTES
 from ses_ros.files.text import Text, quoted
 from ses_ros.plan.formats.steps import check_size, grid_plan, walk
 from ses_ros.plan.model import Plan
-from ses_ros.plan.scenario import Scenario
+from ses_ros.plan.placement import floor_fault
+from ses_ros.plan.scenario import Scenario, first_robots
+from ses_ros.site.floor import Floor
 
 HEADER = re.compile(r"""^(.*[,;\t])?[ "]*(solution[_ ]plan|path)[ "]*([,;\t]|$)""", re.IGNORECASE)
 
@@ -24,7 +27,9 @@ _RUN = re.compile(r"([0-9]{0,9})([udlrw])")
 _Row = tuple[int, dict[str, str]]
 
 
-def read_tracker(text: Text, scenario: Scenario | None, row: int | None) -> Plan:
+def read_tracker(
+    text: Text, scenario: Scenario | None, row: int | None, floor: Floor | None
+) -> Plan:
     """One instance, with cells taken as (x, y)."""
     line, fields = _chosen(text, _rows(text.without_title(HEADER)), row)
     if scenario is None:
@@ -46,9 +51,25 @@ def read_tracker(text: Text, scenario: Scenario | None, row: int | None) -> Plan
         check_size(text, at, robots=len(strings), steps=steps)
         each = np.array([_STEPS[letter] for _, letter in runs], np.int32).reshape(-1, 2)
         moves.append(np.repeat(each, counts, axis=0))
-    signs = _signs(text, [at for at, _ in strings], moves, scenario.first(len(moves)))
-    paths = [walk(scenario.starts[robot], each * signs) for robot, each in enumerate(moves)]
-    return grid_plan(paths, row_first=False)
+    plans = [
+        grid_plan(
+            [walk(scenario.starts[robot], each * signs) for robot, each in enumerate(moves)],
+            row_first=False,
+        )
+        for signs in _signs(
+            text, [at for at, _ in strings], moves, first_robots(scenario, len(moves))
+        )
+    ]
+    fitting = (
+        [plan for plan in plans if not (floor and floor_fault(plan, floor))] if plans[1:] else plans
+    )
+    if len(fitting) > 1:
+        warn(
+            f"{text.name}: every robot reaches its goal whichever way u "
+            f"points{', and both ways fit the map' if floor else ' (a --map may decide)'}; u is "
+            "taken as y+1"
+        )
+    return (fitting or plans)[0]
 
 
 def _rows(text: Text) -> list[_Row]:
@@ -100,8 +121,10 @@ def _strings(text: Text, line: int, fields: dict[str, str]) -> list[tuple[int, s
     raise text.error(line, f"agents is {quoted(stated)}, but the row has {len(filled)} paths")
 
 
-def _signs(text: Text, lines: list[int], moves: list[Ints], scenario: Scenario) -> tuple[int, int]:
-    """The direction of u that takes every robot to its goal."""
+def _signs(
+    text: Text, lines: list[int], moves: list[Ints], scenario: Scenario
+) -> list[tuple[int, int]]:
+    """The directions of u that take every robot to its goal, and make a difference."""
     travel = np.array([each.sum(axis=0) for each in moves])
     misses = {
         signs: np.flatnonzero((scenario.starts + travel * signs != scenario.goals).any(axis=1))
@@ -115,4 +138,5 @@ def _signs(text: Text, lines: list[int], moves: list[Ints], scenario: Scenario) 
             f"robot{robot} does not end at its goal ({x},{y}) in {scenario.name}, whichever way u "
             "points: is the row cut short, or of another scenario?",
         )
-    return signs
+    is_level = not any(each[:, 1].any() for each in moves)
+    return [signs] if is_level else [each for each, missed in misses.items() if not len(missed)]

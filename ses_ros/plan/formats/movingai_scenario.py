@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import csv
 import re
 
 import numpy as np
 
-from ses_ros.files.limits import MAX_SCENARIO_ROBOTS
+from ses_ros.files.limits import MAX_COORDINATE, MAX_SCENARIO_ROBOTS
 from ses_ros.files.text import Text, quoted
 from ses_ros.plan.scenario import Scenario
-from ses_ros.site.formats.movingai import WHOLE_NUMBER
 
-SCENARIO_LINE = re.compile(r"version[\s,;]+[0-9.]+[\s,;]*$", re.IGNORECASE)
-
-_SCENARIO_DATA = re.compile(rf"^{SCENARIO_LINE.pattern}|\.map\b|([\s,;]\d+){{4}}", re.IGNORECASE)
+SCENARIO_LINE = re.compile(r'[\s,;"]*version[\s,;"]+[0-9][0-9.,]*[\s,;"]*$', re.IGNORECASE)
+TASK_LINE = re.compile(r'[\s,;"]*\d+"?[\s,;]+\S.*([\s,;"]+\d+([.,]0+)?){6}')
+_SCENARIO_DATA = re.compile(
+    rf'^{SCENARIO_LINE.pattern}|^[\s,;"]*\d.*\.map\b|([\s,;"]+\d+){{6}}', re.IGNORECASE
+)
+_WHOLE_NUMBER = re.compile(r"([0-9]+)([.,]0*)?")
 _TASK_FIELDS = "bucket, map, width, height, start x, start y, goal x, goal y and length"
 _MAX_TASK_LENGTH = 2000
 
@@ -23,15 +26,14 @@ def read_scenario(text: Text) -> Scenario:
     text = text.without_title(_SCENARIO_DATA)
     tasks: list[list[int]] = []
     for line, written in text.lines():
-        if not written.strip(",; \t") or (not tasks and SCENARIO_LINE.match(written)):
+        if not written.strip(',; \t"') or (not tasks and SCENARIO_LINE.match(written)):
             continue
-        # The map's name may have spaces in it, so the numbers are counted from the end.
-        separator = ";" if ";" in written else r"\s+" if "\t" in written else r"[\s,]+"
-        fields = [field.strip() for field in re.split(separator, written[:_MAX_TASK_LENGTH])]
-        numbers = fields[-7:-1]
-        if len(fields) < 9 or not all(map(WHOLE_NUMBER.fullmatch, (fields[0], *numbers))):
+        numbers = _numbers(written[:_MAX_TASK_LENGTH])
+        if numbers is None:
             raise text.error(line, f"expected {_TASK_FIELDS}, not {quoted(written)}")
-        width, height, *ends = task = [int(number) for number in numbers]
+        if max(numbers) > MAX_COORDINATE:
+            raise text.error(line, f"a number is beyond the limit of {MAX_COORDINATE}")
+        width, height, *ends = task = numbers
         if tasks and task[:2] != tasks[0][:2]:
             raise text.error(line, "the map's size differs from that in the lines above")
         if max(ends[::2]) >= width or max(ends[1::2]) >= height:
@@ -43,3 +45,21 @@ def read_scenario(text: Text) -> Scenario:
         raise text.error(None, "the scenario has no robots")
     table = np.array(tasks, np.int32)
     return Scenario.numbered(text.name, table[:, 2:4], table[:, 4:6], (tasks[0][0], tasks[0][1]))
+
+
+def _numbers(row: str) -> list[int] | None:
+    """The six between the map's name and the length, whichever way the columns are set apart."""
+    row = row.strip(",; \t")
+    for separator in (each for each in ";\t," if each in row):
+        fields = next(csv.reader([row], delimiter=separator, skipinitialspace=True))
+        if len(fields) >= 9 and (numbers := _whole(fields[0], *fields[2:8])):
+            return numbers[1:]
+    # The map's name may have spaces in it, so the numbers are counted from the end.
+    fields = row.replace('"', " ").split()
+    numbers = _whole(fields[0], *fields[-7:-1]) if len(fields) >= 9 else None
+    return numbers and numbers[1:]
+
+
+def _whole(*fields: str) -> list[int] | None:
+    found = [number for field in fields if (number := _WHOLE_NUMBER.fullmatch(field.strip()))]
+    return [int(number[1]) for number in found] if len(found) == len(fields) else None

@@ -1,26 +1,13 @@
-"""The names in a YAML file, and the order of robots that are numbered."""
+"""The robots of a YAML file, in the order of their numbers if they have any."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
 
-from ses_ros.files.document import Entry
-from ses_ros.files.text import quoted
+from ses_ros.files.document import Entry, by_name
 from ses_ros.plan.formats.steps import check_size
 
 _NUMBERED = re.compile(r"(\D*)([0-9]+)")
-
-
-def by_name(entries: Iterable[Entry], name_key: str | None = None) -> dict[str, Entry]:
-    """Entries by the key that they stand under, or by their own `name_key`."""
-    found = {}
-    for entry in entries:
-        name = (entry[name_key] if name_key else entry.key()).name()
-        if name in found:
-            raise entry.error(f"{quoted(name)} is given twice")
-        found[name] = entry
-    return found
 
 
 def robots_of(listing: Entry, name_key: str | None = None) -> dict[str, Entry]:

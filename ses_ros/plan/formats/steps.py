@@ -14,9 +14,12 @@ from ses_ros.plan.model import Plan, default_names
 from ses_ros.site.locations import GridSite
 
 COORDINATE = rf"\s*[-+]?[0-9]{{1,{len(str(MAX_COORDINATE - 1))}}}\s*"
-CELL_DATA = re.compile(r"\(\s*[-+]?\d+\s*[,;]|\d\s*\)\s*->|^agent\s*\d", re.IGNORECASE)
+CELL_DATA = re.compile(
+    r"^(agent\s*)?\d+\s*:\s*\(|^\(\s*[-+]?\d+\s*[,;]|\d\s*\)\s*(->|,)\s*\(", re.IGNORECASE
+)
 """A first line with this in it is no title."""
 
+_LONG_NUMBER = re.compile(r"\([^()]*[0-9]{8}")
 _DIGITS_ONLY = bytes(byte if byte in b"-0123456789" else ord(" ") for byte in range(256))
 
 
@@ -29,6 +32,12 @@ def numbers_in(text: Text, line: int, row: str, cell: re.Pattern[str], example: 
             position = found.end()
         wrong = row[position:]
         cause = f"expected a cell such as {example}, not {quoted(wrong) if wrong else 'nothing'}"
+        if _LONG_NUMBER.match(wrong):
+            raise text.error(
+                line,
+                f"{quoted(wrong)} is at or beyond a limit: a coordinate must be below "
+                f"{MAX_COORDINATE}, and a time at most {MAX_TIME}",
+            )
         is_cut = ")" not in wrong and line == text.last_line
         raise text.error(line, f"the file is cut short: {cause}" if is_cut else cause)
     digits = row.replace("->", " ").encode().translate(_DIGITS_ONLY)

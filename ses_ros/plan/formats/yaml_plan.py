@@ -7,10 +7,10 @@ import json
 import numpy as np
 
 from ses_ros.arrays import Ints
-from ses_ros.files.document import Entry
-from ses_ros.files.limits import MAX_COORDINATE, MAX_TIME
+from ses_ros.files.document import Entry, by_name
+from ses_ros.files.limits import MAX_TIME
 from ses_ros.files.text import quoted
-from ses_ros.plan.formats.names import by_name, robots_of
+from ses_ros.plan.formats.names import robots_of
 from ses_ros.plan.formats.steps import time_fault
 from ses_ros.plan.model import Plan
 from ses_ros.site.locations import NamedSite
@@ -18,24 +18,14 @@ from ses_ros.site.locations import NamedSite
 VERSION_KEY = "ses_ros_plan"
 
 _VERSION = 1
-_KEYS = (VERSION_KEY, "locations", "routes")
 
 
 def read_yaml_plan(document: Entry) -> Plan:
     """The plan, unchecked."""
-    if not document.has(VERSION_KEY):
-        raise document.error(f"the line '{VERSION_KEY}: {_VERSION}' is missing")
-    version = document[VERSION_KEY]
-    if version.integer(0, MAX_TIME) != _VERSION:
-        raise version.error(f"this is version {version.value}, but ses_ros reads {_VERSION}")
-    for position, (key, entry) in enumerate(document.mapping().items()):
-        is_title = position == 0 and isinstance(entry.value, str)
-        if key.strip().lower() not in _KEYS and not is_title:
-            raise entry.error(f"{quoted(key)} is none of {', '.join(_KEYS)}")
-    points = {
-        name: [item.number(-MAX_COORDINATE, MAX_COORDINATE) for item in entry.items(2)]
-        for name, entry in by_name(document["locations"].mapping().values()).items()
-    }
+    document.check_version(VERSION_KEY, _VERSION)
+    document.only_keys(VERSION_KEY, "locations", "routes")
+    locations = by_name(document["locations"].mapping().values())
+    points = {name: entry.point() for name, entry in locations.items()}
     numbers = {name: number for number, name in enumerate(points)}
     routes = robots_of(document["routes"])
     visits = [_visits(route, numbers) for route in routes.values()]

@@ -1,1 +1,1 @@
-"""One module for each format of a map."""
+"""One module for each format of a map or a roadmap."""

@@ -11,28 +11,37 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ses_ros.arrays import Mask
-from ses_ros.errors import InputError
+from ses_ros.errors import InputError, warn
 from ses_ros.files.document import Entry
-from ses_ros.files.limits import MAX_COORDINATE, MAX_MAP_CELLS
+from ses_ros.files.limits import MAX_MAP_CELLS
 from ses_ros.files.text import quoted, read_bytes, reason
 from ses_ros.site.floor import CELL_SIZES_M, Floor, Grid
 
 _MODES = ("trinary", "scale", "raw")
 _IMAGE_FORMATS = ("PPM", "PNG", "BMP", "JPEG")
 _SHADES = np.arange(256)
+_UNEXPLORED_SHADE = 205
 
 
 def read_map(document: Entry, folder: Path, cell_size_m: float) -> Floor:
     """The map, with a grid of whole cells laid from its bottom left corner."""
     resolution_m = document["resolution"].number(*CELL_SIZES_M)
     x, y, yaw = document["origin"].items(3)
-    origin_m = x.number(-MAX_COORDINATE, MAX_COORDINATE), y.number(-MAX_COORDINATE, MAX_COORDINATE)
+    origin_m = x.coordinate(), y.coordinate()
     yaw_rad = yaw.number(-2 * math.tau, 2 * math.tau)
     is_free, is_occupied = _meanings(document)
     shades, opaque = _image(document["image"], folder)
     pixels = Grid(shades.shape[1], shades.shape[0], resolution_m, origin_m, yaw_rad)
     free, occupied = is_free[shades] & opaque, is_occupied[shades] & opaque
-    return Floor(document.text.name, free, occupied, pixels, pixels.resized(cell_size_m))
+    if math.remainder(yaw_rad, math.tau):
+        warn(
+            f"{document.text.name}: its origin has a yaw of {yaw_rad:g}, by which ses_ros turns "
+            "the map. AMCL and Nav2's costmaps ignore it, so robots that use them will be "
+            "elsewhere"
+        )
+    grey = free & (shades == _UNEXPLORED_SHADE) & (not is_free[0])
+    grid = pixels.resized(cell_size_m)
+    return Floor(document.text.name, free, occupied, pixels, grid, grey if grey.any() else None)
 
 
 def _meanings(document: Entry) -> tuple[Mask, Mask]:
@@ -69,8 +78,8 @@ def _image(entry: Entry, folder: Path) -> tuple[NDArray[np.uint8], Mask]:
             if image.width * image.height > MAX_MAP_CELLS:
                 raise Image.DecompressionBombError
             if image.mode.startswith("I"):
-                shades = (np.asarray(image) >> 8).astype(np.uint8)
-                return shades, np.ones(shades.shape, dtype=bool)
+                deep = np.asarray(image)
+                return (deep >> 8).astype(np.uint8), deep != image.info.get("transparency", -1)
             shade_and_alpha = np.asarray(image.convert("RGBA").convert("LA"))
             return shade_and_alpha[..., 0], shade_and_alpha[..., 1] == 255
     except Image.DecompressionBombError:

@@ -5,17 +5,17 @@ from dataclasses import replace
 import pytest
 
 from ses_ros.fleet.executor.operations.commands import Commands, GoalRequest
-from ses_ros.fleet.live.lanes import lanes_for
 from ses_ros.fleet.live_messages import Presence
-from ses_ros.fleet.settings import RobotSettings
+from ses_ros.fleet.plan_loading import lanes_for
 from support.executor_harness import ExecutorHarness
 from support.fleet_plans import crossing, live_plan
+from support.live_harness import site_of
 
 
 @pytest.fixture
 def fleet():
     live = live_plan(crossing())
-    lanes = lanes_for(live.plan, None, RobotSettings(), row_first=False)
+    lanes = lanes_for(live.plan, site_of(None))
     return ExecutorHarness(replace(live, lanes=lanes)).see_all()
 
 

@@ -1,18 +1,18 @@
 import pytest
 
-from ses_ros.fleet.live.lanes import describe_site, lanes_for
+from ses_ros.fleet.live.lanes import describe_site
 from ses_ros.fleet.notices import Level
-from ses_ros.fleet.settings import RobotSettings
+from ses_ros.fleet.plan_loading import lanes_for
 from ses_ros.plan.model import Plan
 from ses_ros.plan.placement import place, transposed
 from support.fleet_plans import live_plan
-from support.live_harness import floor_of, idle
+from support.live_harness import floor_of, idle, site_of
 
 FLOOR = floor_of("...", ".@.")
 
 
 def lanes_of(plan, floor=FLOOR, **robots):
-    return lanes_for(plan, floor, RobotSettings(**robots), row_first=False)
+    return lanes_for(plan, site_of(floor, **robots))
 
 
 def named(lanes):
@@ -35,11 +35,12 @@ def test_a_plan_that_lies_on_no_grid_keeps_to_its_own_lanes_as_it_drives_them(fl
     assert named(lanes_of(plan, floor)) == [("(0.5,1.4)", "(2.5,1.4)"), ("(2.5,1.4)", "(2.5,0.3)")]
 
 
-def test_routes_cannot_change_where_two_lanes_are_too_close():
+def test_lanes_that_are_too_close_share_a_zone():
     plan = live_plan([[(0, 0), (3, 0), (3, 2), (1, 0.6)]]).plan
-    assert "come within 0.6 m, and robots need 1 m" in lanes_of(plan, None)
+    assert lanes_of(plan, None).site.traffic.zone_members.tolist() == [[0, 1, 0], [3, 3, 0]]
     on_grid = place(Plan.from_paths([[(0, 0)]]), FLOOR)
-    assert lanes_of(on_grid, robot_radius_m=0.3) == "its cells are 1 m wide, and robots need 1.1 m"
+    assert not lanes_of(on_grid).site.traffic
+    assert lanes_of(on_grid, robot_radius_m=0.3).site.traffic.has_zones
 
 
 @pytest.mark.parametrize(("robots", "level"), [(4, Level.INFO), (5, Level.WARNING)])

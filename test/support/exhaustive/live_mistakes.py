@@ -132,7 +132,7 @@ def a_removal_frees_at_once(patch):
 
 
 def a_robot_joins_anywhere(patch):
-    patch.setattr(membership, "_is_needed", lambda *_: False)
+    patch.setattr(LiveGraph, "is_needed", lambda *_: False)
     _blind_the_status(patch)
 
 

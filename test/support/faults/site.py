@@ -4,7 +4,7 @@ import math
 from itertools import accumulate, product
 
 from ses_ros.errors import InputError
-from ses_ros.fleet.plan_loading import check_fleet_plan
+from ses_ros.fleet.plan_loading import check_resumed
 from ses_ros.fleet.settings import PlanSettings
 from support.fleet_plans import live_plan, random_paths
 
@@ -66,7 +66,7 @@ class Site:
     def _checked(self, routes, plan_id):
         live = live_plan(routes, plan_id)
         try:
-            check_fleet_plan(live.plan, PlanSettings(), self._robots)
+            check_resumed(live, PlanSettings(), self._robots)
         except InputError:
             return None
         return live

@@ -16,10 +16,10 @@ from ses_ros.fleet.live.goals import CANCELLED, Goal
 from ses_ros.fleet.live.lanes import lanes_of
 from ses_ros.fleet.live.places import Places
 from ses_ros.fleet.live_messages import Presence, Tail
-from ses_ros.fleet.notices import Level, coordinates
+from ses_ros.fleet.notices import Level
 from ses_ros.fleet.plan_loading import check_can_join
-from ses_ros.fleet.topics import robot_topics
-from ses_ros.site.lane_graph import NO_LANE
+from ses_ros.site.locations import coordinates
+from ses_ros.site.traffic import Role
 
 _BURST_S = 10.0
 _TAKING_GOALS = (Presence.PRESENT, Presence.JOINING)
@@ -123,7 +123,7 @@ class Commands:
         if len(names) > MAX_ROBOTS:
             raise InputError(f"the fleet has had its limit of {MAX_ROBOTS} robots")
         for template in (robots.pose_topic, robots.permission_topic):
-            robot_topics(template, names)
+            robots.topics(template, names)
         self._admit()
         membership.change(executor, name, Presence.JOINING)
         return Presence.JOINING
@@ -183,6 +183,11 @@ class Commands:
             raise InputError("ids that begin with plan/ are those of the plan's own goals")
         if not 0 <= goal.dwell_s <= LONGEST_STAY_S:
             raise InputError(f"dwell_s must be 0 to {LONGEST_STAY_S:g}, not {goal.dwell_s}")
+        site = lanes_of(executor.live).site
+        if site.traffic.has_role(goal.location, Role.PASS_THROUGH):
+            raise InputError(
+                f"{site.name(goal.location)} is a pass-through point, where no robot may stop"
+            )
         own = keeper.book.queues.get(goal.robot, [])
         if queue and len(own) >= limits.max_goals_a_robot:
             raise InputError(
@@ -219,9 +224,9 @@ class Commands:
             return lanes.site.name(one), Closures(places=frozenset({one}))
         one, two = sorted((one, self.places.location(other)))
         between = f"between {lanes.site.name(one)} and {lanes.site.name(two)}"
-        if lanes.numbers(one, two) == lanes.numbers(two, one) == NO_LANE:
+        if not (pieces := lanes.pieces(one, two)):
             raise InputError(f"there is no lane {between}: they are no neighbours")
-        return f"the lane {between}", Closures(lanes=frozenset({(one, two)}))
+        return f"the lane {between}", Closures(lanes=frozenset(pieces))
 
     def _set(self, closures: Closures, news: str) -> None:
         executor, floor = self._executor, self._executor.go_live()

@@ -61,10 +61,15 @@ class GoalReporter:
     def _why_unrouted(self, goal: Goal) -> tuple[str, str]:
         executor, graph = self._executor, self._executor.graph
         names, wishes = graph.plan.robots, executor.wishes.wishes
+        traffic = graph.plan.site.traffic
+        zones = traffic.zones_along(np.array([goal.location], np.int32))
         staying = np.flatnonzero(wishes.stays).tolist() if wishes else []
         for other in filter(graph.is_on_floor, {*executor.wishes.walls, *staying} - {goal.robot}):
-            if graph.location(other, graph.moves[other]) == goal.location:
+            end = np.array([graph.location(other, graph.moves[other])], np.int32)
+            if end[0] == goal.location:
                 return WAITING, f"{names[other]} stays there"
+            if np.isin(traffic.zones_along(end), zones).any():
+                return WAITING, f"{names[other]} stays in space that the goal shares"
         if not self._has_way(goal, round_robots=True):
             standing = dict.fromkeys([*executor.wishes.walls, *executor.health.keep_out.strays])
             among = some_names([names[robot] for robot in standing])

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from ses_ros.fleet.live_messages import Presence, Tail
 from ses_ros.fleet.messages import Progress, RobotProgress, Tracking
-from ses_ros.fleet.notices import Level, coordinates
-from ses_ros.site.locations import Point
+from ses_ros.fleet.notices import Level
+from ses_ros.site.locations import Point, coordinates
 
 if TYPE_CHECKING:
     from ses_ros.fleet.executor.executor import Executor
@@ -26,7 +26,7 @@ def update(executor: Executor) -> bool:
             change(executor, roster.robots[robot], Presence.GONE)
     for robot in roster.those(Presence.JOINING):
         location = resting_place(executor, robot)
-        if location is not None and not _is_needed(executor, location):
+        if location is not None and not executor.graph.is_needed(location):
             change(executor, roster.robots[robot], Presence.PRESENT, location)
     return executor.roster is not roster
 
@@ -117,11 +117,3 @@ def _is_out(executor: Executor, robot: int) -> bool:
         and math.dist(graph.held_points(robot)[0], health.position) <= corridor_m
         and _is_on_obstacle(executor, robot, health.position)
     )
-
-
-def _is_needed(executor: Executor, location: int) -> bool:
-    """Whether any robot holds a location, or has yet to pass it."""
-    graph = executor.graph
-    visits = (graph.plan.locations == location).nonzero()[0]
-    robots, indices = graph.routes.queues_of(visits).T.tolist()
-    return any(index >= graph.reached[robot] for robot, index in zip(robots, indices, strict=True))

@@ -81,15 +81,12 @@ class WishList:
     def _closed(self, executor: Executor) -> Ints:
         floor, graph, keep_out = executor.go_live(), executor.graph, executor.health.keep_out
         lanes, closed = floor.lanes, floor.closed.copy()
-        is_taken, is_stuck = np.zeros((2, len(lanes.site)), bool)
         for robot in self.walls:
             held = graph.held(robot)
-            is_taken[held] = is_stuck[held[-1]] = True
+            closed |= lanes.barred_by(held) | (lanes.tails == held[-1])
         for robot in executor.roster.those(Presence.JOINING):
             if (location := resting_place(executor, robot)) is not None:
-                is_taken[location] = True
-        if is_taken.any():
-            closed |= is_taken[lanes.heads] | is_stuck[lanes.tails]
+                closed |= lanes.barred_by(np.array([location], np.int32))
         now_s = executor.clock.now_s
         self._strayed_s = {robot: self._strayed_s.get(robot, now_s) for robot in keep_out.strays}
         for robot, since_s in self._strayed_s.items():
@@ -119,7 +116,7 @@ def _shut_off_a_goal(executor: Executor, robots: Indices) -> bool:
     ]
     if not trips:
         return False
-    taken = np.isin(floor.lanes.heads, plan.locations[plan.goals[robots]])
+    taken = floor.lanes.barred_by(plan.locations[plan.goals[robots]], is_route=False)
     through, round_them = map(floor.lanes.open_moves, (floor.closed, floor.closed | taken))
     return any(has_way(through, *trip) and not has_way(round_them, *trip) for trip in trips)
 

@@ -118,7 +118,7 @@ def a_removal_is_believed_at_once(patch):
 
 
 def a_robot_joins_where_others_will_pass(patch):
-    patch.setattr(membership, "_is_needed", lambda executor, location: False)
+    patch.setattr(LiveGraph, "is_needed", lambda graph, location: False)
 
 
 def a_joining_robot_is_not_kept_clear_of(patch):

@@ -31,7 +31,7 @@ class LiveSite(Site):
         if self.layout != "all lanes":
             self._thin_out()
         lanes = self._lanes_from([])
-        check_lane_clearance(lanes, robots.room_for_two_m)
+        check_lane_clearance(lanes, robots.room)
         most, self.locations_apart = capacity(lanes)
         self.well_formed_for = 0 if self.locations_apart else most
 

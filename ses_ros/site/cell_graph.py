@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from itertools import pairwise
-from numbers import Real
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -14,8 +12,6 @@ from scipy.sparse.csgraph import dijkstra
 from ses_ros.arrays import Ints, Mask
 from ses_ros.errors import InputError
 from ses_ros.files.limits import MAX_PLANNING_CELLS
-from ses_ros.files.text import FilePath
-from ses_ros.plan.loading import load_floor
 from ses_ros.site.floor import Floor
 
 BLOCKED = -1
@@ -23,7 +19,7 @@ UNREACHABLE = 2**30
 
 
 @dataclass(frozen=True, eq=False)
-class Roadmap:
+class CellGraph:
     """A four-connected graph whose locations are numbered from 0."""
 
     cells: Ints
@@ -34,7 +30,7 @@ class Roadmap:
     neighbours: list[list[int]]
 
     @classmethod
-    def of(cls, floor: Floor, radius_m: float = 0.0) -> Roadmap:
+    def of(cls, floor: Floor, radius_m: float = 0.0) -> CellGraph:
         """On an image, only the cells and moves in which the robot stays on free ground."""
         grid = floor.grid
         if grid.width * grid.height > MAX_PLANNING_CELLS:
@@ -75,10 +71,3 @@ def _room(floor: Floor, radius_m: float) -> Mask:
     shape = floor.grid.height, floor.grid.width
     centres = floor.grid.centres(np.indices(shape, np.int32)[::-1].reshape(2, -1).T)
     return floor.fits(np.stack((centres, centres), axis=1), radius_m).reshape(shape)
-
-
-def load_roadmap(path: FilePath, cell_size_m: float, robot_radius_m: float) -> Roadmap:
-    """The roadmap of a map in any supported format."""
-    if not (isinstance(robot_radius_m, Real) and 0 <= robot_radius_m < math.inf):
-        raise InputError(f"the robot's radius must be 0 m or more, not {robot_radius_m!r}")
-    return Roadmap.of(load_floor(path, cell_size_m), robot_radius_m)

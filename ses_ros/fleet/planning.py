@@ -1,0 +1,163 @@
+"""Makes a plan from starts and goals, for robots of a given size on a map or a roadmap."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ses_ros.arrays import Ints
+from ses_ros.errors import InputError, warn
+from ses_ros.files.text import quoted
+from ses_ros.fleet.site_loading import NO_MATCH, Site, matches
+from ses_ros.graph.shared_space import with_shared_space
+from ses_ros.plan.clearance import check_lane_lengths
+from ses_ros.plan.model import Plan
+from ses_ros.plan.placement import place
+from ses_ros.plan.scenario import Place, Scenario, Trips
+from ses_ros.planner.effort import DEFAULT_TIME_LIMIT_S, Effort, OnProgress
+from ses_ros.planner.on_lanes import plan_on_lanes
+from ses_ros.planner.planning import Planned, make_plan
+from ses_ros.site.cell_graph import CellGraph
+from ses_ros.site.floor import Floor, Grid
+from ses_ros.site.geometry import ROUNDING_M
+from ses_ros.site.grid_lanes import check_places, is_centre
+from ses_ros.site.lane_graph import LaneGraph
+from ses_ros.site.locations import NamedSite, Point, cell_name, coordinates
+
+
+def plan_on_site(
+    site: Site,
+    tasks: Scenario | Trips,
+    *,
+    optimal: bool = False,
+    in_cells: bool = False,
+    time_limit_s: float = DEFAULT_TIME_LIMIT_S,
+    on_progress: OnProgress | None = None,
+) -> Planned:
+    """Places keep their names and positions, unless the plan must be optimal or only of cells."""
+    floor, effort = site.floor, Effort(time_limit_s, on_progress)
+    if site.roadmap or floor is None:
+        if optimal or in_cells:
+            raise InputError(
+                "a plan on a roadmap must be written as .yaml, and cannot be --optimal"
+            )
+        if isinstance(tasks, Trips):
+            return _on_lanes(site, tasks, None, effort)
+        if floor is None:
+            raise InputError(f"{tasks.name} counts in cells, but a roadmap has places: name those")
+        return _on_lanes(site, Trips.of_cells(tasks, floor.grid), floor.grid, effort)
+    floor = floor.explored()
+    if isinstance(tasks, Scenario):
+        return _on_cells(site, floor, tasks, effort, optimal=optimal)
+    places = _positioned(site, tasks)
+    if not (optimal or in_cells):
+        grid = site.grid_for(places.positions_m)
+        if grid != floor.grid or not is_centre(grid, places.positions_m).all():
+            return _on_lanes(site, tasks, grid, effort)
+    planned = _on_cells(site, floor, _snapped(site, floor, tasks, places), effort, optimal=optimal)
+    return planned if in_cells else replace(planned, plan=_with_names(planned.plan, floor, places))
+
+
+def _on_cells(
+    site: Site, floor: Floor, scenario: Scenario, effort: Effort, *, optimal: bool
+) -> Planned:
+    room, grid = site.robots.room, floor.grid
+    planned = make_plan(CellGraph.of(floor, room.radius_m), scenario, effort, optimal=optimal)
+    if grid.cell_size_m >= room.gap_m - ROUNDING_M:
+        return planned
+    try:
+        with_shared_space(place(planned.plan, floor), room)
+    except InputError as error:
+        if not optimal:
+            with suppress(InputError):
+                return _on_lanes(site, Trips.of_cells(scenario, grid), grid, effort)
+        warn(f"a fleet with this radius and these tolerances will refuse this plan: {error}")
+    return planned
+
+
+def _on_lanes(site: Site, trips: Trips, grid: Grid | None, effort: Effort) -> Planned:
+    places = _positioned(site, trips)
+    none = np.zeros(0, np.int32)
+    lanes = site.lanes(LaneGraph.of(places, none, none), grid, cell_name)
+    check_lane_lengths(lanes, site.robots.room)
+    starts, goals = (_locations(site, lanes, trips, each) for each in (trips.starts, trips.goals))
+    return plan_on_lanes(
+        lanes, trips, starts, goals, float(np.median(site.robots.max_speed_mps)), effort
+    )
+
+
+def _positioned(site: Site, trips: Trips) -> NamedSite:
+    """The places that the tasks give by position, once each. On a map they must be free."""
+    named: dict[Point, str] = {}
+    for name, position in (*trips.starts, *trips.goals):
+        if position:
+            named.setdefault(position, name)
+        elif not site.roadmap:
+            raise InputError(
+                f"{trips.name} names the place {quoted(name)}, but a map has no names: give [x, y]"
+            )
+    places = NamedSite(tuple(named.values()), np.array(list(named), float).reshape(-1, 2))
+    if site.floor and not site.has_own_lanes:
+        try:
+            check_places(site.floor.without_unexplored(), places, site.robots.robot_radius_m)
+        except InputError as error:
+            raise InputError(f"{trips.name}: {error}") from None
+    return places
+
+
+def _locations(site: Site, lanes: LaneGraph, trips: Trips, places: tuple[Place, ...]) -> Ints:
+    positions_m = np.array([position or (0, 0) for _, position in places], float)
+    wanted = NamedSite(tuple(name for name, _ in places), positions_m)
+    found = matches(wanted, lanes, site.robots.arrival_tolerance_m)
+    for number, (name, position) in enumerate(places):
+        if position is None and name not in lanes.by_name:
+            raise InputError(
+                f"{trips.name}: the site has no place {quoted(name)}; 'ses-ros site' lists its "
+                "places"
+            )
+        if position is None:
+            found[number] = lanes.by_name[name]
+        elif found[number] == NO_MATCH:
+            raise InputError(
+                f"{trips.name}: {wanted.describe(number)} is no place of the roadmap; the nearest "
+                f"is {lanes.site.describe(lanes.nearest(position)[0])}"
+            )
+    return found
+
+
+def _snapped(site: Site, floor: Floor, trips: Trips, places: NamedSite) -> Scenario:
+    """Each place stands for its cell, if a robot can drive straight from the one to the other."""
+    grid, points = floor.grid, places.positions_m
+    cells, moved = grid.cells_at(points), np.flatnonzero(~is_centre(grid, points))
+    ways = np.stack((points, grid.centres(cells)), axis=1)
+    is_open = floor.fits(ways, site.robots.robot_radius_m) & grid.contains(cells)
+    advice = "Write a .yaml plan, without --optimal, to use each place where it is"
+    for number in moved[~is_open[moved]].tolist():
+        raise InputError(
+            f"{trips.name}: no way leads to {places.describe(number)} from the centre of its cell "
+            f"at {coordinates(ways[number, 1].tolist())}. {advice}"
+        )
+    for number in moved[:1].tolist():
+        warn(
+            f"{len(moved)} places, such as {places.describe(number)}, move to the centres of "
+            f"their cells. {advice}"
+        )
+    starts, goals = (
+        grid.cells_at(np.array([at for _, at in each])) for each in (trips.starts, trips.goals)
+    )
+    return Scenario(
+        trips.name, trips.robots, starts, goals, None, row_first=True, delays=trips.delays
+    )
+
+
+def _with_names(plan: Plan, floor: Floor, places: NamedSite) -> Plan:
+    """Each cell that is a place takes its name."""
+    grid, points = floor.grid, place(plan, floor).site.positions_m
+    exact = np.flatnonzero(is_centre(grid, places.positions_m)).tolist()
+    own = {cell_name(*grid.cells_at(places.positions_m[[n]])[0]): places.name(n) for n in exact}
+    taken = set(own.values())
+    cells = (cell_name(x, y) for x, y in grid.cells_at(points).tolist())
+    names = tuple(own.get(name, name + "_" * (name in taken)) for name in cells)
+    return replace(plan, site=NamedSite(names, points))
