@@ -10,9 +10,10 @@ import numpy as np
 from ses_ros.arrays import Floats
 from ses_ros.fleet.live.closures import Closure
 from ses_ros.fleet.live_messages import GoalState
+from ses_ros.plan.lane_uses import own_lanes
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.lane_graph import LaneGraph
-from ses_ros.site.locations import Point
+from ses_ros.site.locations import CELL_NAME, Point
 from ses_ros.view.shapes import STATE_COLOURS, Colour, Shape, label
 
 GOAL_COLOURS: dict[str, Colour] = {
@@ -23,8 +24,11 @@ GOAL_COLOURS: dict[str, Colour] = {
 }
 _BANNER_COLOURS = {"paused": STATE_COLOURS["waiting"], "halted": STATE_COLOURS["delayed"]}
 _BANNER_COLUMNS = 60
+_MOST_PLACES = 400
+"""Each name is a marker of its own."""
 _WALL: Colour = (0.55, 0.59, 0.66, 1.0)
 _LANE: Colour = (0.55, 0.59, 0.66, 0.3)
+_PLACE: Colour = (0.75, 0.79, 0.86, 1.0)
 _CLOSED: Colour = (1.0, 0.30, 0.25, 1.0)
 _TWO_TRIANGLES = np.array([(-1, -1), (1, -1), (1, 1), (-1, -1), (1, 1), (-1, 1)]) / 2
 _CROSS = ((-1, -1), (1, 1), (-1, 1), (1, -1))
@@ -32,23 +36,19 @@ _DIAMOND = ((1, 0), (0, 1), (0, 1), (-1, 0), (-1, 0), (0, -1), (0, -1), (1, 0))
 
 
 class FloorPicture:
-    """Walls, lanes, goals, closures, and a banner while the fleet is paused or halted."""
+    """Walls, lanes, places, goals, closures, and a banner while the fleet is paused or halted."""
 
     def __init__(self, plan: PlacedPlan, radius_m: float) -> None:
         self._radius_m = radius_m
         self._walls = _triangles(plan.walls_m)
-        self._lanes: tuple[Point, ...] = ()
-        self._top = self._top_of(plan.site.positions_m)
+        self._see(own_lanes(plan), with_cells=False)
         self._goals: Sequence[GoalState] = ()
         self._closures: Sequence[Closure] = ()
         self._state = self._detail = ""
 
     def see_lanes(self, lanes: LaneGraph) -> None:
         """Beside walls the lanes of a grid would say nothing more, and be many."""
-        self._top = self._top_of(lanes.site.positions_m)
-        if not self._walls:
-            ends = np.unique(np.sort(np.column_stack((lanes.tails, lanes.heads))), axis=0)
-            self._lanes = tuple((x, y) for x, y in lanes.site.positions_m[ends.ravel()].tolist())
+        self._see(lanes, with_cells=not self._walls)
 
     def see_goals(self, goals: Sequence[GoalState]) -> None:
         """Those that have ended are not drawn."""
@@ -66,6 +66,7 @@ class FloorPicture:
         """Some may have no points."""
         yield Shape("map", 0, "TRIANGLE_LIST", _WALL, 1.0, 0.0, self._walls)
         yield Shape("lanes", 0, "LINE_LIST", _LANE, self._radius_m / 5, 0.0, self._lanes)
+        yield from self._places
         yield from self._goal_shapes()
         yield from self._closure_shapes()
         if colour := _BANNER_COLOURS.get(self._state):
@@ -74,6 +75,19 @@ class FloorPicture:
             # A text is centred on its point.
             above = ((x, y + size_m * (1 + len(lines) / 2)),)
             yield Shape("fleet", 0, "TEXT", colour, size_m, size_m, above, "\n".join(lines))
+
+    def _see(self, lanes: LaneGraph, *, with_cells: bool) -> None:
+        site, size_m = lanes.site, self._radius_m
+        self._top = self._top_of(site.positions_m)
+        is_shown = np.array([with_cells or not CELL_NAME.fullmatch(n) for n in site.names], bool)
+        ends = lanes.pairs[is_shown[lanes.pairs].any(axis=1)]
+        self._lanes = tuple((x, y) for x, y in site.positions_m[ends.ravel()].tolist())
+        places = site.places()
+        points = site.positions_m[places].tolist() if len(places) <= _MOST_PLACES else []
+        self._places = [
+            Shape("places", n, "TEXT", _PLACE, size_m, 0.0, ((x, y - 2 * size_m),), site.name(n))
+            for n, (x, y) in zip(places, points, strict=False)
+        ]
 
     def _goal_shapes(self) -> Iterator[Shape]:
         for number, (state, colour) in enumerate(GOAL_COLOURS.items()):

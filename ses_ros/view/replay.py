@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import Any, Literal
 
-import numpy as np
-
 from ses_ros.arrays import Floats
 from ses_ros.fleet.journal.run_record import LiveRecord, RunRecord, Span, Value
+from ses_ros.plan.lane_uses import own_lanes
 from ses_ros.view.waiting import passings, standings
 
 _DECIMALS = 3
@@ -44,6 +43,7 @@ def _plan_data(record: RunRecord) -> dict[str, Any]:
         "locations": plan.locations.tolist(),
         "names": plan.site.names,
         "positions": _numbers(plan.site.positions_m),
+        "places": plan.site.places(),
         "walls": _numbers(plan.walls_m),
         "lanes": _lanes(record),
     }
@@ -51,14 +51,9 @@ def _plan_data(record: RunRecord) -> dict[str, Any]:
 
 def _lanes(record: RunRecord) -> list[int]:
     """The two ends of each lane, once for both ways."""
-    plan = record.plan
-    if record.live:
-        ends = np.column_stack((record.live.lanes.tails, record.live.lanes.heads))
-    else:
-        ends = np.column_stack((plan.locations[:-1], plan.locations[1:]))
-        ends = ends[np.diff(plan.robot_of) == 0]
-    lanes: list[int] = np.unique(np.sort(ends), axis=0).ravel().tolist()
-    return lanes
+    lanes = record.live.lanes if record.live else own_lanes(record.plan)
+    ends: list[int] = lanes.pairs.ravel().tolist()
+    return ends
 
 
 def _run_data(caption: str, record: RunRecord) -> dict[str, Any]:

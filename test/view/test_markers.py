@@ -1,4 +1,5 @@
 import math
+import random
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from ses_ros.view.markers import FleetPicture
 from ses_ros.view.shapes import STATE_COLOURS
 from support.live_harness import floor_of, idle
 from support.records import crossing_record
+from support.zone_cases import random_lanes
 
 PLAN = crossing_record().plan
 # The location 3 * y + x lies at (x + 0.5, 1.5 - y).
@@ -152,3 +154,13 @@ def test_a_banner_above_the_site_says_that_the_fleet_is_paused_or_halted():
     assert banner.points[0][1] > 4
     picture.floor.see_fleet("running", "")
     assert not layer(picture, "fleet")
+
+
+def test_a_roadmap_s_lanes_and_places_show_beside_walls_but_a_grid_s_do_not():
+    walled = replace(IDLE.plan, walls_m=np.array([[9.0, 9.0, 1.0, 1.0, 0.0]]))
+    picture = FleetPicture(walled, 0.25)
+    picture.see_lanes(IDLE.lanes)
+    assert not layer(picture, "lanes") + layer(picture, "places")
+    picture.see_lanes(lanes := random_lanes(random.Random(1), 3, 20, piece_m=1.5))
+    assert len(layer(picture, "lanes")[0].points) == 2 * len(lanes.pairs) > 4
+    assert [shape.text for shape in layer(picture, "places")] == ["n0", "n1", "n2"]

@@ -1,6 +1,7 @@
 """The replay page, in a real browser."""
 
 import json
+import random
 import re
 from contextlib import closing
 from dataclasses import replace
@@ -21,6 +22,7 @@ from ses_ros.view.page import render_page
 from ses_ros.view.replay import Scene
 from support.live_harness import LiveHarness, idle
 from support.records import crossing_record
+from support.zone_cases import random_lanes
 
 pytestmark = pytest.mark.skipif(not find_chromium(), reason="Chromium is not installed")
 expect.set_options(timeout=30_000)
@@ -260,3 +262,20 @@ def test_a_fleet_that_no_robot_has_joined_has_a_page_too(visit, tmp_path):
         LiveHarness(idle(RING, 2), store)
     assert main(["report", str(tmp_path)]) == 0
     seek(visit(), 0, "0 moving, 0 waiting, 0 delayed, 0 idle, 2 joining. 0 goals reached so far.")
+
+
+def test_the_map_names_a_roadmap_s_places_and_not_the_cuts_in_its_lanes(visit, tmp_path):
+    lanes = random_lanes(random.Random(1), 3, 20, piece_m=1.5)
+    with closing(JournalFile(tmp_path)) as journal:
+        LiveHarness(idle(lanes, 1), journal).step()
+    page = visit(scene(read_records(tmp_path)[0]))
+    written = page.evaluate("""() => new Promise((done) => {
+        const texts = [], { fillText } = CanvasRenderingContext2D.prototype;
+        CanvasRenderingContext2D.prototype.fillText = function (text, ...rest) {
+            if (!this.canvas.isConnected && texts.push(text) === 1) setTimeout(() => done(texts));
+            fillText.call(this, text, ...rest);
+        };
+        document.querySelector(".map").dispatchEvent(
+            new WheelEvent("wheel", { ctrlKey: true, deltaY: 1 }));
+    })""")
+    assert written == ["n0", "n1", "n2"]

@@ -4,7 +4,8 @@ const rootStyle = getComputedStyle(document.documentElement);
 const COLOUR = Object.fromEntries(
   [
     ...["moving", "waiting", "delayed", "arrived", "fault", "idle", "dwelling", "holding"],
-    ...["blocked", "joining", "leaving", "detour", "closed", "paused", "ink", "wall", "lane", "card"],
+    ...["blocked", "joining", "leaving", "detour", "closed", "paused"],
+    ...["ink", "quiet", "wall", "lane", "card"],
   ].map((name) => [name, rootStyle.getPropertyValue(`--${name}`).trim()]),
 );
 

@@ -1,12 +1,13 @@
-// The map's view. Walls and lanes are painted once for each view, and the rest every frame.
+// The map's view. Walls, lanes and places are painted once for each view, and the rest every frame.
 
 const MAX_ZOOM = 60;
 const CLICK_PX = 4;
+const NAME_PX = 11;
 
 // The floor's shapes in metres, and the part of it that all maps of a scene show.
 class Floor {
   constructor(plan) {
-    const { lanes, locations, offsets, walls } = plan;
+    const { lanes, locations, names, offsets, places, walls } = plan;
     const box = { left: Infinity, right: -Infinity, bottom: Infinity, top: -Infinity };
     const cover = (x, y) => {
       [box.left, box.right] = [Math.min(box.left, x), Math.max(box.right, x)];
@@ -27,6 +28,8 @@ class Floor {
       this.lanes.lineTo(...to);
     }
     this.pitch = shortest < Infinity ? shortest : 1;
+
+    this.places = places.map((location) => [names[location], ...positionOf(plan, location)]);
 
     this.walls = new Path2D();
     for (let index = 0; index < walls.length; index += 5) {
@@ -120,15 +123,37 @@ class MapView {
 
   paintBackdrop() {
     const context = fitCanvas(this.backdrop, this.width, this.height);
+    context.save();
     context.transform(this.scale, 0, 0, -this.scale, ...this.toScreen(0, 0));
     context.lineWidth = Math.max(0.1 * this.floor.pitch, 1 / this.scale);
     context.strokeStyle = COLOUR.lane;
     context.stroke(this.floor.lanes);
     context.fillStyle = COLOUR.wall;
     context.fill(this.floor.walls);
+    context.restore();
+    this.paintPlaces(context);
     const { pitch, view } = this.floor;
     this.radius = Math.max(2.5, Math.min(0.34 * pitch * this.scale, 12 * view.zoom));
     this.paintedView = this.floor.view;
+  }
+
+  // A name is left out where it would cover another, so more of them show as one zooms in.
+  paintPlaces(context) {
+    const taken = [];
+    context.font = `${NAME_PX}px system-ui, sans-serif`;
+    context.fillStyle = COLOUR.quiet;
+    for (const [name, ...position] of this.floor.places) {
+      const [x, y] = this.toScreen(...position);
+      if (x < 0 || y < 0 || x > this.width || y > this.height) continue;
+      context.fillRect(x - 1.5, y - 1.5, 3, 3);
+      const { width } = context.measureText(name);
+      const left = Math.min(x + 4, this.width - width);
+      const covers = ([from, to, row]) =>
+        from < left + width && left < to && Math.abs(row - y) < NAME_PX;
+      if (taken.some(covers)) continue;
+      taken.push([left - 4, left + width + 4, y]);
+      context.fillText(name, left, y - 4);
+    }
   }
 
   draw(states, chosen, time) {
