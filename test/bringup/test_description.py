@@ -5,15 +5,18 @@ import pytest
 
 from ses_ros.bringup.description import describe
 from ses_ros.bringup.parameter_file import read_parameter_file
+from ses_ros.cli.main import main
 from ses_ros.errors import InputError
 from ses_ros.fleet.clock import Moment
 from ses_ros.fleet.executor.startup import start_executor
 from ses_ros.fleet.journal.file import JournalFile
 from ses_ros.fleet.messages import LivePlan, Progress, RobotProgress, Tracking
-from ses_ros.fleet.plan_loading import start_poses
-from ses_ros.fleet.settings import Rules
+from ses_ros.fleet.plan_loading import load_live_plan, start_poses
+from ses_ros.fleet.settings import PlanSettings, RobotSettings, Rules
 from ses_ros.plan.loading import load_plan
 from ses_ros.resources import share_path
+from support.plan_files import saved
+from support.site_files import POSITIONS, ROADMAPS
 
 CORE = {"executor", "replanner", "markers"}
 VDA5050 = {"sim": "none", "driver": "vda5050", "vda5050_manufacturer": "acme"}
@@ -169,3 +172,43 @@ def test_a_real_fleet_made_from_a_scenario_resumes_from_its_plan_file_alone():
     with pytest.raises(InputError, match="belongs to another plan"):
         described(**WAREHOUSE, **real, robots="3")
     assert described(**real, plan="run/plan.yaml").plan.robots == ("Ada", "Zoë")
+
+
+@pytest.mark.parametrize("section", ["/robot0/**", "/robot0/monitor", "/**/robot1/**"])
+def test_parameters_for_one_robot_are_not_given_to_all(tmp_path, section):
+    file = saved(tmp_path, f"{section}:\n  ros__parameters: {{max_speed_mps: 2.0}}\n")
+    with pytest.raises(InputError, match=r"is for robot\d, but a parameter has one value"):
+        described(params_file=str(file))
+
+
+def test_an_empty_item_does_not_shift_a_list():
+    with pytest.raises(InputError, match="robot_names has an empty item"):
+        described(map=WAREHOUSE["map"], robot_names="ada,,max")
+
+
+def test_a_name_that_is_no_namespace_is_said_and_can_be_given_one():
+    notes, names = [], {"map": WAREHOUSE["map"], "robot_names": "hall2/amr1,amr2_"}
+    described(notes, **names)
+    assert "'hall2/amr1' as hall2_amr1, 'amr2_' as amr2" in "".join(notes)
+    notes.clear()
+    fleet = described(notes, **names, robot_namespaces="hall2/amr1=hall2/amr1,amr2_=/amr2_")
+    robots = fleet.request.settings(RobotSettings)
+    assert robots.topics("/{robot}/odom", ["hall2/amr1", "amr2_"]) == [
+        "/hall2/amr1/odom",
+        "/amr2_/odom",
+    ]
+    assert "topics name" not in "".join(notes)
+
+
+@pytest.mark.parametrize("word", ["plan:=", "map:=", "params_file:=", "roadmap:="])
+def test_an_unset_shell_variable_starts_no_real_robot(tmp_path, capsys, word):
+    assert main(["fleet", "sim:=none", "driver:=cmd_vel", word]) == 2
+    assert f"{word} is empty" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+def test_vda_5050_vehicles_hear_only_of_the_roadmap_s_own_nodes(tmp_path):
+    site = {"roadmap": str(saved(tmp_path, ROADMAPS["lif"])), "robot_names": "ada"}
+    request = described(**VDA5050, **site, mqtt_broker="mqtt://127.0.0.1").request
+    live = load_live_plan(request.settings(PlanSettings), request.settings(RobotSettings))
+    assert live.lanes.site.names == tuple(POSITIONS)

@@ -7,14 +7,17 @@ import sys
 
 import pytest
 from action_msgs.msg import GoalStatus
+from nav_msgs.msg import Odometry
 from rclpy.action import ActionClient
 
 from ses_ros import action, msg, srv
 from ses_ros.fleet import topics
-from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, REQUESTS
+from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, REQUESTS, SENSOR
 from ses_ros.resources import share_path
 from support.fleet_commands import result_of, ses_ros, start, write_map
 from support.launching import Launched
+from support.plan_files import saved
+from support.site_files import ROADMAPS
 
 FLEET = (sys.executable, "-m", "ses_ros", "fleet", "claim_s:=0.5")
 AISLES = ("..........", ".@@@@@@@@.", "..........", ".@@@@@@@@.", "..........", "..........")
@@ -194,3 +197,22 @@ def test_every_request_of_a_flood_is_answered_and_the_fleet_goes_on(fleet, harne
     refusals = [answer.result().message for answer in answers if not answer.result().success]
     assert refusals == ["the robot has its 100 goals (max_goals_a_robot)"] * 500
     assert ses_ros("goto", "max", "(4,4)", "--wait")["state"] == "reached"
+
+
+@pytest.mark.parametrize("driver", ["none", "cmd_vel"])
+def test_random_goals_on_a_roadmap_are_served_within_its_speed_limits(harness, tmp_path, driver):
+    roadmap = saved(tmp_path, ROADMAPS["site"].replace("0.5}", "0.4}") + "  - [store, hall]\n")
+    poses = harness.record(Odometry, "/robot0/odom", SENSOR)
+    arguments = (f"roadmap:={roadmap}", "robots:=2", "random_goals_s:=90", "time_scale:=15")
+    with Launched(
+        [*FLEET, *arguments, f"driver:={driver}", f"run_dir:={tmp_path}"], tmp_path
+    ) as run:
+        harness.until(lambda: run.process.poll() is not None)
+        assert run.exit_code() == 0, run.output
+    summary = harness.summary()
+    assert (summary["collisions"], summary["goals_failed"]) == (0, 0)
+    assert summary["goals_reached"] >= 5
+    track = [(pose.pose.pose.position, pose.twist.twist.linear.x) for pose in poses]
+    on_slow_lane = [mps for at, mps in track if abs(at.x - 4) < 0.1 and 0.5 < at.y < 2.5]
+    assert max(on_slow_lane) == pytest.approx(0.4, abs=0.01)
+    assert max(mps for _, mps in track) > 0.9

@@ -16,6 +16,8 @@ from support.driver_routes import CROSSING, LOOP, distance_from, named_plan, wri
 from support.fleet_commands import ses_ros, swap_places, write_map
 from support.launching import Launched
 from support.nav2_interface import nav2_environment
+from support.plan_files import saved
+from support.site_files import ROADMAPS
 
 LINE = [(x, 0) for x in range(100)]
 
@@ -172,3 +174,23 @@ def test_robots_take_goals_and_one_joins(site, tmp_path):
         ses_ros("add", "kim")
         ses_ros("goto", "kim", "6.5,1.5", "--wait")
         site.wait_at("kim", (6.5, 1.5))
+
+
+def test_the_controller_is_told_each_speed_limit_and_its_end(harness, site, tmp_path):
+    roadmap = saved(tmp_path, ROADMAPS["site"])
+    site.servers({"ada": (4.0, 0.0)}, speed_mps=2.0)
+    arguments = (
+        "sim:=none",
+        "driver:=nav2",
+        "robot_names:=ada",
+        "max_speed_mps:=2",
+        "claim_s:=0.5",
+    )
+    command = [sys.executable, "-m", "ses_ros", "fleet", *arguments, f"roadmap:={roadmap}"]
+    with Launched([*command, f"run_dir:={tmp_path}"], tmp_path) as launched:
+        launched.wait_for("well-formed for")
+        assert ses_ros("goto", "ada", "store", "--wait")["state"] == "reached"
+    limits = [(event["mps"], event["at"]) for event in site.events("ada", "limit")]
+    assert limits[0] == (0.5, [4, 0])
+    assert limits[-1][0] == 0
+    assert min(at[1] for mps, at in limits if not mps) > 2.7

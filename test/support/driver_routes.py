@@ -3,10 +3,12 @@
 from dataclasses import replace
 from itertools import pairwise
 
+import numpy as np
 import yaml
 
 from ses_ros.fleet.messages import Permission
 from ses_ros.site.lane import Lane
+from ses_ros.site.traffic import Traffic
 from support.fleet_plans import live_plan
 
 LOOP = [(0, 0), (1, 0), (2, 0), (2, 1), (1, 1), (1, 0), (0, 0), (1, 0), (2, 0), (3, 0)]
@@ -17,6 +19,12 @@ def named_plan(paths, plan_id=7):
     """From each robot's name and its cell for each timestep."""
     live = live_plan(paths.values(), plan_id)
     return replace(live, plan=replace(live.plan, robots=tuple(paths)))
+
+
+def with_limit(live, lane, limit_mps):
+    """The plan with a speed limit on the lane between two locations, given by their numbers."""
+    traffic = Traffic(slow_lanes=np.array([lane], np.int32), speed_limits_mps=np.array([limit_mps]))
+    return replace(live, plan=replace(live.plan, site=replace(live.plan.site, traffic=traffic)))
 
 
 def permission(route, first, released, robot="a", plan_id=7):

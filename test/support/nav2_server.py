@@ -9,6 +9,7 @@ import sys
 
 import rclpy
 from nav2_msgs.action import FollowPath
+from nav2_msgs.msg import SpeedLimit
 from nav_msgs.msg import Odometry
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.qos import qos_profile_sensor_data
@@ -27,6 +28,9 @@ class Robot:
         self.handle = None
         self.ended = None
         self.odometry = node.create_publisher(Odometry, f"/{name}/odom", qos_profile_sensor_data)
+        node.create_subscription(
+            SpeedLimit, f"/{name}/speed_limit", lambda m: self.say("limit", mps=m.speed_limit), 10
+        )
         ActionServer(
             node,
             FollowPath,

@@ -11,7 +11,7 @@ from ses_ros.drivers.vda5050.dispatcher import Dispatcher
 from ses_ros.drivers.vda5050.settings import Vda5050Settings
 from ses_ros.fleet.messages import Snapshot, Tracking
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
-from support.driver_routes import LOOP, distance_from, named_plan, permission
+from support.driver_routes import LOOP, distance_from, named_plan, permission, with_limit
 from support.vda5050_schemas import VERSIONS, assert_valid
 from support.vda5050_vehicle import SimulatedVehicle
 
@@ -461,3 +461,17 @@ def test_under_random_faults_the_vehicle_finishes_within_its_permissions(seed):
             if rng.random() < 0.01:
                 mishap()
     assert not {"VALIDATION_FAILURE", "BAD_STITCHING_NODE"} & set(harness.vehicle.refusals)
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_an_edge_has_its_lane_s_speed_limit(version):
+    harness = Harness(version=version)
+    harness.plan_id += 1
+    live = with_limit(named_plan({"a": LINE}, harness.plan_id), (1, 2), 0.4)
+    harness.dispatcher.follow(live, RobotSettings())
+    harness.snapshot(0, 0)
+    harness.run(1)
+    harness.permit(0, 3)
+    assert harness.run(9) == (Tracking.ON_ROUTE, 3)
+    key = "maximumSpeed" if version == "3.0.0" else "maxSpeed"
+    assert [edge.get(key) for edge in harness.orders[0]["edges"]] == [None, 0.4, None]
