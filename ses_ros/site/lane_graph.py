@@ -101,6 +101,18 @@ class LaneGraph:
         barred[listed[listed != NO_LANE]] = True
         return barred
 
+    def leading_into(self, location: int) -> Mask:
+        """The lanes by which a robot would come to hold a location or one of its zones.
+
+        One that is in such a zone already can leave it without them.
+        """
+        traffic, wanted = self.site.traffic, np.array([location], np.int32)
+        tails, zones = traffic.zones_of(self.tails, self.tails)
+        barred = self.barred_by(wanted)
+        barred[tails[np.isin(zones, traffic.zones_along(wanted))]] = False
+        barred[self.heads == location] = True
+        return barred
+
     def open_moves(self, closed: Mask) -> Any:
         """As `moves`, without the closed lanes."""
         size, heads = len(self.site), self.heads[~closed]

@@ -7,6 +7,7 @@ import numpy as np
 from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.messages import Tracking
 from ses_ros.fleet.notices import stretch
+from ses_ros.graph.tpg import NOBODY
 from ses_ros.site.locations import Point, coordinates
 
 LEAVING_ADVICE = (
@@ -69,8 +70,14 @@ def _advice_on_joining(graph: LiveGraph, tracking: Tracking, position: Point | N
         )
     site = graph.plan.site
     nearest = int(np.hypot(*(site.positions_m - position).T).argmin())
+    holder, why = graph.holder(nearest), ""
+    if holder != NOBODY:
+        why = (
+            f"{graph.plan.robots[holder]} holds space that {site.name(nearest)} shares: unless it "
+            "moves on, send it elsewhere, or put this robot on another place. "
+        )
     return (
         f"is at {coordinates(position)}, and joins once it is at rest on a place that no other "
         f"robot holds, passes or comes close to; the nearest is {site.name(nearest)} "
-        f"{coordinates(site.positions_m[nearest].tolist())}. Nothing is released near it"
+        f"{coordinates(site.positions_m[nearest].tolist())}. {why}Nothing is released near it"
     )

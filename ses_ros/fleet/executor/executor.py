@@ -268,11 +268,20 @@ class Executor:
         return self.motion.points[visit - 1], self.motion.points[visit]
 
     def is_closed(self, robot: int, index: int) -> bool:
-        """Whether the operator has closed the lane into an index of a route."""
-        location = self.graph.location
-        return self.floor is not None and self.floor.bars(
-            location(robot, index - 1), location(robot, index)
+        """Whether the way into an index is closed, or that on from a pass-through point there."""
+        floor, location = self.floor, self.graph.location
+        return floor is not None and any(
+            floor.bars(location(robot, at - 1), location(robot, at))
+            for at in self.graph.through(robot, index)
         )
+
+    def stray_before(self, robot: int, index: int) -> int:
+        """A stray that may be too close to that same way, or `NOBODY`."""
+        keep_out = self.health.keep_out
+        for at in self.graph.through(robot, index) if keep_out.strays else ():
+            if (stray := keep_out.stray_near(*self.lane_into(robot, at))) != NOBODY:
+                return stray
+        return NOBODY
 
     def stop_of(self, robot: int) -> int:
         """The route index beyond which a robot may not be released for now."""
@@ -327,7 +336,7 @@ class Executor:
         return not health.may_be_moved and robot not in self.estimates
 
     def _release(self, robots: Iterable[int]) -> None:
-        graph, keep_out = self.graph, self.health.keep_out
+        graph = self.graph
         is_held = self.paused or self.journal_fault or self.health.awaits_reports
         for robot in filter(self.launch_check.may_hear, robots):
             self.goals.update(robot)
@@ -335,8 +344,7 @@ class Executor:
                 continue
             extent = self._policy.extent(graph, robot, self.stop_of(robot))
             for index in range(graph.released[robot] + 1, extent + 1):
-                is_kept_out = keep_out.stray_near(*self.lane_into(robot, index)) != NOBODY
-                if is_kept_out or self.is_closed(robot, index):
+                if self.stray_before(robot, index) != NOBODY or self.is_closed(robot, index):
                     break
                 self.recorder.note_release(robot)
                 self.outbox.note_move(robot)

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
+
+import numpy as np
 
 from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.executor.robot_health import FleetHealth
 from ses_ros.fleet.live_messages import Presence
 from ses_ros.fleet.notices import Level, Notice, some_names, stretch
 from ses_ros.fleet.settings import RobotSettings
+from ses_ros.graph.tpg import NOBODY
+from ses_ros.site.lane import Lane
 from ses_ros.site.locations import coordinates
 
 START_AFRESH = (
@@ -28,6 +33,7 @@ class LaunchCheck:
         self.fault = ""
         """Why it has not, once that needs the operator."""
         self._graph, self._health, self._corridor_m = graph, health, robots.corridor_m
+        self._room = robots.room
         self._levels_said: set[Level] = set()
 
     def may_hear(self, robot: int) -> bool:
@@ -37,7 +43,7 @@ class LaunchCheck:
 
     def has_just_passed(self) -> bool:
         """Looks at the latest reports."""
-        if self.all_seen or self._health.unsound():
+        if self.all_seen or any(map(self._is_misplaced, self._health.unsound())):
             return False
         if self.fault:
             self._say(Level.INFO, "every robot is now seen where it should be")
@@ -53,8 +59,27 @@ class LaunchCheck:
                 self._levels_said.add(level)
                 self._say(level, self.fault)
 
+    def _is_misplaced(self, robot: int) -> bool:
+        """Of those not seen on a route, all but one that can join only once another has moved.
+
+        It must be at rest on a place, and clear of all that the others may drive on.
+        """
+        graph, health, room = self._graph, self._health.robots[robot], self._room
+        if not (health.presence is Presence.JOINING and health.is_at_rest):
+            return True
+        apart_m = np.hypot(*(graph.plan.site.positions_m - health.position).T)
+        if apart_m.min() > room.tolerance_m or graph.holder(int(apart_m.argmin())) == NOBODY:
+            return True
+        holds = map(graph.held_points, range(len(graph.moves)))
+        return any(
+            Lane.between(*ends).distance_m(*health.position) < room.gap_m - room.tolerance_m
+            for held in holds
+            for ends in pairwise((*held[:1], *held))
+        )
+
     def _advice(self) -> str:
-        graph, plan, unsound = self._graph, self._graph.plan, self._health.unsound()
+        graph, plan = self._graph, self._graph.plan
+        unsound = list(filter(self._is_misplaced, self._health.unsound()))
         first = min(self._health.keep_out.strays.keys() & unsound, default=unsound[0])
         position = self._health.keep_out.last_seen(first)
         text = (

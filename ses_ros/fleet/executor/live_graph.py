@@ -104,11 +104,25 @@ class LiveGraph:
 
     def is_needed(self, location: int) -> bool:
         """Whether any robot holds a location or one of its zones, or has yet to pass there."""
-        plan, spans = self.plan, self._spans
-        zones = plan.site.traffic.zones_along(np.array([location], np.int32))
-        last_held = spans.exits[np.isin(plan.queues, (location, *~zones))] - 1
-        standing = self.routes.zeros + self.reached
-        return bool((last_held >= standing[plan.robot_of[last_held]]).any())
+        return bool(len(self._entries_left(location)))
+
+    def holder(self, location: int) -> int:
+        """A robot that holds a location or one of its zones, or `NOBODY`."""
+        entries = self._entries_left(location)
+        robots = self.plan.robot_of[entries]
+        is_released = entries <= (self.routes.zeros + self.released)[robots]
+        return next(iter(robots[is_released].tolist()), NOBODY)
+
+    def through(self, robot: int, index: int) -> range:
+        """An index of a route, and as many more as lead on out of pass-through points."""
+        traffic, last = self.plan.site.traffic, index
+        while (
+            len(traffic.roles)
+            and last < self.moves[robot]
+            and traffic.roles[self.location(robot, last)] == Role.PASS_THROUGH
+        ):
+            last += 1
+        return range(index, last + 1)
 
     def held(self, robot: int) -> Ints:
         """The locations that a robot holds, in route order."""
@@ -131,6 +145,16 @@ class LiveGraph:
         except ValueError as error:
             raise UnsafeOrderError(str(error)) from None
         self._reorder(routes, visits)
+
+    def _entries_left(self, location: int) -> Ints:
+        """The visits that begin the unfinished spans through a location and its zones."""
+        plan, spans = self.plan, self._spans
+        zones = plan.site.traffic.zones_along(np.array([location], np.int32))
+        is_there = np.isin(plan.queues, (location, *~zones))
+        enters, exits = spans.enters[is_there], spans.exits[is_there]
+        standing = self.routes.zeros + self.reached
+        found: Ints = enters[exits > standing[plan.robot_of[enters]]]
+        return found
 
     def _reorder(self, routes: LiveRoutes, visits: Ints) -> None:
         """Safety rule 4 is enforced here. In `routes`, released spans lead their queues."""
@@ -162,6 +186,8 @@ class LiveGraph:
             if lane == NO_LANE or closed[lane]:
                 ends = " to ".join(map(lanes.site.name, route[step : step + 2].tolist()))
                 raise UnsafeOrderError(f"no open lane leads {name} from {ends}")
+        if tail.locations and lanes.site.traffic.has_role(route[-1], Role.PASS_THROUGH):
+            raise UnsafeOrderError(f"it leaves {name} at a pass-through point")
 
     def _check_released(self, routes: LiveRoutes, changed: LiveRoutes) -> None:
         # Released spans lead their queues, so each must keep its very place.

@@ -103,7 +103,7 @@ def begin(
 
 
 def _keep_closures(floor: LiveFloor, state: Checkpoint) -> None:
-    """The new plan numbers its locations differently, so they are matched by position."""
+    """The new plan numbers its locations and may cut its lanes differently, so positions count."""
     lanes, site, closures = lanes_of(state.live), floor.lanes.site, floor.closures
 
     def renumbered(location: int) -> int:
@@ -112,7 +112,15 @@ def _keep_closures(floor: LiveFloor, state: Checkpoint) -> None:
             raise InputError(f"the new plan's site lacks {site.name(location)}: open that first")
         return found
 
-    ends = (sorted(map(renumbered, lane)) for lane in closures.lanes)
+    def pieces(one: int, other: int) -> list[tuple[int, int]]:
+        if found := lanes.pieces(renumbered(one), renumbered(other)):
+            return found
+        raise InputError(
+            f"the new plan's site lacks the lane between {site.name(one)} and {site.name(other)}: "
+            "open that first"
+        )
+
+    ends = frozenset(piece for lane in closures.lanes for piece in pieces(*lane))
     places = frozenset(map(renumbered, closures.places))
     # A robot that the new plan places is no obstacle any more.
     placed = {
@@ -121,7 +129,7 @@ def _keep_closures(floor: LiveFloor, state: Checkpoint) -> None:
         if has
     }
     obstacles = {name: at for name, at in closures.obstacles.items() if name not in placed}
-    state.closures = Closures(places, frozenset((a, b) for a, b in ends), obstacles)
+    state.closures = Closures(places, ends, obstacles)
     if state.closures:
         state.go_live()
 

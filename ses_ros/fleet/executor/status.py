@@ -129,7 +129,7 @@ class StatusReporter:
             if robot in executor.estimates or robot in executor.goals.book.stays:
                 stops.append(_Stop(graph.starts[robot] + index, robot, robot))
             if index > graph.released[robot]:
-                stray = executor.health.keep_out.stray_near(*executor.lane_into(robot, index))
+                stray = executor.stray_before(robot, index)
                 if stray != NOBODY:
                     stops.append(_Stop(graph.starts[robot] + index, robot, stray))
         strays = executor.health.keep_out.strays
@@ -217,9 +217,7 @@ class StatusReporter:
             return NOBODY, f"is kept from {place}, since the way there is closed"
         if (first := graph.blocker(robot, index)) != NOBODY:
             return first, f"waits for {plan.robots[first]} to pass {place}"
-        if (
-            stray := executor.health.keep_out.stray_near(*executor.lane_into(robot, index))
-        ) != NOBODY:
+        if (stray := executor.stray_before(robot, index)) != NOBODY:
             return stray, f"is kept from {place}, since {plan.robots[stray]} has strayed near it"
         return NOBODY, "waits for releasing to go on"
 

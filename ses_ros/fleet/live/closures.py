@@ -10,8 +10,10 @@ import numpy as np
 
 from ses_ros.arrays import Mask
 from ses_ros.fleet.settings import RobotSettings
+from ses_ros.site.geometry import ROUNDING_M
 from ses_ros.site.lane_graph import NO_LANE, LaneGraph
 from ses_ros.site.locations import NamedSite, Point
+from ses_ros.site.traffic import Role
 
 
 class Closure(NamedTuple):
@@ -24,7 +26,7 @@ class Closure(NamedTuple):
 
 @dataclass(frozen=True)
 class Closures:
-    """A robot that stands in a closed place, or beside an obstacle, may still leave."""
+    """A robot that stands in or beside a closed place, or beside an obstacle, may still leave."""
 
     places: frozenset[int] = frozenset()
     lanes: frozenset[tuple[int, int]] = frozenset()
@@ -65,12 +67,27 @@ class Closures:
         others = {name: at for name, at in self.obstacles.items() if name != robot}
         return replace(self, obstacles=others | ({robot: position} if position else {}))
 
+    def surround(self, location: int, lanes: LaneGraph, robots: RobotSettings) -> bool:
+        """Whether a robot at a location is at or beside a closed place, or within a closed lane."""
+        site = lanes.site
+        apart_m = np.hypot(*(site.positions_m[list(self.places)] - site.positions_m[location]).T)
+        return bool(
+            (apart_m < robots.room.gap_m - ROUNDING_M).any()
+            or (
+                site.traffic.has_role(location, Role.BETWEEN)
+                and sum(location in ends for ends in self.lanes) == 2
+            )
+        )
+
     def closed_lanes(self, lanes: LaneGraph, robots: RobotSettings) -> Mask:
         """Into which lanes nothing may be released."""
         closed = np.isin(lanes.heads, list(self.places))
         ends = np.array(list(self.lanes), np.int32).reshape(-1, 2)
         numbers = lanes.numbers(ends.ravel(), ends[:, ::-1].ravel())
         closed[numbers[numbers != NO_LANE]] = True
+        # Only where there are zones does a lane come close to a place that it does not lead to.
+        for place in self.places if lanes.site.traffic.has_zones else ():
+            closed |= lanes.approaching(lanes.site.positions_m[place].tolist(), robots.room.gap_m)
         for position in self.obstacles.values():
             # An obstacle's position may be as wrong as a pose, but it strays no further.
             closed |= lanes.approaching(position, robots.room.gap_m - robots.arrival_tolerance_m)

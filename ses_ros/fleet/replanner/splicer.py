@@ -22,6 +22,7 @@ from ses_ros.planner.router import NO_GOAL, Answer, Durations, Router, Routes, W
 from ses_ros.search.rescheduler import Rescheduler
 from ses_ros.site.geometry import lengths
 from ses_ros.site.lane_graph import NO_LANE, LaneGraph
+from ses_ros.site.traffic import Role
 
 _DIRECTIONS = 16
 _URGENT_EFFORT_A_ROBOT, _EFFORT_A_ROBOT = 400, 3000
@@ -100,6 +101,11 @@ class Splicer:
             lanes = self.lanes.numbers(np.roll(plan.locations, 1), plan.locations)
             is_ahead = routes.indices > request.snapshot.released[plan.robot_of]
             barred = is_ahead & np.isin(lanes, live.wishes.closed)
+            # No robot is released to a pass-through point that it cannot leave.
+            may_bar = is_ahead & plan.site.traffic.has_role(plan.locations, Role.PASS_THROUGH)
+            may_bar[plan.goals[plan.has_route]] = False
+            while (newly := may_bar & np.roll(barred, -1) & ~barred).any():
+                barred |= newly
             np.minimum.at(stops, plan.robot_of[barred], routes.indices[barred] - 1)
         return stops
 

@@ -237,12 +237,12 @@ class Commands:
 
     def _released_into(self, closures: Closures) -> list[str]:
         executor, lanes = self._executor, self._executor.go_live().lanes
-        closed = closures.closed_lanes(lanes, executor.rules.robots)
-        found = []
+        robots = executor.rules.robots
+        closed, found = closures.closed_lanes(lanes, robots), []
         for name, robot in executor.numbers.items():
             held = executor.graph.held(robot).tolist()
             is_bound_there = any(closed[lanes.numbers(*lane)] for lane in pairwise(held))
-            if is_bound_there or closures.places.intersection(held):
+            if is_bound_there or (held and closures.surround(held[0], lanes, robots)):
                 found.append(name)
         return found
 

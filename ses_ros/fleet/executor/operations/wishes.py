@@ -86,7 +86,7 @@ class WishList:
             closed |= lanes.barred_by(held) | (lanes.tails == held[-1])
         for robot in executor.roster.those(Presence.JOINING):
             if (location := resting_place(executor, robot)) is not None:
-                closed |= lanes.barred_by(np.array([location], np.int32))
+                closed |= lanes.leading_into(location)
         now_s = executor.clock.now_s
         self._strayed_s = {robot: self._strayed_s.get(robot, now_s) for robot in keep_out.strays}
         for robot, since_s in self._strayed_s.items():
