@@ -7,6 +7,7 @@ one is imported, so that no command pays for what another needs.
 from __future__ import annotations
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -45,6 +46,9 @@ _INTERRUPTED_EXIT_CODE = 130
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs one command and returns its exit code."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name may have letters that the locale lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         args = _parse(words)
         with warnings_to(lambda text: print(f"ses-ros: warning: {text}", file=sys.stderr)):

@@ -1,4 +1,7 @@
 import json
+import os
+import subprocess
+import sys
 from xml.etree import ElementTree as ET
 
 import pytest
@@ -74,3 +77,10 @@ def test_the_drawing_shows_names_as_text(tmp_path, capsys):
     site(capsys, path, "--output", tmp_path / "site.svg")
     texts = [each.text for each in ET.parse(tmp_path / "site.svg").findall(".//{*}text")]
     assert {name, "dock", "gate", "store"} <= {*texts}
+
+
+def test_a_name_that_the_locale_lacks_is_still_printed(tmp_path):
+    path = saved(tmp_path, ROADMAPS["site"].replace("hall", "Tür"), "site")
+    command = [sys.executable, "-m", "ses_ros", "site", path]
+    output = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert rb"T\xfcr" in output
