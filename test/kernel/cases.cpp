@@ -5,6 +5,7 @@
 #include <numeric>
 #include <random>
 #include <tuple>
+#include <utility>
 
 namespace ses::test {
 namespace {
@@ -23,16 +24,19 @@ class Dice {
   std::mt19937 random_;
 };
 
-// One robot moves at a time, into a free cell, so the order of the visits can be executed.
-Vector<Vector<Visit>> walk(Dice& dice, Size size) {
+// A zone is two successive cells, and is numbered as the first.
+int space_of(int cell, bool has_zones) { return has_zones && cell % 5 == 1 ? cell - 1 : cell; }
+
+// One robot moves at a time, into free space, so the order of the visits can be executed.
+Vector<Vector<Visit>> walk(Dice& dice, Size size, bool has_zones) {
   constexpr std::array<int, 4> rights{1, 0, -1, 0}, downs{0, 1, 0, -1};
   Vector<Vector<Visit>> walks(size.robots);
   Vector<char> is_taken(size.side * size.side);
   Vector<int> headings;
   for (Vector<Visit>& visits : walks) {
     int cell = dice.below(is_taken.count());
-    while (is_taken[cell]) cell = dice.below(is_taken.count());
-    is_taken[cell] = true;
+    while (is_taken[space_of(cell, has_zones)]) cell = dice.below(is_taken.count());
+    is_taken[space_of(cell, has_zones)] = true;
     visits.push_back({cell, 0});
     headings.push_back(dice.below(4));
   }
@@ -42,11 +46,12 @@ Vector<Vector<Visit>> walk(Dice& dice, Size size) {
     const int cell = walks[robot].back().cell;
     const auto heading = static_cast<std::size_t>(headings[robot]);
     const int x = cell % size.side + rights[heading], y = cell / size.side + downs[heading];
+    const int from = space_of(cell, has_zones), to = space_of(y * size.side + x, has_zones);
     const bool is_free =
-        std::min(x, y) >= 0 && std::max(x, y) < size.side && !is_taken[y * size.side + x];
+        std::min(x, y) >= 0 && std::max(x, y) < size.side && (from == to || !is_taken[to]);
     if (!is_free || dice.below(5) == 0) headings[robot] = dice.below(4);
     if (!is_free || robot == parked) continue;
-    std::swap(is_taken[cell], is_taken[y * size.side + x]);
+    std::swap(is_taken[from], is_taken[to]);
     walks[robot].push_back({y * size.side + x, step});
   }
   return walks;
@@ -61,9 +66,19 @@ Case random_case(unsigned seed, Size size) {
   Vector<Vertex> offsets{0};
   Vector<int> cells, steps;
   Situation situation;
-  for (const Vector<Visit>& visits : walk(dice, size)) {
-    int reached = -1;
+  ZoneSpans spans;
+  const bool has_zones = seed % 3 == 2;
+  for (const Vector<Visit>& visits : walk(dice, size, has_zones)) {
+    int reached = -1, space = -1;
     for (const Visit visit : visits) {
+      const int left = std::exchange(space, space_of(visit.cell, has_zones));
+      if (space == left) {
+        ++spans.exits.back();
+      } else if (has_zones && space % 5 == 0) {
+        spans.zones.push_back(space);
+        spans.enters.push_back(cells.count());
+        spans.exits.push_back(cells.count() + 1);
+      }
       cells.push_back(visit.cell);
       steps.push_back(visit.step);
       situation.durations.push_back(1 + dice.below(longest_move));
@@ -74,12 +89,14 @@ Case random_case(unsigned seed, Size size) {
     situation.released.push_back(std::min(reached + dice.below(lookahead + 1), visits.count() - 1));
     situation.delays.push_back(dice.below(3) == 0 ? dice.below(longest_delay) : 0);
   }
-  situation.order.resize(cells.count());
+  const Routes routes(offsets, cells, spans);
+  situation.order.resize(routes.spans());
   std::iota(situation.order.begin(), situation.order.end(), 0);
-  std::sort(situation.order.begin(), situation.order.end(), [&](Vertex one, Vertex other) {
-    return std::tie(cells[one], steps[one]) < std::tie(cells[other], steps[other]);
+  std::sort(situation.order.begin(), situation.order.end(), [&](Span one, Span other) {
+    return std::tuple(routes.queue(one), steps[routes.enter(one)]) <
+           std::tuple(routes.queue(other), steps[routes.enter(other)]);
   });
-  return {Routes(offsets, cells), situation};
+  return {routes, situation};
 }
 
 }  // namespace ses::test

@@ -17,7 +17,7 @@ struct Case {
 };
 
 // Random walks, with revisits and robots that never move. By seed, durations are equal or not,
-// robots are released ahead or not, and delays are short or very long.
+// robots are released ahead or not, delays are short or very long, and there are zones or not.
 Case random_case(unsigned seed, Size size);
 
 }  // namespace ses::test

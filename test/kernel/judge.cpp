@@ -12,23 +12,30 @@ Vertex standing(const Case& given, Robot robot) {
   return given.routes.start(robot) + given.situation.reached[robot];
 }
 
-bool is_over(const Case& given, Vertex vertex) {
-  return vertex < standing(given, given.routes.robot(vertex));
+Robot owner(const Case& given, Span span) { return given.routes.robot(given.routes.enter(span)); }
+
+bool is_over(const Case& given, Span span) {
+  return given.routes.exit(span) <= standing(given, owner(given, span));
+}
+
+bool is_last(const Case& given, Span span) {
+  return given.routes.exit(span) > given.routes.goal(owner(given, span));
 }
 
 bool is_switchable(const Case& given, Pair pair) {
-  const Robot first = given.routes.robot(pair.first), second = given.routes.robot(pair.second);
-  return first != second && pair.second != given.routes.goal(second) &&
-         pair.first > given.routes.start(first) + given.situation.released[first];
+  const Robot first = owner(given, pair.first);
+  return first != owner(given, pair.second) && !is_last(given, pair.second) &&
+         given.routes.enter(pair.first) >
+             given.routes.start(first) + given.situation.released[first];
 }
 
-// Every two visits of a location that are not over, as they pass in the order.
-Vector<Pair> pairs_of(const Case& given, const Vector<Vertex>& order) {
+// Every two spans of a queue that are not over, as they pass in the order.
+Vector<Pair> pairs_of(const Case& given, const Vector<Span>& order) {
   Vector<Pair> pairs;
   for (int early = 0; early < order.count(); ++early) {
-    const int location = given.routes.location(order[early]);
-    for (int late = early + 1;
-         late < order.count() && given.routes.location(order[late]) == location; ++late) {
+    const int queue = given.routes.queue(order[early]);
+    for (int late = early + 1; late < order.count() && given.routes.queue(order[late]) == queue;
+         ++late) {
       if (!is_over(given, order[early]) && !is_over(given, order[late])) {
         pairs.push_back({order[early], order[late]});
       }
@@ -42,9 +49,10 @@ std::optional<Schedule> execute(const Case& given, const Vector<Pair>& pairs) {
   const Routes& routes = given.routes;
   Vector<Vector<Vertex>> tails(routes.vertices());
   for (const Pair pair : pairs) {
-    if (pair.first == routes.goal(routes.robot(pair.first))) return std::nullopt;
-    if (pair.second == standing(given, routes.robot(pair.second))) return std::nullopt;
-    tails[pair.second].push_back(pair.first + 1);
+    const Vertex head = routes.enter(pair.second);
+    if (is_last(given, pair.first) || head <= standing(given, routes.robot(head)))
+      return std::nullopt;
+    tails[head].push_back(routes.exit(pair.first));
   }
   Schedule schedule{Vector<Ticks>(routes.vertices())};
   Vector<Vertex> at;
@@ -108,8 +116,8 @@ void expect_sound(const Case& given, const Answer& answer) {
   Vector<int> place(after.count(), none);
   for (int index = 0; index < after.count(); ++index) {
     expect(std::exchange(place[after[index]], index) == none, "a visit is listed twice");
-    expect(given.routes.location(after[index]) == given.routes.location(before[index]),
-           "a visit has left its location");
+    expect(given.routes.queue(after[index]) == given.routes.queue(before[index]),
+           "a span has left its queue");
     expect(!is_over(given, before[index]) || after[index] == before[index],
            "a visit that is over has moved");
   }

@@ -15,7 +15,8 @@ int below(std::mt19937& random, int bound) {
   return static_cast<int>(random() % static_cast<unsigned>(bound));
 }
 
-// A grid on which some lanes are one-way or missing.
+// A grid on which some lanes are one-way or missing. Half have zones, parking and places of no
+// rest.
 LaneGraph random_graph(std::mt19937& random) {
   Vector<int> offsets{0}, heads, ticks, directions, turns;
   for (int location = 0; location < side * side; ++location) {
@@ -30,7 +31,20 @@ LaneGraph random_graph(std::mt19937& random) {
     offsets.push_back(heads.count());
   }
   for (int turn = 0; turn < 16; ++turn) turns.push_back(turn % 5 ? below(random, 4) : 0);
-  return {offsets, heads, ticks, directions, turns};
+  if (below(random, 2)) return {offsets, heads, ticks, directions, turns};
+  Vector<int> members, zones, rests;
+  for (int zone = 0; zone < 4; ++zone) {
+    // No robot starts on these locations.
+    members.insert(members.end(), {8 * zone + 1, 8 * zone + 2});
+    zones.insert(zones.end(), 2, zone);
+  }
+  for (int lane = below(random, 9); lane < heads.count(); lane += 9) {
+    members.push_back(side * side + lane);
+    zones.push_back(4 + below(random, 3));
+  }
+  while (rests.count() < side * side)
+    rests.push_back(below(random, 4) ? any_rest : below(random, 3));
+  return {offsets, heads, ticks, directions, turns, members, zones, rests};
 }
 
 RoutingAnswer at_rest() {
