@@ -23,7 +23,7 @@ _NEXT_TO_NOTHING = 1e-18
 
 def lengths(segments: Floats) -> Floats:
     """Each segment's length."""
-    found: Floats = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
+    found: Floats = np.hypot(*(segments[:, 1] - segments[:, 0]).T)
     return found
 
 
@@ -120,6 +120,6 @@ def _straddles(segments: Floats, lines: Floats) -> Mask:
     along, offsets = lines[:, 1:] - lines[:, :1], segments - lines[:, :1]
     sides = along[..., 0] * offsets[..., 1] - along[..., 1] * offsets[..., 0]
     # Rounding must not make two stretches of one straight line cross.
-    clear = np.abs(sides).min(axis=1) > ROUNDING_M / 2 * lengths(lines)
+    clear = np.minimum(*np.abs(sides).T) > ROUNDING_M / 2 * lengths(lines)
     found: Mask = clear & (sides[:, 0] * sides[:, 1] < 0)
     return found
