@@ -7,12 +7,14 @@ import numpy as np
 import pytest
 
 from ses_ros.files import limits
+from ses_ros.fleet.settings import PlanSettings, RobotSettings
+from ses_ros.fleet.site_loading import Site
 from ses_ros.plan.loading import load_floor, load_plan, load_situation, load_tasks
 from support.plan_files import nav2_map, saved, timed_routes
 
 PAGES = "".join(
     (Path(__file__).parents[2] / "docs" / name).read_text(encoding="utf-8")
-    for name in ("formats.md", "planning.md")
+    for name in ("formats.md", "planning.md", "sites.md")
 )
 ROUTES = [[((0, 1), 0), ((1, 1), 1), ((2, 1), 2)], [((1, 0), 0), ((1, 1), 2), ((1, 2), 3)]]
 
@@ -39,6 +41,14 @@ def test_the_other_examples(tmp_path):
     floor = load_floor(saved(tmp_path, examples("nav2")[0]))
     trips = load_tasks(saved(tmp_path, examples("tasks")[0]), floor)
     assert (trips.starts[0].position, trips.goals[0].position) == ((0.4, 1.6), (2.7, 1.2))
+
+
+@pytest.mark.parametrize("site", examples("site"), ids=len)
+def test_each_site_can_be_driven_from_end_to_end(tmp_path, site):
+    nav2_map(tmp_path, np.full((30, 30), 254, np.uint8))
+    lanes = Site.read(PlanSettings(roadmap=str(saved(tmp_path, site))), RobotSettings()).lanes()
+    assert "charger" in lanes.by_name
+    assert not lanes.parts.any()
 
 
 @pytest.mark.parametrize("name", [name for name in vars(limits) if name.isupper()])
