@@ -35,7 +35,7 @@ class Module(Protocol[X]):
     def branch(self, graph: ReducedGraph, x: X, /) -> tuple[int, X, Edge | None]:
         """What to add to `g`, the children's `x`, and the edge to decide.
 
-        No edge is the paper's *Terminate*: all that are left can be fixed at no cost.
+        With no edge the search ends: all that are left can be fixed at no cost.
         """
 
 
