@@ -116,7 +116,10 @@ def _launch(
         return executor
     is_same_plan = launch.plan_digest == plan_digest(state.live.plan)
     has_new_lanes = is_same_plan and not _are_alike(offered.lanes, state.live.lanes)
-    is_ours = is_same_plan or launch.plan_digest == state.launched_with
+    is_ours = is_same_plan or (
+        launch.plan_digest == state.launched_with
+        and not _is_edited(offered.lanes, state.live.lanes)
+    )
     # Live routes lie on the journal's lanes.
     is_ours &= not (has_new_lanes and state.routes_are_live)
     state = replace(state, launched_with=launch.plan_digest, launch=launch, all_seen=False)
@@ -198,6 +201,16 @@ def _are_alike(ours: LaneGraph | str, theirs: LaneGraph | str) -> bool:
     if isinstance(ours, str) or isinstance(theirs, str):
         return ours == theirs
     return ours.is_same_as(theirs)
+
+
+def _is_edited(ours: LaneGraph | str, theirs: LaneGraph | str) -> bool:
+    """Whether a roadmap has kept its places, but not its lanes, which no plan's digest shows."""
+    return (
+        not (isinstance(ours, str) or isinstance(theirs, str))
+        and bool(len(ours.site.traffic.roles))
+        and ours.site.names == theirs.site.names
+        and not ours.is_same_as(theirs)
+    )
 
 
 def _was_simulated(state: Checkpoint, now: Moment) -> bool:

@@ -1,22 +1,27 @@
 """Where zones, cut lanes and pass-through points meet closures, joining and launches."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
 
 from ses_ros.errors import InputError
 from ses_ros.files.text import Text
+from ses_ros.fleet.executor.plan_handover import next_executor
+from ses_ros.fleet.live.lanes import describe_site
 from ses_ros.fleet.live_messages import Presence, Tail
 from ses_ros.fleet.messages import Progress, RobotProgress, Tracking
+from ses_ros.fleet.notices import Level
 from ses_ros.site.layout import lay_out
 from ses_ros.site.roadmap import Edge, Node, Roadmap
 from ses_ros.site.traffic import Role
+from support.fleet_plans import live_plan
 from support.live_harness import LiveHarness, idle, idle_fleet
 from support.zone_cases import GAP_M
 
 
-def lanes_through(places, *chains, mutex="", piece_m=0.0):
-    """Each place is a letter, and P is a pass-through point. Lanes can be driven both ways."""
+def lanes_through(places, *chains, mutex="", piece_m=0.0, one_way=False):
+    """Each place is a letter, and P is a pass-through point."""
     roadmap = Roadmap(Text("site", ""))
     for name, at in places.items():
         role = Role.PASS_THROUGH if name == "P" else Role.PLAIN
@@ -24,7 +29,8 @@ def lanes_through(places, *chains, mutex="", piece_m=0.0):
     for chain in chains:
         for ends in pairwise(roadmap.number(name, None) for name in chain):
             roadmap.add_edge(*ends, Edge())
-            roadmap.add_edge(*ends[::-1], Edge())
+            if not one_way:
+                roadmap.add_edge(*ends[::-1], Edge())
     return lay_out(roadmap, GAP_M, piece_m, 1.0)
 
 
@@ -102,6 +108,35 @@ def test_a_closed_lane_must_be_opened_before_a_site_that_only_has_others_in_its_
     edited = lanes_through({"a": (0, 0), "b": (12, 0), "m": (5, 0)}, "amb")
     with pytest.raises(InputError, match="lacks the lane between a and b: open that first"):
         launched_again(fleet, idle(edited, 1))
+
+
+def test_a_launch_after_a_loaded_plan_does_not_go_on_with_lanes_that_the_roadmap_has_lost():
+    def on(lanes):
+        live = idle(lanes, 1)
+        return replace(live, plan=replace(live.plan, site=lanes.site))
+
+    corners = {"a": (0, 0), "b": (4, 0), "c": (2, 3)}
+    lanes, edited = (lanes_through(corners, "abca", one_way=one_way) for one_way in (False, True))
+    fleet = LiveHarness(on(lanes))
+    fleet.standing["robot0"] = corners["a"]
+    loaded = live_plan([[corners["a"], corners["b"]]])
+    loaded = replace(loaded, plan=replace(loaded.plan, site=lanes.site), lanes=lanes)
+    fleet.executor = next_executor(fleet.step().executor, loaded, fleet.now)
+    fleet.standing["robot0"] = corners[fleet.step().finish().where(0)]
+    assert launched_again(fleet).executor.live.plan_id == fleet.executor.live.plan_id
+    fleet = launched_again(fleet, on(edited)).step()
+    fleet.go(0, "a")
+    assert fleet.finish().visited[0] == ["c", "a"]
+
+
+@pytest.mark.parametrize(("apart_m", "level"), [(0.6, Level.WARNING), (3.0, Level.INFO)])
+def test_the_log_warns_of_one_way_lanes_on_which_two_robots_can_jam(apart_m, level):
+    """A spur has a lane in and a lane out, and a place to turn at its end."""
+    spur = {"i": (3, 0), "j": (6, 0), "e": (9, 0), "k": (6, apart_m), "o": (3, apart_m)}
+    ring = {"a": (0, -3), "b": (0, 3), "c": (-3, 0), "x": (-6, 2), "y": (-6, -2), "z": (-6, 0)}
+    chains = "aijekobca", "cxc", "cyc", "czc"
+    notice = describe_site(lanes_through(spur | ring, *chains, one_way=True), 2)
+    assert (notice.level, "way for good" in notice.text) == (level, level is Level.WARNING)
 
 
 def test_a_robot_leaves_a_mutex_in_which_another_waits_to_join():
