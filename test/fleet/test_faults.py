@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from support.faults import breaches
+from support.faults import breaches, zone_breaches
 from support.faults.holds import BrokenPromiseError
 from support.faults.live import breaches as live_breaches
 from support.faults.live.disk import MISHAPS
@@ -13,6 +13,7 @@ from support.faults.live.site import LAYOUTS
 from support.faults.live.world import LiveWorld
 from support.faults.site import SPACINGS_M
 from support.faults.world import KINDS, NEWS, CollisionError, DeadlockError, World
+from support.faults.zoned_site import FEATURES, ZONED_KINDS
 
 RUNS = int(os.environ.get("SES_ROS_FAULT_RUNS", "400"))
 BATCH = 200
@@ -20,7 +21,7 @@ ERRANDS = ("pause_a_while", "report_a_delay", "carry_into_an_aisle", "nudge", "l
 EXERCISED = {
     *(*NEWS, *SPACINGS_M, *(kind.__name__ for kind in KINDS), "restarts", "earlier plan"),
     *(f"_{errand}" for errand in (*ERRANDS, "launch_again")),
-    "fresh",
+    *("fresh", *ZONED_KINDS, *FEATURES),
 }
 LIVE_RUNS, LIVE_BATCH = RUNS // 2, BATCH // 2
 LIVE_ERRANDS = (*ERRANDS, "launch_again", "launch_afresh", "remove", "add", "move_elsewhere")
@@ -29,6 +30,7 @@ LIVE_EXERCISED = {
     *(*LAYOUTS, *MISHAPS, *SPACINGS_M, *(kind.__name__ for kind in KINDS), "idle fleet", "plan"),
     *(f"_{errand}" for errand in LIVE_ERRANDS),
     *("go_to", "repeats", "cancel", "close", "open", "add", "remove", "careless removals"),
+    *(*ZONED_KINDS, *FEATURES),
     *(f"goals {end}" for end in ("reached", "cancelled", "given up")),
     *("refused", "wrong splices", "swap", "rejected", "plans loaded", "restarts", "cannot write"),
 }
@@ -60,32 +62,38 @@ BREACHES = [
     (breaches.strays_stop_nothing, CollisionError, 17),
     (breaches.old_permissions_go_out_before_any_pose, CollisionError, 290),
     (breaches.a_simulations_journal_is_resumed, BrokenPromiseError, 11),
-    (breaches.any_two_believed_poses_prove_an_arrival, CollisionError, 159),
+    (breaches.any_two_believed_poses_prove_an_arrival, CollisionError, 434),
     (breaches.poses_of_unknown_age_count_as_new, CollisionError, 983),
-    (breaches.every_monitor_counts, CollisionError, 1803),
+    (breaches.every_monitor_counts, CollisionError, 2267),
     (breaches.a_monitor_keeps_its_own_tolerances, CollisionError, 44),
     (breaches.the_next_plan_drops_a_reported_delay, BrokenPromiseError, 1),
     (breaches.the_next_plans_start_must_be_met_exactly, DeadlockError, 25),
-    (breaches.a_pause_on_a_full_disk_is_lost, BrokenPromiseError, 207),
+    (breaches.a_pause_on_a_full_disk_is_lost, BrokenPromiseError, 358),
     (breaches.beside_the_end_is_done, DeadlockError, 11),
-    (breaches.a_turn_back_is_released_early, DeadlockError, 66),
+    (breaches.a_turn_back_is_released_early, DeadlockError, 167),
     (breaches.a_frozen_pose_is_believed, CollisionError, 2356),
     (breaches.a_permission_stays_latched, CollisionError, 223),
+    (zone_breaches.only_locations_have_queues, BrokenPromiseError, 3),
+    (zone_breaches.a_zone_may_be_overtaken_in, BrokenPromiseError, 30),
+    (zone_breaches.cycles_through_zones_go_unseen, DeadlockError, 162),
+    (zone_breaches.a_mutex_is_no_zone, BrokenPromiseError, 57),
+    (zone_breaches.permissions_have_no_speed_limits, BrokenPromiseError, 15),
+    (zone_breaches.orders_have_no_speed_limits, BrokenPromiseError, 21),
 ]
 LIVE_BREACHES = [
     (live_breaches.a_splice_may_change_what_is_released, DeadlockError, 62),
     (live_breaches.a_splice_may_leave_the_lanes, BrokenPromiseError, 13),
     (live_breaches.a_route_may_end_where_others_pass_later, BrokenPromiseError, 13),
-    (live_breaches.closures_bar_no_release, CollisionError, 30),
+    (live_breaches.closures_bar_no_release, CollisionError, 88),
     (live_breaches.obstacles_close_no_lane, CollisionError, 17),
     (live_breaches.a_robot_is_released_past_its_goal, BrokenPromiseError, 7),
     (live_breaches.a_dwell_ends_at_once, BrokenPromiseError, 7),
-    (live_breaches.a_hold_ends_with_its_dwell, BrokenPromiseError, 15),
+    (live_breaches.a_hold_ends_with_its_dwell, BrokenPromiseError, 26),
     (live_breaches.a_goal_is_reached_on_its_release, BrokenPromiseError, 0),
     (live_breaches.a_repeated_goal_is_taken_again, BrokenPromiseError, 2),
     (live_breaches.a_removal_is_believed_at_once, BrokenPromiseError, 13),
     (live_breaches.a_robot_joins_where_others_will_pass, CollisionError, 1),
-    (live_breaches.a_joining_robot_is_not_kept_clear_of, CollisionError, 6),
+    (live_breaches.a_joining_robot_is_not_kept_clear_of, CollisionError, 34),
     (live_breaches.monitors_never_learn_the_lanes, DeadlockError, 0),
     (live_breaches.splices_are_not_journaled, BrokenPromiseError, 0),
     (live_breaches.a_checkpoint_forgets_stays, BrokenPromiseError, 1),
@@ -94,6 +102,12 @@ LIVE_BREACHES = [
     (live_breaches.only_robots_of_the_plan_can_be_removed, DeadlockError, 77),
     (breaches.cycles_go_unseen, BrokenPromiseError, 80),
     (breaches.released_visits_may_be_overtaken, BrokenPromiseError, 94),
+    (zone_breaches.only_locations_have_queues, BrokenPromiseError, 3),
+    (zone_breaches.live_routes_keep_the_plans_zones, BrokenPromiseError, 108),
+    (zone_breaches.a_robot_joins_in_a_zone_that_is_held, BrokenPromiseError, 3),
+    (zone_breaches.a_closed_place_may_be_passed_closely, BrokenPromiseError, 39),
+    (zone_breaches.a_pass_through_point_takes_no_way_out, BrokenPromiseError, 135),
+    (zone_breaches.a_pass_through_point_is_entered_before_a_closure, BrokenPromiseError, 1512),
 ]
 CASES = [
     pytest.param(world, *case, id=prefix + case[0].__name__)

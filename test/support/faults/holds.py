@@ -1,6 +1,10 @@
-"""What the executor has promised the operator: that a pause or a reported delay holds."""
+"""What the executor has promised the operator: that a pause, a reported delay or a zone holds."""
 
 import math
+from functools import lru_cache
+from itertools import combinations, pairwise, product
+
+from support.zone_cases import GAP_M, apart_m
 
 
 class BrokenPromiseError(AssertionError):
@@ -26,3 +30,26 @@ class Holds:
             if index > before[robot] and (self.is_paused or is_delayed):
                 raise BrokenPromiseError(f"{self._world}: robot{robot} is released though held")
             before[robot] = max(before[robot], index)
+        self._check_shared_space(executor.graph)
+
+    def _check_shared_space(self, graph):
+        """Robots that are granted the same space collide only if they happen to meet there."""
+        site = self._world.site
+        if "zones" not in site.features:
+            return
+        holds = {name: graph.held_points(robot) for robot, name in enumerate(graph.plan.robots)}
+        for (one, ours), (other, theirs) in combinations(holds.items(), 2):
+            if any(mutex & _parts(ours) and mutex & _parts(theirs) for mutex in site.mutexes):
+                raise BrokenPromiseError(f"{self._world}: {one} and {other} are granted one mutex")
+            if _come_close(ours, theirs):
+                raise BrokenPromiseError(f"{self._world}: {one} and {other} could touch")
+
+
+def _parts(points):
+    return set(map(frozenset, (*zip(points), *pairwise(points))))
+
+
+@lru_cache(1000)
+def _come_close(*holds):
+    stretches = (pairwise(held[:1] + held) for held in holds)
+    return any(apart_m(*pair) < GAP_M - 1e-5 for pair in product(*stretches))

@@ -233,9 +233,14 @@ class ReplannerProcess(_Follower):
             world.network.send(executor.on_proposal, proposal, delay_s=delay_s)
 
     def _blunder(self, executor):
-        locations = executor.plan.locations
-        visits = np.flatnonzero(locations == self._rng.choice(locations)).tolist()
+        areas = executor.plan.areas
+        visits = np.flatnonzero(areas == self._rng.choice(areas)).tolist()
         self._rng.shuffle(visits)
+        if executor.plan.site.traffic.has_zones:
+            # A whole area in any order would hardly ever be free of cycles.
+            robot_of, order = executor.plan.robot_of, executor.graph.tpg.order
+            first = robot_of[visits[0]]
+            visits = sorted(order[np.isin(order, visits)], key=lambda v: robot_of[v] != first)
         return Proposal(
             executor.live.plan_id, executor.order_version, np.array(visits, np.int32), 9.0, 0.0
         )

@@ -23,6 +23,8 @@ class Robot:
         """Where it truly is."""
         self.permission = None
         self.is_on, self.is_braked = True, False
+        self.commanded_mps = 0.0
+        """The most that a driver of ours tells it to drive in this step."""
         self._rng, self._world, self._robots = rng, world, world.rules.robots
         self._top_mps = self._robots.speed_of(number)
         self._speed_mps = self._top_mps * rng.uniform(0.8, 1)
@@ -93,13 +95,13 @@ class DrivenRobot(Robot):
 
     def __init__(self, *arguments, **options):
         super().__init__(*arguments, **options)
-        self.driver, self._plan_id, self._is_present = None, 0, True
+        self.driver, self._plan_id, self._site, self._is_present = None, 0, None, True
         self._dead = Spells(self._rng, 0.2, 3, 0.5)
 
     def hear(self, permission):
         if self.driver and permission.plan_id == self._plan_id:
             super().hear(permission)
-            self.driver.permit(permission)
+            self.driver.permit(permission.on_site(self._site))
 
     def serve(self, *, is_present):
         if self.driver and not is_present:
@@ -116,7 +118,7 @@ class DrivenRobot(Robot):
             self.driver = self.permission = None
         elif executor.core and (not self.driver or self._plan_id < executor.core.live.plan_id):
             self._plan_id, self.permission = executor.core.live.plan_id, None
-            self.driver = self._new_driver()
+            self.driver, self._site = self._new_driver(), executor.core.live.plan.site
             self.sensor.thaw()
             if latched := executor.latched.get(self.name):
                 self.hear(latched)
@@ -149,6 +151,7 @@ class CmdVelRobot(DrivenRobot):
             speed_mps = turn_radps = 0.0
         elif not self._may_drive(now_s):
             speed_mps, turn_radps = 0.0, turn_radps * bool(self._now_mps)
+        self.commanded_mps = speed_mps
         if speed_mps or turn_radps or self._now_mps:
             self._move(min(speed_mps, self._speed_mps), turn_radps)
 
@@ -216,12 +219,13 @@ class Nav2Robot(DrivenRobot):
             if pilot.goal is not self._goal and (pilot.goal or pilot is self._sender):
                 self._goal, self._sender = pilot.goal, pilot
                 controller.path = list(pilot.goal.points) if pilot.goal else []
+        self.commanded_mps = min(self._goal.limit_mps, self._top_mps) if self._goal else 0.0
         if not self._goal:
             return
         outcome = "aborted" if now_s < CALM_S and self._rng.random() < 0.005 else None
         if not outcome and self._may_drive(now_s):
             controller.position = self.pose[:2]
-            outcome = controller.step(self._speed_mps * STEP_S)
+            outcome = controller.step(min(self._speed_mps, self.commanded_mps) * STEP_S)
             self.put(controller.position)
         self._sender.heard(self._goal, now_s)
         if outcome:
@@ -248,6 +252,8 @@ class Vda5050Robot(Robot):
         self.sensor = None
         self.vehicle = SimulatedVehicle(self._rng.choice(VERSIONS), self.name, self.pose[:2])
         self._state_due_s = 0.0
+        self._limits_mps = {}
+        """That of the edge into each node, by the node's id and its sequence id."""
 
     @property
     def would_drive_home(self):
@@ -264,15 +270,24 @@ class Vda5050Robot(Robot):
     def receive(self, name, message):
         if self.is_on:
             self.vehicle.receive(name, message)
+            for edge, node in zip(
+                message.get("edges", ()), message.get("nodes", ())[1:], strict=True
+            ):
+                limit_mps = edge.get("maxSpeed", edge.get("maximumSpeed", math.inf))
+                self._limits_mps[node["nodeId"], node["sequenceId"]] = limit_mps
 
     def step(self, now_s):
+        self.commanded_mps = 0.0
         if not self.is_on:
             return
         vehicle = self.vehicle
         if now_s < CALM_S and self._rng.random() < 0.003:
             self._rng.choice((vehicle.restart, vehicle.cancel))()
         vehicle.is_stalled = not self._may_drive(now_s)
-        vehicle.step(self._speed_mps * STEP_S)
+        if node := vehicle.ahead[0] if vehicle.ahead else vehicle.target:
+            limit_mps = self._limits_mps.get((node["nodeId"], node["sequenceId"]), math.inf)
+            self.commanded_mps = min(limit_mps, self._top_mps)
+        vehicle.step(min(self._speed_mps, self.commanded_mps) * STEP_S)
         self.pose = (*vehicle.position, 0.0)
         if vehicle.has_news or now_s >= self._state_due_s:
             self._state_due_s = now_s + 1

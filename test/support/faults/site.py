@@ -20,6 +20,10 @@ SHIFT_M = 0.04
 
 
 class Site:
+    """It has none of what a `ZonedSite` adds."""
+
+    features = mutexes = limits_mps = passed_through = whole_lanes = ()
+
     def __init__(self, rng, robots):
         self.kind = rng.choice(("grid", "grid", "grid", "uneven", "uneven", "skewed", "long"))
         self._rng, self._robots = rng, robots

@@ -5,12 +5,13 @@ import random
 from collections import Counter
 from dataclasses import replace
 from functools import partial
-from itertools import combinations, count
+from itertools import combinations, count, pairwise
 
 from ses_ros.fleet.clock import HEARTBEAT_S, Moment
 from ses_ros.fleet.executor.status import StatusReporter
 from ses_ros.fleet.journal.checkpoint import Launch
 from ses_ros.fleet.settings import ExecutorSettings, RobotSettings, Rules
+from ses_ros.site.lane import Lane
 from support.executor_harness import ExecutorHarness
 from support.faults.holds import BrokenPromiseError, Holds
 from support.faults.network import Network
@@ -24,11 +25,14 @@ from support.faults.processes import (
 from support.faults.robots import CmdVelRobot, Nav2Robot, ReleasedClient, Vda5050Robot
 from support.faults.site import Site
 from support.faults.timetable import CALM_S, STEP_S, Spells
+from support.faults.zoned_site import ZonedSite, has_zones
 
 GIVE_UP_S = CALM_S + 400
 KINDS = (ReleasedClient, CmdVelRobot, Nav2Robot, Vda5050Robot)
 NEWS = ("swap", "rejected", "off its route", "beyond", "silent", "jump", "cannot write")
 NEWS += ("two monitors", "a simulation's")
+LANE_END_M = 0.45
+"""This close to the end of a lane, a robot may be taken to be on the next."""
 
 
 class CollisionError(AssertionError):
@@ -68,7 +72,8 @@ class World:
         """Messages that may turn up again, but not at a client that has started since."""
         self._simulated_plan_id = self._simulate_first() if rng.random() < 0.05 else None
         self.start_launch()
-        self.tally.update([self.site.kind, *(type(robot).__name__ for robot in self.robots)])
+        self.tally.update([self.site.kind, *self.site.features])
+        self.tally.update(type(robot).__name__ for robot in self.robots)
 
     def __str__(self):
         return f"seed {self.seed} at {self.now_s:.1f} s"
@@ -89,6 +94,7 @@ class World:
             if not self._frozen.on(self.now_s):
                 self._move(step)
                 self._check_separation()
+                self._check_speeds()
             self._operator.step()
             beat = step % round(HEARTBEAT_S / STEP_S) == 0
             for process in self._processes:
@@ -121,7 +127,8 @@ class World:
 
     def _lay_out(self, rng):
         """Draws the site and the plan, and returns where each robot stands."""
-        self.site = Site(rng, self.rules.robots)
+        robots, count = self.rules.robots, len(self.rules.robots.max_speed_mps)
+        self.site = ZonedSite(rng, robots, count) if has_zones(self.seed) else Site(rng, robots)
         self.offered = self.site.plan(plan_id=1)
         return [self.offered.plan.points(r)[0] for r in range(len(self.offered.plan.robots))]
 
@@ -186,6 +193,23 @@ class World:
         for one, other in combinations(self.robots, 2):
             if math.dist(one.pose[:2], other.pose[:2]) < least_m:
                 raise CollisionError(f"{self}: {one.name} and {other.name} touch")
+
+    def _check_speeds(self):
+        core, limits_mps = self.executor.core, self.site.limits_mps
+        for robot in self.robots if core and limits_mps else ():
+            if not (robot.commanded_mps and robot.name in core.numbers):
+                continue
+            at = robot.pose[:2]
+            for ends in pairwise(core.graph.held_points(core.numbers[robot.name])):
+                if (
+                    robot.commanded_mps > limits_mps.get(ends, math.inf) + 1e-9
+                    and Lane.between(*ends).distance_m(*at) <= self.rules.robots.arrival_tolerance_m
+                    and min(math.dist(at, end) for end in ends) > LANE_END_M
+                ):
+                    raise BrokenPromiseError(
+                        f"{self}: {robot.name} is told to drive {robot.commanded_mps:.2f} m/s on "
+                        f"{ends}, where the limit is {limits_mps[ends]}"
+                    )
 
     def _is_done(self):
         core = self.executor.core

@@ -30,12 +30,19 @@ def _tail(rng, graph, lanes, robot):
 
 def _shuffled_queue(rng, graph, tails):
     firsts = {tail.robot: tail.first for tail in tails}
+    traffic = graph.plan.site.traffic
     visits = zip(
-        graph.plan.locations.data, graph.plan.robot_of.data, graph.routes.indices.data, strict=True
+        graph.plan.areas.data, graph.plan.robot_of.data, graph.routes.indices.data, strict=True
     )
     rows = [row for row in visits if graph.reached[row[1]] <= row[2] < firsts.get(row[1], 2**31)]
-    rows += [(at, t.robot, index) for t in tails for index, at in enumerate(t.locations, t.first)]
-    location = rng.choice(rows)[0] if rows else None
-    queue = [row[1:] for row in rows if row[0] == location]
+    for tail in tails:
+        areas = traffic.areas_of(np.array(tail.locations, np.int32)).tolist()
+        rows += [(area, tail.robot, index) for index, area in enumerate(areas, tail.first)]
+    area = rng.choice(rows)[0] if rows else None
+    queue = [row[1:] for row in rows if row[0] == area]
     rng.shuffle(queue)
+    if traffic.has_zones:
+        # A whole area in any order would hardly ever be free of cycles.
+        robots = [robot for robot, _ in queue]
+        queue.sort(key=lambda visit: (robots.index(visit[0]), visit[1]))
     return np.array(queue, np.int32).reshape(-1, 2)

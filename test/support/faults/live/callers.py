@@ -35,7 +35,10 @@ def send_goals(rng, world, desk, caller):
 def close_a_while(rng, world, desk, reserved):
     """A place or a lane. It leaves closed what is `reserved` for putting a robot down."""
     yield from _wait(world, rng.uniform(0, CALM_S * 0.7))
-    ends = rng.choice(world.site.lanes)[: rng.randint(1, 2)]
+    uncut = [(chain[0], chain[-1]) for chain in world.site.whole_lanes]
+    # Chance alone would seldom close the way out of a pass-through point in time.
+    ways_out = [lane for lane in world.site.lanes if lane[0] in world.site.passed_through]
+    ends = rng.choice(world.site.lanes + uncut + 8 * ways_out)[: rng.randint(1, 2)]
     yield from desk.close(*ends)
     yield from _wait(world, rng.uniform(0, CALM_S * 0.7))
     while ends in reserved or desk.unsaved or not world.executor.core:

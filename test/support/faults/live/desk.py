@@ -31,13 +31,13 @@ class Desk:
 
     def close(self, *ends):
         def confirm():
-            self._world.holds.closed.add(frozenset(ends))
+            self._world.holds.closed |= self._world.site.pieces(ends)
 
         return self._call(Commands.close, lambda: map(written, ends), confirm)
 
     def open(self, *ends):
         def prepare():
-            self._world.holds.closed.discard(frozenset(ends))
+            self._world.holds.closed -= self._world.site.pieces(ends)
             return map(written, ends)
 
         return self._call(Commands.open, prepare)

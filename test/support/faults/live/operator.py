@@ -15,10 +15,10 @@ from ses_ros.fleet.live_messages import Presence
 from support.faults import operator
 from support.faults.live.callers import close_a_while, send_goals
 from support.faults.live.desk import Desk
-from support.faults.live.site import off_floor, written
+from support.faults.live.site import ROOM_M, off_floor, written
 from support.faults.timetable import CALM_S
 
-ROOM_M = 0.8
+PATIENCE_S = 10.0
 
 
 class Operator(operator.Operator):
@@ -61,9 +61,26 @@ class Operator(operator.Operator):
             if not needs_carried or self._can_carry():
                 world.tally[errand.__name__] += 1
                 yield from errand()
+        yield from self._see_to_joining()
         for robot in list(self._obstacles):
             yield from self._wait(rng.uniform(0, 4))
             yield from self._clear_away(robot)
+
+    def _see_to_joining(self):
+        """Takes a robot out again if the status goes on saying that another is in its way."""
+        world = self._world
+        for robot in list(self._members) if "zones" in world.site.features else ():
+            end_s = max(world.now_s, CALM_S) + PATIENCE_S
+            while not self._has_joined(robot):
+                core = world.executor.saved_core
+                if world.now_s > end_s and core and self._is_in_held_space(core, robot):
+                    world.tally["joins given up"] += 1
+                    yield from self._take_out(robot)
+                    break
+                yield
+
+    def _is_in_held_space(self, core, robot):
+        return "holds space that" in core.health.describe(core.numbers[robot.name])
 
     def _can_carry(self):
         core, name = self._world.executor.core, self._carried.name
@@ -188,9 +205,14 @@ class Operator(operator.Operator):
         world, core = self._world, self._world.executor.saved_core
         if core is None:
             return []
-        held = {at for other in core.numbers.values() for at in core.graph.held_points(other)}
-        held.update(other.pose[:2] for other in world.robots if other is not robot)
-        return [at for at in world.site.places if all(math.dist(at, o) > ROOM_M for o in held)]
+        holds = list(map(core.graph.held_points, core.numbers.values()))
+        others = [other.pose[:2] for other in world.robots if other is not robot]
+        return [
+            at
+            for at in world.site.places
+            if all(math.dist(at, other) > ROOM_M for other in others)
+            and all(world.site.has_room(at, held) for held in holds)
+        ]
 
     def _is_shown_at(self, robot, spot):
         core = self._world.executor.saved_core
@@ -203,6 +225,7 @@ class Operator(operator.Operator):
 
     def _load_a_plan(self):
         world, rng = self._world, self._rng
+        yield from self._see_to_joining()
         yield from self._until(self._has_settled)
         yield from self._bring_to_rest()
         for robot in self._members if rng.random() < 0.8 else ():

@@ -16,10 +16,11 @@ from support.faults.live.goal_ledger import GoalLedger
 from support.faults.live.holds import Holds
 from support.faults.live.operator import Operator
 from support.faults.live.sightings import Sightings
-from support.faults.live.site import LiveSite, off_floor
+from support.faults.live.site import LiveSite, ZonedLiveSite, off_floor
 from support.faults.live.topics import LatchedTopics
 from support.faults.timetable import CALM_S
 from support.faults.world import DeadlockError, World
+from support.faults.zoned_site import has_zones
 
 PATIENCE_S = 7.0
 """For which a fleet at rest is given time to find a route: three of the replanner's retries."""
@@ -88,8 +89,13 @@ class LiveWorld(World):
             broken_after_s=rng.choice((2.0, 30.0)),
         )
         self.rules = replace(self.rules, robots=robots, routing=routing)
-        self.site = LiveSite(rng, robots)
-        starts = dict(zip(default_names(count), rng.sample(self.site.places, count), strict=True))
+        if has_zones(self.seed):
+            self.site = ZonedLiveSite(rng, robots, count)
+            places = self.site.starts
+        else:
+            self.site = LiveSite(rng, robots)
+            places = rng.sample(self.site.places, count)
+        starts = dict(zip(default_names(count), places, strict=True))
         is_idle = rng.random() < 0.5
         self.offered = self.site.idle_fleet(starts) if is_idle else self.site.plan(1, starts)
         self.starts = [*starts.values(), off_floor(count)]
@@ -126,15 +132,19 @@ class LiveWorld(World):
         return core.finished and not core.roster.those(Presence.LEAVING) and self._has_arrived(core)
 
     def _give_up_goals(self, core):
-        """But not while one is promised: on a well-formed site, or with a free way to it."""
+        """But not while one is promised: by a well-formed site with no jam, or by a free way."""
         held = {
             r: points[0] for r in core.numbers.values() if (points := core.graph.held_points(r))
         }
-        if self.rules.routing.make_way and len(held) <= self.site.well_formed_for:
-            return
         goals = [queue[0] for queue in core.goals.book.queues.values()]
+        if self.rules.routing.make_way and len(held) <= self.site.well_formed_for:
+            places = {goal.robot: self.goals.place_of(goal) for goal in goals}
+            if not self.site.is_jammed([(at, places.get(robot)) for robot, at in held.items()]):
+                return
+            self.tally["jams"] += 1
         for goal in goals:
-            if self.goals.place_of(goal) in self.site.within_reach(held[goal.robot], held.values()):
+            others = [at for robot, at in held.items() if robot != goal.robot]
+            if self.goals.place_of(goal) in self.site.within_reach(held[goal.robot], others):
                 return
         self.tally["goals given up"] += 1
         for goal in goals:
