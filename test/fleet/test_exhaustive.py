@@ -20,6 +20,7 @@ from support.exhaustive.robots import ViolationError
 from support.exhaustive.search import explore
 from support.exhaustive.sites import A, B, C, D
 from support.exhaustive.world import Bounds
+from support.faults import zone_breaches
 
 
 def asking(*requests, **bounds):
@@ -54,6 +55,9 @@ SMALL = [
     ("FOLLOWING", asking(Remove(0)), 1_500),
     ("PARKED", asking(Remove(1), Add(1)), 440),
     ("PARKED", asking(Add(2), GoTo("hold", 2, C, hold=True), checkpoints=1), 270),
+    ("ZONE", Bounds(), 290),
+    ("ZONE_WITH_LANES", asking(Cancel(0)), 310),
+    ("PARKED_AT_ZONE", Bounds(splices=1, new_visits=1), 520),
 ]
 LARGE = [
     ("LONG_CROSSING", Bounds(swaps=2, crashes=inf), 150_000),
@@ -87,6 +91,12 @@ LARGE = [
     ("FOLLOWING", asking(Add(2)), 5_200),
     ("PARKED", asking(Add(2), full_disks=1, crashes=1), 3_500),
     ("PARKED", asking(Add(2), splices=1, new_visits=1), 1_300),
+    ("ZONE", Bounds(swaps=1), 8_500),
+    ("ZONE", Bounds(loads=1, launches=1), 6_000),
+    ("PARKED_AT_ZONE", Bounds(splices=1, new_visits=2), 4_700),
+    ("ZONE_WITH_LANES", asking(Cancel(0), swaps=1), 7_200),
+    ("ZONE_WITH_LANES", asking(RemoveInPlace(0)), 5_000),
+    ("ZONE_WITH_LANES", asking(Remove(0), crashes=1), 11_500),
 ]
 SCOPES = LARGE if os.environ.get("SES_ROS_EXHAUSTIVE") else SMALL
 
@@ -184,6 +194,14 @@ def permissions_are_sent_only_once(patch):
         (an_arrival_takes_permissions_back, "CROSSING", Bounds(), "shrinks"),
         (released_counts_as_arrived, "ONE_STEP", Bounds(), "says finished"),
         (permissions_are_sent_only_once, "ONE_STEP", Bounds(), "deadlock"),
+        (zone_breaches.only_locations_have_queues, "ZONE", Bounds(), "both in a zone"),
+        (zone_breaches.a_zone_may_be_overtaken_in, "ZONE", Bounds(swaps=1), "zone"),
+        (
+            zone_breaches.live_routes_keep_the_plans_zones,
+            "PARKED_AT_ZONE",
+            Bounds(splices=1, new_visits=2),
+            "both in a zone",
+        ),
     ],
     ids=words,
 )

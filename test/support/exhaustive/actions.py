@@ -60,19 +60,19 @@ def time_out(world, _site):
         yield from call(spend(world, "timeouts"), "time_out")
 
 
-def propose(world, _site):
+def propose(world, site):
     belief = world.host.belief
     if belief and belief.version < world.left.swaps:
-        for visits in reorderings(belief.routes):
+        for visits in reorderings(site, belief.routes):
             yield from call(world, "propose", belief.plan_id, belief.version, visits)
 
 
-def propose_stale(world, _site):
+def propose_stale(world, site):
     belief = world.host.belief
     if belief and world.left.swaps:
         bases = [(belief.plan_id, version) for version in range(belief.version)]
         bases.append((belief.plan_id - 1, belief.version))
-        for base, visits in product(bases, reorderings(belief.routes)):
+        for base, visits in product(bases, reorderings(site, belief.routes)):
             yield from call(world, "propose", *base, visits)
 
 

@@ -6,7 +6,9 @@ executor, and `live_checks.py` those of live routes.
 """
 
 from functools import cache
-from itertools import chain, combinations
+from itertools import chain, combinations, pairwise, product
+
+from support.zone_cases import GAP_M, apart_m
 
 
 def robots_keep_apart(world):
@@ -14,6 +16,18 @@ def robots_keep_apart(world):
         if both := one.claim & other.claim:
             return f"{one.name} and {other.name} both occupy or hold {min(both)}"
     return world.host.is_up and _held_twice(world.host.belief)
+
+
+def no_zone_is_held_twice(world):
+    """Judged by geometry alone."""
+    for one, other in combinations(world.robots, 2):
+        if _come_close(one.ways, other.ways):
+            return f"{one.name} and {other.name} are both in a zone, or permitted into it"
+    belief = world.host.belief
+    for one, other in combinations(range(len(belief.routes)) if world.host.is_up else (), 2):
+        if _come_close((belief.held(one),), (belief.held(other),)):
+            return "in the executor's view two robots hold one zone"
+    return None
 
 
 def a_restart_knows_all_that_was_announced(world):
@@ -53,6 +67,12 @@ def finished_means_at_the_goals(world):
 
 def _extent(permission):
     return permission.plan_id, permission.released_index
+
+
+@cache
+def _come_close(ours, theirs):
+    stretches = ([s for way in ways for s in pairwise(way[:1] + way)] for ways in (ours, theirs))
+    return any(apart_m(*pair) < GAP_M for pair in product(*stretches))
 
 
 @cache

@@ -20,7 +20,6 @@ from support.exhaustive.machine import Machine, WatchedDisk
 from support.exhaustive.robots import ViolationError
 from support.exhaustive.sites import way_back
 from support.exhaustive.splices import splices
-from support.fleet_plans import live_plan
 
 _WITHOUT_COMMIT = ("set_disk", "fill_journal")
 
@@ -137,7 +136,7 @@ class Hosts:
     def __init__(self, site, *, may_crash):
         self.site, self.may_crash, self.copier, self.events = site, may_crash, Copier(), 0
         self._hosts, self._journals, self._sums, self._checkpointed = {}, {}, {}, set()
-        back = None if site.lanes else live_plan(way_back(site.paths))
+        back = None if site.lanes else site.planned(way_back(site.paths))
         self.first = self.find(Machine(site.offered(), back, WatchedDisk(), site.reroutes))
 
     def __len__(self):

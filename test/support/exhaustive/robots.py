@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from ses_ros.fleet.messages import Permission, RobotProgress, Tracking
 
@@ -38,10 +38,14 @@ class Robot:
     @cached_property
     def claim(self):
         """The locations at which it is, or may come to be with no further word."""
-        claim = set(() if self.is_unannounced else self.at)
-        for permission in filter(None, (self.heard, *self.coming)):
-            claim.update(permission.points[_index(self.at, permission.points) or 0 :])
-        return claim
+        return set(chain(*self.ways))
+
+    @cached_property
+    def ways(self):
+        """The same, as runs of locations with the lanes between them."""
+        permissions = filter(None, (self.heard, *self.coming))
+        ahead = (each.points[_index(self.at, each.points) or 0 :] for each in permissions)
+        return (() if self.is_unannounced else tuple(self.at), *ahead)
 
     @property
     def position(self):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ses_ros.fleet.messages import Permission, RobotProgress
 from support.exhaustive.actions import FAULT_FREE, OTHERS
-from support.exhaustive.checks import CHECKS
+from support.exhaustive.checks import CHECKS, no_zone_is_held_twice
 from support.exhaustive.hosts import Hosts
 from support.exhaustive.live_actions import LIVE_FAULT_FREE, LIVE_OTHERS
 from support.exhaustive.live_checks import LIVE_CHECKS
@@ -42,6 +42,8 @@ class _Search:
         if site.lanes:
             self.actions += (*LIVE_FAULT_FREE, *LIVE_OTHERS)
             self.checks += LIVE_CHECKS
+        if site.shared:
+            self.checks += (no_zone_is_held_twice,)
         first = World(self.hosts.first, _first_robots(site, bounds), None, None, bounds)
         self.worlds, self.numbers, self.parents = [first], {first: 0}, [None]
         self.fault_free_sources = [[]]

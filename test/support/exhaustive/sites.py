@@ -6,9 +6,14 @@ from itertools import chain, permutations, product
 
 import numpy as np
 
+from ses_ros.fleet.settings import RobotSettings
+from ses_ros.graph.shared_space import with_shared_space
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NamedSite
+from ses_ros.site.zones import with_zones
 from support.fleet_plans import live_plan
+
+_ROOM = RobotSettings().room
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +28,8 @@ class Site:
     """Whether routes are live from the start, rather than from the first request."""
     is_idle: bool = False
     """Whether the fleet has no plan. Each path then only says where its robot stands."""
+    shared: frozenset = frozenset()
+    """The ends of the lanes that cross without a node. The product has to find that zone."""
 
     @cached_property
     def points(self):
@@ -32,14 +39,24 @@ class Site:
     def neighbours(self, point):
         return [lane[lane[0] == point] for lane in self.lanes if point in lane]
 
+    def area(self, point):
+        """Visits are ordered together wherever this is the same."""
+        return self.shared if point in self.shared else point
+
+    def planned(self, paths):
+        live = live_plan(paths)
+        return replace(live, plan=with_shared_space(live.plan, _ROOM)) if self.shared else live
+
     def offered(self):
-        live = live_plan(self.paths)
+        live = self.planned(self.paths)
         if not self.lanes:
             return live
         names = tuple(f"({x:g},{y:g})" for x, y in self.points)
         named = NamedSite(names, np.array(self.points, float))
         ends = np.array([list(map(self.points.index, lane)) for lane in self.lanes], np.int32)
         lanes = LaneGraph.of(named, ends.ravel(), ends[:, ::-1].ravel())
+        if self.shared:
+            lanes = with_zones(lanes, _ROOM.gap_m)
         plan, none = live.plan, np.zeros(0, np.int32)
         if self.is_idle:
             offsets = np.zeros_like(plan.offsets)
@@ -98,6 +115,14 @@ CROSSING_WITH_LANES = replace(
 PARKED = Site(((A,), (B,)), _TEE, spots=(C,), reroutes=True)
 IDLE = Site(((A,), (B,)), _TEE, spots=(C,), is_idle=True)
 
+# Two lanes that cross without a node.
+WEST, EAST, SOUTH, NORTH = (-1, 0), (1, 0), (0, -1), (0, 1)
+_ACROSS, _ENDS = ((WEST, EAST), (SOUTH, NORTH)), frozenset((WEST, EAST, SOUTH, NORTH))
+ZONE = Site((((-2, 0), WEST, EAST), (SOUTH, SOUTH, SOUTH, NORTH)), shared=_ENDS)
+ZONE_WITH_LANES = Site(((WEST, EAST), (SOUTH, SOUTH, NORTH)), _ACROSS, shared=_ENDS)
+# The plan needs no zone, so that comes only with the live routes.
+PARKED_AT_ZONE = Site(((WEST,), (SOUTH,)), _ACROSS, shared=_ENDS, reroutes=True)
+
 
 def way_back(paths):
     """The same drive with time reversed."""
@@ -106,10 +131,10 @@ def way_back(paths):
 
 
 @cache
-def reorderings(routes):
-    """Every way to order the visits of the locations that have several, safe or not."""
+def reorderings(site, routes):
+    """Every way to order the visits of the areas that have several, safe or not."""
     queues = {}
     for visit, point in enumerate(filter(None, chain(*routes))):
-        queues.setdefault(point, []).append(visit)
+        queues.setdefault(site.area(point), []).append(visit)
     shared = (permutations(queue) for queue in queues.values() if len(queue) > 1)
     return [tuple(chain(*orders)) for orders in product(*shared)]

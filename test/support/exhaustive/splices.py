@@ -50,7 +50,7 @@ def _orders(site, routes, reached, tails):
     queues = {}
     for robot, route in enumerate(changed):
         for index in range(reached[robot], len(route)):
-            queues.setdefault(route[index], []).append((robot, index))
+            queues.setdefault(site.area(route[index]), []).append((robot, index))
     shared = (permutations(queue) for queue in queues.values() if len(queue) > 1)
     return [tuple(chain(*orders)) for orders in product(*shared)]
 
