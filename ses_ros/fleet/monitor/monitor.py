@@ -135,7 +135,7 @@ class Monitor:
             self._learn_route(watched)
             heard_s = watched.heard_s
             if heard_s is not None and now_s - heard_s > self._robots.pose_timeout_s:
-                watched.tracking, watched.rest = Tracking.SILENT, None
+                watched.tracking, watched.rest, watched.steady_s = Tracking.SILENT, None, None
                 watched.delays.forget()
         return self._report(self.robots)
 

@@ -180,6 +180,16 @@ def test_poses_that_never_become_steady_are_named():
     assert watch.warned("too unsteady")
 
 
+def test_a_silence_does_not_count_as_time_with_unsteady_poses():
+    watch = Watch()
+    for _ in range(20):
+        watch.clock_s += 0.5
+        state = watch.state
+    assert state.tracking is Tracking.SILENT
+    assert watch.see(0, times=15).tracking is Tracking.ON_ROUTE
+    assert not watch.warned("too unsteady")
+
+
 def test_poses_from_before_another_monitors_arrival_prove_nothing():
     watch = Watch([(0, 0), (1, 0), (0, 0)], released=1)
     watch.release(2, reached=1)
