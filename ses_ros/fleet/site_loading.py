@@ -21,7 +21,7 @@ from ses_ros.site.floor import Floor, Grid
 from ses_ros.site.grid_choice import choose_grid, grid_under
 from ses_ros.site.grid_lanes import check_places, grid_lanes
 from ses_ros.site.lane_graph import NO_LANE, LaneGraph
-from ses_ros.site.layout import lay_out, nodes_of, with_rules
+from ses_ros.site.layout import lay_out, nodes_of, with_rules, without_jams
 from ses_ros.site.locations import NO_SITE, NamedSite
 from ses_ros.site.roadmap import Roadmap, Selection
 from ses_ros.site.traffic import Role
@@ -135,7 +135,7 @@ class Site:
 
     def _laid_out(self, roadmap: Roadmap, piece_m: float) -> LaneGraph:
         room = self.robots.room
-        lanes = lay_out(roadmap, room.gap_m, piece_m, min(self.robots.max_speed_mps))
+        lanes = without_jams(lay_out(roadmap, room.gap_m, piece_m, min(self.robots.max_speed_mps)))
         if self.floor:
             for lane in np.flatnonzero(~self.floor.fits(lanes.segments, room.radius_m)).tolist():
                 tail, head = (

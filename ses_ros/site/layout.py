@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from ses_ros.arrays import Ints
+from ses_ros.site.jams import jams
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NamedSite
 from ses_ros.site.roadmap import SLOWEST_MPS, Roadmap
@@ -60,6 +61,15 @@ def with_rules(lanes: LaneGraph, roadmap: Roadmap, others: Role, gap_m: float) -
     lanes = lanes.with_traffic(replace(lanes.site.traffic, roles=roles))
     lanes = with_zones(with_groups(lanes, roadmap.groups.values()), gap_m)
     return replace(_with_ways_out(lanes), aliases=roadmap.aliases)
+
+
+def without_jams(lanes: LaneGraph) -> LaneGraph:
+    """Gives each two locations on which robots would jam a zone, so that they never get there."""
+    while len(pairs := jams(lanes)):
+        ends = pairs.ravel()
+        rows = np.column_stack((ends, ends, np.arange(len(ends)) // 2)).astype(np.int32)
+        lanes = _with_ways_out(with_members(lanes, rows))
+    return lanes
 
 
 def _cut(roadmap: Roadmap, piece_m: float) -> tuple[NamedSite, dict[tuple[int, int], list[int]]]:

@@ -7,7 +7,6 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ses_ros.arrays import Mask
@@ -17,7 +16,6 @@ from ses_ros.site.traffic import Role
 
 _MOST_LANES_TRIED = 2_000_000
 _MOST_TRIES = 500
-_MOST_LOCATIONS_PAIRED = 500
 
 
 class Capacity(NamedTuple):
@@ -46,33 +44,6 @@ def capacity(lanes: LaneGraph, enough: int = MAX_ROBOTS) -> Capacity:
     if (moves != moves.T).nnz:
         roads |= _through_roads(moves.T.tocsr(), root, roads)
     return Capacity(max(len(inside) - len(roads) - 1, 1), len(parts) - len(inside))
-
-
-def jam(lanes: LaneGraph) -> tuple[int, int] | None:
-    """Two locations that two robots can get to, but not back from, since each is in the way.
-
-    That takes zones and one-way lanes. Large sites, and jams of more robots, are not searched.
-    """
-    size, parts, moves = len(lanes.site), lanes.parts, lanes.moves
-    if not (lanes.site.traffic.has_zones and (moves != moves.T).nnz):
-        return None
-    if size > _MOST_LOCATIONS_PAIRED:
-        return None
-    is_inside = parts == np.bincount(parts).argmax()
-    is_open = ~np.array([lanes.barred_by(at) for at in np.arange(size, dtype=np.int32)[:, None]])
-    is_open &= is_inside[:, None] & is_inside[lanes.tails] & is_inside[lanes.heads]
-    # A state is where the two robots are, and a step is a move of one while the other stands.
-    standing, driven = np.nonzero(is_open)
-    before, after = (
-        np.minimum(ends, standing) * size + np.maximum(ends, standing)
-        for ends in (lanes.tails[driven], lanes.heads[driven])
-    )
-    steps = csr_matrix((np.ones(len(driven)), (before, after)), (size**2, size**2))
-    knots = connected_components(steps, connection="strong")[1]
-    is_free = knots == np.bincount(knots).argmax()
-    for state in after[is_free[before] & ~is_free[after]].tolist():
-        return state // size, state % size
-    return None
 
 
 def _through_roads(moves: Any, root: int, preferred: set[int]) -> set[int]:

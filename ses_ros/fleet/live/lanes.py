@@ -6,7 +6,7 @@ from ses_ros.errors import InputError
 from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.notices import Level, Notice
 from ses_ros.site.lane_graph import LaneGraph
-from ses_ros.site.well_formed import capacity, jam
+from ses_ros.site.well_formed import capacity
 
 
 def lanes_of(live: LivePlan) -> LaneGraph:
@@ -26,9 +26,4 @@ def describe_site(lanes: LaneGraph, robots: int) -> Notice:
         text += f", but may not be for {robots}: a goal can wait for ever if they cannot make way"
     if apart:
         text += f". No way leads both to and from {apart} of its locations"
-    if jammed := robots > 1 and jam(lanes):
-        text += (
-            f". Two robots that come to {' and '.join(map(lanes.site.name, jammed))} would be in "
-            "each other's way for good, on one-way lanes that share space"
-        )
-    return Notice(Level.WARNING if robots > most or jammed else Level.INFO, text)
+    return Notice(Level.WARNING if robots > most else Level.INFO, text)

@@ -8,11 +8,9 @@ import pytest
 from ses_ros.errors import InputError
 from ses_ros.files.text import Text
 from ses_ros.fleet.executor.plan_handover import next_executor
-from ses_ros.fleet.live.lanes import describe_site
 from ses_ros.fleet.live_messages import Presence, Tail
 from ses_ros.fleet.messages import Progress, RobotProgress, Tracking
-from ses_ros.fleet.notices import Level
-from ses_ros.site.layout import lay_out
+from ses_ros.site.layout import lay_out, without_jams
 from ses_ros.site.roadmap import Edge, Node, Roadmap
 from ses_ros.site.traffic import Role
 from support.fleet_plans import live_plan
@@ -129,14 +127,23 @@ def test_a_launch_after_a_loaded_plan_does_not_go_on_with_lanes_that_the_roadmap
     assert fleet.finish().visited[0] == ["c", "a"]
 
 
-@pytest.mark.parametrize(("apart_m", "level"), [(0.6, Level.WARNING), (3.0, Level.INFO)])
-def test_the_log_warns_of_one_way_lanes_on_which_two_robots_can_jam(apart_m, level):
-    """A spur has a lane in and a lane out, and a place to turn at its end."""
-    spur = {"i": (3, 0), "j": (6, 0), "e": (9, 0), "k": (6, apart_m), "o": (3, apart_m)}
+def spur(apart_m):
+    """It has a lane in and a lane out, and a place to turn at its end."""
+    places = {"i": (3, 0), "j": (6, 0), "e": (9, 0), "k": (6, apart_m), "o": (3, apart_m)}
     ring = {"a": (0, -3), "b": (0, 3), "c": (-3, 0), "x": (-6, 2), "y": (-6, -2), "z": (-6, 0)}
-    chains = "aijekobca", "cxc", "cyc", "czc"
-    notice = describe_site(lanes_through(spur | ring, *chains, one_way=True), 2)
-    assert (notice.level, "way for good" in notice.text) == (level, level is Level.WARNING)
+    return lanes_through(places | ring, "aijekobca", "cxc", "cyc", "czc", one_way=True)
+
+
+@pytest.mark.parametrize(("lay", "is_served"), [(without_jams, True), (lambda same: same, False)])
+def test_no_robot_follows_another_into_a_spur_that_neither_could_then_leave(lay, is_served):
+    fleet = idle_fleet(lay(spur(0.6)), "e", "a")
+    fleet.go(1, "j")
+    fleet.step(20).go(0, "x")
+    assert (fleet.step(60).where(0) == "x") == is_served
+
+
+def test_a_spur_with_room_to_pass_gets_no_further_zone():
+    assert without_jams(lanes := spur(3.0)) is lanes
 
 
 def test_a_robot_leaves_a_mutex_in_which_another_waits_to_join():
