@@ -19,6 +19,8 @@ from support.faults.live.site import ROOM_M, off_floor, written
 from support.faults.timetable import CALM_S
 
 PATIENCE_S = 10.0
+OFF_S = 2.0
+"""For which a removed robot stays off the floor, so that its driver has heard of it."""
 
 
 class Operator(operator.Operator):
@@ -28,7 +30,7 @@ class Operator(operator.Operator):
         self._members = [r for r in world.robots if r.name in world.offered.plan.robots]
         self._words = {}
         """For each removed robot that is not yet where it was said to be: where, or None."""
-        self._reserved, self._obstacles = set(), []
+        self._reserved, self._obstacles, self._removed_s = set(), [], {}
         self._jobs = [send_goals(rng, world, self.desk, caller) for caller in "ab"]
         for _ in range(rng.choice((0, 0, 1, 2, 3))):
             self._jobs.append(close_a_while(rng, world, self.desk, self._reserved))
@@ -127,6 +129,7 @@ class Operator(operator.Operator):
                 world.carry(robot, off_floor(robot.number))
         self._members.remove(robot)
         yield from self._insist(lambda: self.desk.remove(robot.name, give_word))
+        self._removed_s[robot] = world.now_s
         self._send_another_to(robot)
         if not is_careful:
             world.tally["careless removals"] += 1
@@ -168,6 +171,8 @@ class Operator(operator.Operator):
     def _put_in(self, robot):
         """With the place closed or the fleet paused, until the status shows the robot there."""
         rng, world, desk = self._rng, self._world, self.desk
+        while world.now_s < self._removed_s.get(robot, -math.inf) + OFF_S:
+            yield
         if is_added := rng.random() < 0.3:
             is_added = yield from desk.add(robot.name)
         if pauses := rng.random() < 0.3:
