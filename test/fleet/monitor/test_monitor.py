@@ -186,7 +186,7 @@ def test_a_silence_does_not_count_as_time_with_unsteady_poses():
         watch.clock_s += 0.5
         state = watch.state
     assert state.tracking is Tracking.SILENT
-    assert watch.see(0, times=15).tracking is Tracking.ON_ROUTE
+    assert watch.see(0, 40, times=60).tracking is Tracking.OFF_ROUTE
     assert not watch.warned("too unsteady")
 
 
