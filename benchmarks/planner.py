@@ -11,7 +11,7 @@ import time
 from ses_ros.cli.output import print_table
 from ses_ros.plan.loading import load_floor, load_tasks
 from ses_ros.planner.effort import DEFAULT_TIME_LIMIT_S, Effort, NoPlanError
-from ses_ros.planner.planning import make_plan
+from ses_ros.planner.planning import make_optimal_plan, make_plan
 from ses_ros.site.cell_graph import CellGraph
 
 
@@ -24,15 +24,14 @@ def main() -> None:
     parser.add_argument("--optimal", action="store_true")
     parser.add_argument("--time-limit", type=float, default=DEFAULT_TIME_LIMIT_S)
     args = parser.parse_args()
+    make = make_optimal_plan if args.optimal else make_plan
     rows: list[tuple[object, ...]] = [("robots", "cost", "over shortest paths", "wall s", "CPU s")]
     for robots in args.robots:
         wall_s, cpu_s = time.perf_counter(), time.process_time()
         floor = load_floor(args.map)
         scenario = load_tasks(args.scenario, floor, robots=robots)
         try:
-            planned = make_plan(
-                CellGraph.of(floor), scenario, Effort(args.time_limit), optimal=args.optimal
-            )
+            planned = make(CellGraph.of(floor), scenario, Effort(args.time_limit))
             cost, ratio = planned.cost, f"{planned.cost / max(planned.shortest_paths_cost, 1):.3f}"
         except NoPlanError:
             cost, ratio = None, "no plan"

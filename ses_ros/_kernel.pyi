@@ -45,7 +45,23 @@ class RoutingKernel:
         closed: Ints,
         effort: int,
         seed: int,
+        temperature: float,
         time_limit_s: float,
         is_cancelled: Callable[[], bool] | None,
     ) -> tuple[Ints, Ints, Ints, Ints, int, int]:
         """(offsets, locations, arrivals, each robot's index of its goal, changes, gain)."""
+    def measure(
+        self,
+        starts: Ints,
+        goals: Ints,
+        time_limit_s: float,
+        is_cancelled: Callable[[], bool] | None,
+    ) -> Ints: ...
+    def route_crowd(
+        self,
+        starts: Ints,
+        goals: Ints,
+        time_limit_s: float,
+        is_cancelled: Callable[[], bool] | None,
+    ) -> tuple[Ints, Ints, Ints, int, bool]:
+        """(offsets, locations, steps, a robot that is stuck, whether all was tried)."""

@@ -93,8 +93,8 @@ py::tuple solve(Kernel& kernel, const Array& order, const Array& durations, cons
 py::tuple route(RoutingKernel& kernel, const Array& offsets, const Array& locations,
                 const Array& ranks, const Array& released, const Array& delays, const Array& facing,
                 const Array& goals, const Array& stays, const Array& dwells, const Array& priority,
-                const Array& closed, int effort, unsigned seed, double time_limit_s,
-                const py::object& is_cancelled) {
+                const Array& closed, int effort, unsigned seed, double temperature,
+                double time_limit_s, const py::object& is_cancelled) {
   const RoutingRequest request{copy_of(offsets),
                                copy_of(locations),
                                copy_of(ranks),
@@ -107,13 +107,32 @@ py::tuple route(RoutingKernel& kernel, const Array& offsets, const Array& locati
                                copy_of(priority),
                                copy_of(closed),
                                effort,
-                               seed};
+                               seed,
+                               temperature};
   Budget budget = budget_of(time_limit_s, is_cancelled);
   RoutingAnswer answer =
       kernel.without_gil([&](Router& router) { return router.route(request, budget); });
   return py::make_tuple(array_of(std::move(answer.offsets)), array_of(std::move(answer.locations)),
                         array_of(std::move(answer.arrivals)),
                         array_of(std::move(answer.goal_visits)), answer.changes, answer.gain);
+}
+
+Array measure(RoutingKernel& kernel, const Array& starts, const Array& goals, double time_limit_s,
+              const py::object& is_cancelled) {
+  const Vector<int> from = copy_of(starts), to = copy_of(goals);
+  Budget budget = budget_of(time_limit_s, is_cancelled);
+  return array_of(
+      kernel.without_gil([&](Router& router) { return router.measure(from, to, budget); }));
+}
+
+py::tuple route_crowd(RoutingKernel& kernel, const Array& starts, const Array& goals,
+                      double time_limit_s, const py::object& is_cancelled) {
+  const Vector<int> from = copy_of(starts), to = copy_of(goals);
+  Budget budget = budget_of(time_limit_s, is_cancelled);
+  CrowdAnswer answer =
+      kernel.without_gil([&](Router& router) { return router.route_crowd(from, to, budget); });
+  return py::make_tuple(array_of(std::move(answer.offsets)), array_of(std::move(answer.locations)),
+                        array_of(std::move(answer.steps)), answer.stuck, answer.is_complete);
 }
 
 }  // namespace
@@ -143,7 +162,9 @@ PYBIND11_MODULE(_kernel, module) {
            }),
            "offsets"_a, "heads"_a, "ticks"_a, "directions"_a, "turn_ticks"_a, "members"_a,
            "zones"_a, "rests"_a)
+      .def("measure", &measure, "starts"_a, "goals"_a, "time_limit_s"_a, "is_cancelled"_a)
+      .def("route_crowd", &route_crowd, "starts"_a, "goals"_a, "time_limit_s"_a, "is_cancelled"_a)
       .def("route", &route, "offsets"_a, "locations"_a, "ranks"_a, "released"_a, "delays"_a,
            "facing"_a, "goals"_a, "stays"_a, "dwells"_a, "priority"_a, "closed"_a, "effort"_a,
-           "seed"_a, "time_limit_s"_a, "is_cancelled"_a);
+           "seed"_a, "temperature"_a, "time_limit_s"_a, "is_cancelled"_a);
 }

@@ -25,7 +25,7 @@ from ses_ros.plan.model import Plan, Situation
 from ses_ros.plan.scenario import Scenario, tasks_of_plan
 from ses_ros.planner.cbs import optimal_routes
 from ses_ros.planner.effort import Effort, OutOfTimeError
-from ses_ros.planner.problem import Problem
+from ses_ros.planner.problem import Problem, plan_of
 from ses_ros.sim.delays import DELAY_PROBABILITY, DELAY_RANGE, Delays
 from ses_ros.site.cell_graph import CellGraph
 
@@ -118,7 +118,7 @@ def _plan(graph: CellGraph, scenario: Scenario, limit_s: float) -> tuple[Plan | 
         routes = optimal_routes(problem, effort)
     except OutOfTimeError:
         return None, effort.splits
-    return problem.plan_of(routes) if routes else None, effort.splits
+    return plan_of(graph, scenario.robots, routes) if routes else None, effort.splits
 
 
 def _telling_delay(plan: Plan) -> Situation | None:

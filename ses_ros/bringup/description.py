@@ -89,7 +89,8 @@ def _with_values(request: Request, **values: object) -> Request:
 def _make_plan(request: Request, path: Path) -> Request:
     from tqdm import tqdm
 
-    from ses_ros.fleet.planning import plan_on_site
+    from ses_ros.fleet.planning import Aim, plan_on_site
+    from ses_ros.planner.effort import Effort
 
     settings = request.settings(PlanSettings)
     site = Site.read(settings, request.settings(RobotSettings))
@@ -97,7 +98,8 @@ def _make_plan(request: Request, path: Path) -> Request:
         settings.scenario or settings.map, site.floor, robots=request.launch.robots or None
     )
     with tqdm(bar_format="{elapsed} {desc}", leave=False, disable=None) as bar:
-        plan = plan_on_site(site, tasks, on_progress=bar.set_description_str).plan
+        effort = Effort(on_progress=bar.set_description_str)
+        plan = plan_on_site(site, tasks, Aim.REAL_TIME, effort).plan
     # In metres and with its names, the file alone is enough to launch the same fleet again.
     write_plan(place(plan, site.floor, robot_names=settings.robot_names), path)
     return _with_values(request, plan=str(path), scenario="", axes="auto", row=0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import time
+from dataclasses import replace
 
 from tqdm import tqdm
 
@@ -16,13 +17,13 @@ from ses_ros.cli.plan_arguments import (
     site_from,
 )
 from ses_ros.errors import warn
-from ses_ros.fleet.settings import PlanSettings
+from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.plan.formats.detection import Source
 from ses_ros.plan.loading import load_situation, load_tasks
 from ses_ros.plan.model import default_names
 from ses_ros.plan.placement import place
 from ses_ros.plan.writing import format_of, write_plan
-from ses_ros.planner.effort import DEFAULT_TIME_LIMIT_S
+from ses_ros.planner.effort import DEFAULT_TIME_LIMIT_S, Effort
 
 EXAMPLE = (
     "ses-ros plan resource/warehouse.map resource/warehouse.scen --robots 12 --output plan.txt"
@@ -45,7 +46,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--output", metavar="FILE", required=True, help="a .txt or .yaml file")
     parser.add_argument("--robots", type=int, metavar="N", help="take only the first N robots")
-    parser.add_argument("--optimal", action="store_true", help="least cost, for small fleets")
+    aims = parser.add_mutually_exclusive_group()
+    aims.add_argument("--optimal", action="store_true", help="least cost, for small fleets")
+    aims.add_argument(
+        "--real-time", action="store_true", help="minimise travel time with turns, and not steps"
+    )
+    for flag, default, unit in (
+        ("--speed", RobotSettings.max_speed_mps[0], "m/s"),
+        ("--acceleration", RobotSettings.max_acceleration_mps2, "m/s2"),
+        ("--turn-rate", RobotSettings.max_turn_rate_radps, "rad/s"),
+    ):
+        text = f"the robots', in {unit}, for --real-time (default: %(default)s)"
+        parser.add_argument(flag, type=float, default=default, metavar="X", help=text)
     parser.add_argument(
         "--situation",
         metavar="FILE",
@@ -65,13 +77,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Plans, writes the plan and prints its cost."""
-    from ses_ros.fleet.planning import plan_on_site
+    from ses_ros.fleet.planning import TICK_S, Aim, plan_on_site
 
     check_files(args)
     file_format = format_of(args.output)
     if args.scenario and not args.tasks:
         args.tasks, args.scenario = args.scenario, None
     site = site_from(args, Source(args.map))
+    robots = replace(
+        site.robots,
+        max_speed_mps=(args.speed,),
+        max_acceleration_mps2=args.acceleration,
+        max_turn_rate_radps=args.turn_rate,
+    )
+    site = replace(site, robots=robots)
+    aim = Aim.LEAST_STEPS if args.optimal else Aim.REAL_TIME if args.real_time else Aim.STEPS
     scenario = load_tasks(
         args.tasks or args.map,
         site.floor,
@@ -83,14 +103,8 @@ def run(args: argparse.Namespace) -> int:
     )
     began = time.perf_counter()
     with tqdm(bar_format="{elapsed} {desc}", leave=False, disable=None, dynamic_ncols=True) as bar:
-        planned = plan_on_site(
-            site,
-            scenario,
-            in_cells=file_format != "yaml",
-            optimal=args.optimal,
-            time_limit_s=args.time_limit,
-            on_progress=bar.set_description_str,
-        )
+        effort = Effort(args.time_limit, bar.set_description_str)
+        planned = plan_on_site(site, scenario, aim, effort, in_cells=file_format != "yaml")
     result = {
         "robots": len(scenario.robots),
         "cost": planned.cost,
@@ -98,6 +112,8 @@ def run(args: argparse.Namespace) -> int:
         "optimal": args.optimal or planned.cost == planned.shortest_paths_cost,
         "seconds": time.perf_counter() - began,
     }
+    if planned.real_ticks is not None:
+        result["travel_time_s"] = round(planned.real_ticks * TICK_S, 1)
     plan = place(planned.plan, site.floor) if file_format == "yaml" else planned.plan
     write_plan(plan, args.output, axes=args.axes)
     # These would otherwise show only when the plan is read again.

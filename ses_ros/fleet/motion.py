@@ -10,10 +10,12 @@ from ses_ros.arrays import Floats, Ints
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.graph.stpg import MAX_DELAY_TICKS
 from ses_ros.plan.model import PlacedPlan
+from ses_ros.planner.router import Durations
 from ses_ros.site.locations import Point
 from ses_ros.site.traffic import Role
 
 _SHARP_TURN_RAD = math.radians(30)
+_DIRECTIONS = 16
 
 
 class Motion:
@@ -47,6 +49,22 @@ class Motion:
         )
         ticks: Ints = np.maximum(np.rint(usual_s / tick_s), 1).astype(np.int32)
         return ticks
+
+
+def real_durations(
+    segments: Floats, limits_mps: Floats | float, robots: RobotSettings, tick_s: float
+) -> Durations:
+    """Of a site's lanes and of the turns between them, for a robot of the median speed."""
+    speed_mps, sector_rad = float(np.median(robots.max_speed_mps)), math.tau / _DIRECTIONS
+    x, y = (segments[:, 1] - segments[:, 0]).T
+    headings = np.arctan2(y, x)
+    # Counted from one lane, so that the lanes of a turned grid lie in the middle of their sectors.
+    sectors = np.rint((headings - headings[:1]) / sector_rad).astype(np.int32) % _DIRECTIONS
+    angles = np.arange(_DIRECTIONS) * sector_rad
+    turns_s = turning_s(turn_between(angles[:, None] - angles), speed_mps, robots)
+    times_s = np.hypot(x, y) / np.minimum(limits_mps, speed_mps)
+    ticks = np.clip(np.rint(times_s / tick_s), 1, MAX_DELAY_TICKS)
+    return Durations(ticks.astype(np.int32), sectors, np.rint(turns_s / tick_s).astype(np.int32))
 
 
 def turn_between(differences_rad: Floats) -> Floats:

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 from dataclasses import replace
+from enum import Enum, auto
 
 import numpy as np
 
-from ses_ros.arrays import Ints
+from ses_ros.arrays import Floats, Ints
 from ses_ros.errors import InputError, warn
 from ses_ros.files.text import quoted
+from ses_ros.fleet.motion import real_durations
 from ses_ros.fleet.site_loading import NO_MATCH, Site, matches
 from ses_ros.graph.shared_space import with_shared_space
 from ses_ros.plan.clearance import check_lane_lengths
 from ses_ros.plan.model import Plan
 from ses_ros.plan.placement import place
 from ses_ros.plan.scenario import Place, Scenario, Trips
-from ses_ros.planner.effort import DEFAULT_TIME_LIMIT_S, Effort, OnProgress
+from ses_ros.planner.effort import Effort
 from ses_ros.planner.on_lanes import plan_on_lanes
-from ses_ros.planner.planning import Planned, make_plan
+from ses_ros.planner.planning import Planned, make_optimal_plan, make_plan
+from ses_ros.planner.router import Durations
 from ses_ros.site.cell_graph import CellGraph
 from ses_ros.site.floor import Floor, Grid
 from ses_ros.site.geometry import ROUNDING_M
@@ -26,66 +30,80 @@ from ses_ros.site.grid_lanes import check_places, is_centre
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NamedSite, Point, cell_name, coordinates
 
+TICK_S = 0.1
+"""The unit of `Planned.real_ticks`."""
+
+
+class Aim(Enum):
+    """What a plan is to minimise."""
+
+    STEPS = auto()
+    LEAST_STEPS = auto()
+    """With a proof."""
+    REAL_TIME = auto()
+
 
 def plan_on_site(
-    site: Site,
-    tasks: Scenario | Trips,
-    *,
-    optimal: bool = False,
-    in_cells: bool = False,
-    time_limit_s: float = DEFAULT_TIME_LIMIT_S,
-    on_progress: OnProgress | None = None,
+    site: Site, tasks: Scenario | Trips, aim: Aim, effort: Effort, *, in_cells: bool = False
 ) -> Planned:
     """Places keep their names and positions, unless the plan must be optimal or only of cells."""
-    floor, effort = site.floor, Effort(time_limit_s, on_progress)
+    floor, needs_cells = site.floor, in_cells or aim is Aim.LEAST_STEPS
     if site.roadmap or floor is None:
-        if optimal or in_cells:
+        if needs_cells:
             raise InputError(
                 "a plan on a roadmap must be written as .yaml, and cannot be --optimal"
             )
         if isinstance(tasks, Trips):
-            return _on_lanes(site, tasks, None, effort)
+            return _on_lanes(site, tasks, None, aim, effort)
         if floor is None:
             raise InputError(f"{tasks.name} counts in cells, but a roadmap has places: name those")
-        return _on_lanes(site, Trips.of_cells(tasks, floor.grid), floor.grid, effort)
+        return _on_lanes(site, Trips.of_cells(tasks, floor.grid), floor.grid, aim, effort)
     floor = floor.explored()
     if isinstance(tasks, Scenario):
-        return _on_cells(site, floor, tasks, effort, optimal=optimal)
+        return _on_cells(site, floor, tasks, aim, effort)
     places = _positioned(site, tasks)
-    if not (optimal or in_cells):
+    if not needs_cells:
         grid = site.grid_for(places.positions_m)
         if grid != floor.grid or not is_centre(grid, places.positions_m).all():
-            return _on_lanes(site, tasks, grid, effort)
-    planned = _on_cells(site, floor, _snapped(site, floor, tasks, places), effort, optimal=optimal)
+            return _on_lanes(site, tasks, grid, aim, effort)
+    planned = _on_cells(site, floor, _snapped(site, floor, tasks, places), aim, effort)
     return planned if in_cells else replace(planned, plan=_with_names(planned.plan, floor, places))
 
 
-def _on_cells(
-    site: Site, floor: Floor, scenario: Scenario, effort: Effort, *, optimal: bool
-) -> Planned:
+def _on_cells(site: Site, floor: Floor, scenario: Scenario, aim: Aim, effort: Effort) -> Planned:
     room, grid = site.robots.room, floor.grid
-    planned = make_plan(CellGraph.of(floor, room.radius_m), scenario, effort, optimal=optimal)
+    graph = CellGraph.of(floor, room.radius_m)
+    if aim is Aim.LEAST_STEPS:
+        planned = make_optimal_plan(graph, scenario, effort)
+    else:
+        segments = grid.centres(graph.cells)[np.column_stack(graph.moves.nonzero())]
+        planned = make_plan(graph, scenario, effort, _real(site, aim, segments, math.inf))
     if grid.cell_size_m >= room.gap_m - ROUNDING_M:
         return planned
     try:
         with_shared_space(place(planned.plan, floor), room)
     except InputError as error:
-        if not optimal:
+        if aim is not Aim.LEAST_STEPS:
             with suppress(InputError):
-                return _on_lanes(site, Trips.of_cells(scenario, grid), grid, effort)
+                return _on_lanes(site, Trips.of_cells(scenario, grid), grid, aim, effort)
         warn(f"a fleet with this radius and these tolerances will refuse this plan: {error}")
     return planned
 
 
-def _on_lanes(site: Site, trips: Trips, grid: Grid | None, effort: Effort) -> Planned:
+def _on_lanes(site: Site, trips: Trips, grid: Grid | None, aim: Aim, effort: Effort) -> Planned:
     places = _positioned(site, trips)
     none = np.zeros(0, np.int32)
     lanes = site.lanes(LaneGraph.of(places, none, none), grid, cell_name)
     check_lane_lengths(lanes, site.robots.room)
     starts, goals = (_locations(site, lanes, trips, each) for each in (trips.starts, trips.goals))
-    return plan_on_lanes(
-        lanes, trips, starts, goals, float(np.median(site.robots.max_speed_mps)), effort
-    )
+    speed_mps = float(np.median(site.robots.max_speed_mps))
+    real = _real(site, aim, lanes.segments, lanes.limits_mps)
+    return plan_on_lanes(lanes, trips, (starts, goals), speed_mps, effort, real)
+
+
+def _real(site: Site, aim: Aim, segments: Floats, limits_mps: Floats | float) -> Durations | None:
+    is_wanted = aim is Aim.REAL_TIME
+    return real_durations(segments, limits_mps, site.robots, TICK_S) if is_wanted else None
 
 
 def _positioned(site: Site, trips: Trips) -> NamedSite:

@@ -10,11 +10,11 @@ from itertools import combinations, count
 from typing import NamedTuple
 
 from ses_ros.planner.corridors import Corridors
-from ses_ros.planner.effort import Effort, NoPlanError
+from ses_ros.planner.effort import Effort
 from ses_ros.planner.problem import Problem, Route, cost_of
 from ses_ros.planner.rectangles import barriers
 from ses_ros.planner.sipp import earliest_route
-from ses_ros.planner.timetable import FOR_EVER, Hold, Timetable, holds_of, widened
+from ses_ros.planner.timetable import FOR_EVER, Hold, holds_of, widened
 
 _CONFLICTS_WEIGHED = 6
 _CROWDED_STEPS = 4
@@ -66,11 +66,11 @@ def optimal_routes(
             return None
         effort.splits += 1
         *_, one, other = node.conflicts[0]
-        clash = f"{problem.describe(one.robot)} meets {problem.scenario.robots[other.robot]}"
+        clash = f"{problem.trips.describe(one.robot)} meets {problem.trips.describe(other.robot)}"
         effort.state = f"the cost is at least {bound}, and {clash}"
         for child in _children(problem, corridors, node, effort):
             heappush(heap, (child.cost, len(child.conflicts), -next(ties), child))
-    raise NoPlanError(problem.impossible(one.robot))
+    raise problem.trips.impossible(one.robot)
 
 
 def _children(problem: Problem, corridors: Corridors, node: _Node, effort: Effort) -> list[_Node]:
@@ -129,7 +129,7 @@ def _route(
     return earliest_route(
         problem,
         robot,
-        Timetable(hold for each in ours for hold in each.closed),
+        (hold for each in ours for hold in each.closed),
         effort,
         earliest=max((each.earliest for each in ours), default=0),
         crowded=crowded,

@@ -51,9 +51,17 @@ class Effort:
     def spend(self, work: int) -> None:
         """Counts work and reports progress. Raises `OutOfTimeError` once the limit has passed."""
         self.work += work
-        now = monotonic()
-        if now > self._deadline:
-            raise OutOfTimeError(f"no plan within {self.time_limit_s:g} s: {self.state}")
-        if self._on_progress and now >= self._next_report:
+        if monotonic() > self._deadline:
+            raise self.out_of_time(self.state)
+        self.report(self.state)
+
+    def report(self, state: str) -> None:
+        """Says where the planner stands, though only a few times a second."""
+        self.state = state
+        if self._on_progress and (now := monotonic()) >= self._next_report:
             self._next_report = now + _REPORT_EVERY_S
-            self._on_progress(self.state)
+            self._on_progress(state)
+
+    def out_of_time(self, state: str) -> OutOfTimeError:
+        """The error of a planner that has to give up."""
+        return OutOfTimeError(f"no plan within {self.time_limit_s:g} s: {state}")

@@ -7,7 +7,7 @@ from heapq import heappop, heappush
 from itertools import product
 from typing import NamedTuple
 
-from ses_ros.planner.effort import Effort, NoPlanError
+from ses_ros.planner.effort import Effort
 from ses_ros.planner.problem import Problem, Route, routes_of
 
 
@@ -38,7 +38,7 @@ def joint_routes(problem: Problem, effort: Effort) -> list[Route]:
                 best[following] = cost, state
                 left = sum(map(memoryview.__getitem__, problem.distances, following.locations))
                 heappush(heap, (cost + left, -cost, following))
-    raise NoPlanError(problem.impossible(closest.settled.index(False)))
+    raise problem.trips.impossible(closest.settled.index(False))
 
 
 def _successors(problem: Problem, state: _State) -> Iterator[_State]:

@@ -1,27 +1,23 @@
-"""Chooses among the planners."""
+"""Makes a plan on the cells of a map."""
 
 from __future__ import annotations
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
+
+import numpy as np
 
 from ses_ros.plan.checks import check_plan
 from ses_ros.plan.model import Plan
 from ses_ros.plan.scenario import Scenario
 from ses_ros.planner.cbs import optimal_routes
-from ses_ros.planner.effort import Effort, OutOfTimeError
-from ses_ros.planner.improvement import improve
+from ses_ros.planner.effort import Effort
 from ses_ros.planner.joint import joint_routes
-from ses_ros.planner.lacam import crowded_routes
-from ses_ros.planner.prioritised import prioritised_routes
-from ses_ros.planner.problem import Problem, Route, cost_of
+from ses_ros.planner.problem import Problem, Route, plan_of, trips_on
+from ses_ros.planner.router import Durations
+from ses_ros.planner.whole_fleet import route_fleet
 from ses_ros.site.cell_graph import CellGraph
 
-_WORK_A_SECOND_OF_LIMIT = 15_000
-"""Restarts, and then improvement, each get this much: roughly a tenth of the time limit."""
-_POOR = 1.5
-"""A plan that still costs this many times the lower bound gets twice the work again."""
 _MOST_JOINT_CONFIGURATIONS = 500_000
 _WORK_BEFORE_JOINING = 20_000
 
@@ -31,33 +27,35 @@ class Planned:
     """A 1-robust plan, and how good it is."""
 
     plan: Plan
-    cost: int
-    """The sum of the arrival times."""
     shortest_paths_cost: int
-    """The same with each robot alone."""
-    splits: int
-    """The nodes that conflict-based search expanded."""
+    """The cost with each robot alone."""
+    real_ticks: int | None = None
+    """The sum of the arrival times by the real durations, if those were minimised."""
+
+    def __post_init__(self) -> None:
+        check_plan(self.plan)
+
+    @property
+    def cost(self) -> int:
+        """The sum of the arrival times."""
+        return int(self.plan.times[self.plan.goals].sum(dtype=np.int64))
 
 
 def make_plan(
-    graph: CellGraph, scenario: Scenario, effort: Effort, *, optimal: bool = False
+    graph: CellGraph, scenario: Scenario, effort: Effort, real: Durations | None = None
 ) -> Planned:
     """Raises `NoPlanError`, or its `OutOfTimeError`, naming a robot that could not be routed."""
+    steps = Durations.of_steps(graph)
+    routes, bound, ticks = route_fleet(graph, trips_on(graph, scenario), effort, steps, real)
+    tables = np.split(np.column_stack((routes.locations, routes.times)), routes.offsets[1:-1])
+    return Planned(plan_of(graph, scenario.robots, tables), bound, ticks)
+
+
+def make_optimal_plan(graph: CellGraph, scenario: Scenario, effort: Effort) -> Planned:
+    """As `make_plan`, with the least cost in steps."""
     problem = Problem.of(graph, scenario, effort)
-    routes = _best_routes(problem, effort) if optimal else _quick_routes(problem, effort)
-    plan = problem.plan_of(routes)
-    check_plan(plan)
-    return Planned(plan, cost_of(routes), problem.lower_bound, effort.splits)
-
-
-def _quick_routes(problem: Problem, effort: Effort) -> list[Route]:
-    share = _WORK_A_SECOND_OF_LIMIT * effort.time_limit_s
-    routes = prioritised_routes(problem, effort, share) or crowded_routes(problem, effort)
-    with suppress(OutOfTimeError):
-        improve(problem, routes, effort, effort.work + share)
-        if cost_of(routes) > _POOR * problem.lower_bound:
-            improve(problem, routes, effort, effort.work + 2 * share)
-    return routes
+    plan = plan_of(graph, scenario.robots, _best_routes(problem, effort))
+    return Planned(plan, problem.lower_bound)
 
 
 def _best_routes(problem: Problem, effort: Effort) -> list[Route]:

@@ -10,12 +10,12 @@ import numpy as np
 
 from ses_ros.arrays import Ints
 from ses_ros.errors import InputError
-from ses_ros.files.limits import MAX_PLANNING_DISTANCES, MAX_ROBOTS
 from ses_ros.plan.formats.steps import grid_plan
 from ses_ros.plan.model import Plan
 from ses_ros.plan.placement import other_axes_hint
 from ses_ros.plan.scenario import Scenario
-from ses_ros.planner.effort import Effort, NoPlanError
+from ses_ros.planner.effort import Effort
+from ses_ros.planner.whole_fleet import FleetTrips, check_size
 from ses_ros.site.cell_graph import BLOCKED, UNREACHABLE, CellGraph
 from ses_ros.site.locations import GridSite
 
@@ -25,10 +25,10 @@ Route: TypeAlias = list[tuple[int, int]]
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Starts and goals that are distinct, free and connected."""
+    """For the optimal planners: starts and goals that are distinct, free and connected."""
 
     graph: CellGraph
-    scenario: Scenario
+    trips: FleetTrips
     starts: list[int]
     goals: list[int]
     delays: Sequence[int]
@@ -39,18 +39,18 @@ class Problem:
     @classmethod
     def of(cls, graph: CellGraph, scenario: Scenario, effort: Effort) -> Problem:
         """Raises `InputError`, naming the robot, if a start or a goal cannot serve."""
-        count = len(scenario.robots)
-        if count > (most := min(MAX_ROBOTS, MAX_PLANNING_DISTANCES // (len(graph.cells) + 1))):
-            raise InputError(f"{count} robots are more than the limit of {most} on this map")
-        starts = _locations(graph, scenario, "start", scenario.starts)
-        goals = _locations(graph, scenario, "goal", scenario.goals)
-        problem = cls(graph, scenario, starts, goals, scenario.delays or (0,) * count, [])
+        check_size(len(scenario.robots), len(graph.cells))
+        trips = trips_on(graph, scenario)
+        starts, goals, delays = (
+            each.tolist() for each in (trips.starts, trips.goals, trips.delays)
+        )
+        problem = cls(graph, trips, starts, goals, delays, [])
         for robot, goal in enumerate(goals):
-            effort.state = f"measuring the way of {problem.describe(robot)}"
+            effort.state = f"measuring the way of {trips.describe(robot)}"
             effort.spend(0)
             problem.distances.append(graph.distances_to(goal))
             if problem.distances[robot][starts[robot]] == UNREACHABLE:
-                raise NoPlanError(f"cannot route {problem.describe(robot)}: no way joins the two")
+                raise trips.no_way(robot)
         return problem
 
     def alone(self, robot: int) -> int:
@@ -63,28 +63,30 @@ class Problem:
         """The cost of each robot's going alone."""
         return sum(map(self.alone, range(len(self.starts))))
 
-    def describe(self, robot: int) -> str:
-        """The robot with its start and its goal, as the user's file writes them."""
-        scenario = self.scenario
+
+def trips_on(graph: CellGraph, scenario: Scenario) -> FleetTrips:
+    """Raises `InputError`, naming the robot, if a start or a goal cannot serve."""
+
+    def describe(robot: int) -> str:
         start, goal = (
             GridSite(cells, scenario.row_first).name(robot)
             for cells in (scenario.starts, scenario.goals)
         )
         return f"{scenario.robots[robot]} from {start} to {goal}"
 
-    def routing(self, robot: int, left: int) -> str:
-        """The progress of a planner that still has `left` robots to bring home."""
-        return f"routing {self.describe(robot)}, {left} of {len(self.starts)} to go"
+    starts = _locations(graph, scenario, "start", scenario.starts)
+    goals = _locations(graph, scenario, "goal", scenario.goals)
+    delays = scenario.delays or (0,) * len(starts)
+    return FleetTrips(
+        np.array(starts, np.int32), np.array(goals, np.int32), np.array(delays, np.int32), describe
+    )
 
-    def impossible(self, robot: int) -> str:
-        """The refusal once a search has tried everything."""
-        return f"no plan exists: {self.describe(robot)} cannot get past the others"
 
-    def plan_of(self, routes: Sequence[Route]) -> Plan:
-        """The routes as a plan, whose cells are named (row, column) like those of an Agent file."""
-        tables = [np.array(route, np.int32) for route in routes]
-        paths = [np.column_stack((self.graph.cells[t[:, 0], ::-1], t[:, 1])) for t in tables]
-        return grid_plan(paths, row_first=True, robots=self.scenario.robots)
+def plan_of(graph: CellGraph, robots: tuple[str, ...], routes: Sequence[Route | Ints]) -> Plan:
+    """The routes as a plan, whose cells are named (row, column) like those of an Agent file."""
+    tables = [np.array(route, np.int32) for route in routes]
+    paths = [np.column_stack((graph.cells[t[:, 0], ::-1], t[:, 1])) for t in tables]
+    return grid_plan(paths, row_first=True, robots=robots)
 
 
 def cost_of(routes: Sequence[Route]) -> int:

@@ -16,6 +16,7 @@ from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.traffic import NO_TRAFFIC, Role
 
 NO_GOAL = -1
+NO_WAY = 2**29
 
 _RESTS = np.array([{Role.PASS_THROUGH: 0, Role.PARKING: 2}.get(role, 1) for role in Role], np.int32)
 """The kernel's `Rest` for each role."""
@@ -29,6 +30,32 @@ class Routes:
     locations: Ints
     times: Ints
     """For each visit, its arrival. Of two visits in one area, the earlier passes first."""
+
+    @classmethod
+    def at_rest(cls, locations: Ints) -> Routes:
+        """Of robots that stand there, and have nowhere to go."""
+        offsets = np.arange(len(locations) + 1, dtype=np.int32)
+        return cls(offsets, locations, np.zeros_like(locations))
+
+    @property
+    def ends(self) -> Ints:
+        """Each robot's last visit."""
+        return self.offsets[1:] - np.int32(1)
+
+    def followed_by(self, later: Routes) -> Routes:
+        """The later routes begin where these end, and queue last everywhere."""
+        robots = np.arange(len(self.offsets) - 1)
+        is_new = np.ones(len(later.locations), bool)
+        is_new[later.offsets[:-1]] = False
+        owners = np.append(
+            np.repeat(robots, np.diff(self.offsets)), np.repeat(robots, np.diff(later.offsets) - 1)
+        )
+        order = owners.argsort(kind="stable")
+        return Routes(
+            (self.offsets + later.offsets - np.arange(len(robots) + 1)).astype(np.int32),
+            np.append(self.locations, later.locations[is_new])[order],
+            np.append(self.times, later.times[is_new] + self.times.max())[order],
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +90,14 @@ class Answer(NamedTuple):
     """The ticks by which the goals were then brought forward, in all."""
 
 
+class Stuck(NamedTuple):
+    """A robot that a search of the whole crowd has not brought to its goal."""
+
+    robot: int
+    is_proved: bool
+    """Whether no routes exist."""
+
+
 @dataclass(frozen=True, eq=False)
 class Durations:
     """How long moves take, for the lanes in the order of the site's `moves`."""
@@ -85,6 +120,7 @@ class Router:
     def __init__(self, graph: CellGraph | LaneGraph, durations: Durations) -> None:
         offsets, heads = (a.astype(np.int32) for a in (graph.moves.indptr, graph.moves.indices))
         traffic = graph.site.traffic if isinstance(graph, LaneGraph) else NO_TRAFFIC
+        self.has_zones = traffic.has_zones
         stays = np.arange(len(offsets) - 1, dtype=np.int32)
         tails = np.repeat(stays, np.diff(offsets))
         members, zones = traffic.zones_of(np.append(stays, tails), np.append(stays, heads))
@@ -107,6 +143,7 @@ class Router:
         effort: int,
         closed: Ints | None = None,
         seed: int = 0,
+        temperature: float = 0.0,
         time_limit_s: float | None = None,
         cancel: threading.Event | None = None,
     ) -> Answer:
@@ -114,6 +151,7 @@ class Router:
 
         `effort` is the steps of search to spend on shortening routes. They end last and close no
         cycle, also if the time runs out. Routes that break those rules raise `ValueError`.
+        With a `temperature`, shortening also takes losses of about so many ticks.
         """
         robots = len(wishes.goals)
         zeros = np.zeros(robots, np.int32)
@@ -131,7 +169,22 @@ class Router:
             zeros[:0] if closed is None else closed,
             effort,
             seed % 2**32,
+            temperature,
             math.inf if time_limit_s is None else time_limit_s,
             cancel.is_set if cancel else None,
         )
         return Answer(Routes(offsets, locations, times), goal_visits, changes, gain)
+
+    def measure(self, starts: Ints, goals: Ints, time_limit_s: float) -> Ints:
+        """Each robot's ticks if it is alone, or `NO_WAY`.
+
+        Those that the time is too short for are left out.
+        """
+        return self._kernel.measure(starts, goals, time_limit_s, None)
+
+    def route_crowd(self, starts: Ints, goals: Ints, time_limit_s: float) -> Routes | Stuck:
+        """Routes of any cost on a site without zones. Their times only give the passing order."""
+        offsets, locations, steps, stuck, is_proved = self._kernel.route_crowd(
+            starts, goals, time_limit_s, None
+        )
+        return Routes(offsets, locations, steps) if len(offsets) else Stuck(stuck, is_proved)

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from heapq import heappop, heappush
 from typing import Any
 
 from ses_ros.planner.effort import Effort
 from ses_ros.planner.problem import Problem, Route
-from ses_ros.planner.timetable import ALWAYS_SAFE, FOR_EVER, Timetable
+from ses_ros.planner.timetable import ALWAYS_SAFE, FOR_EVER, Hold, safe_intervals
 
 
 def earliest_route(
     problem: Problem,
     robot: int,
-    timetable: Timetable,
+    closed: Iterable[Hold],
     effort: Effort,
     *,
     earliest: int = 0,
-    latest: int = FOR_EVER,
     crowded: Container[tuple[int, int]] = (),
 ) -> Route | None:
-    """The route that first settles at the goal, between the two times, or None.
+    """The route that first settles at the goal, no sooner than `earliest`, or None.
 
     Of equal routes it prefers one that enters few of the `crowded` (location, time) pairs.
     """
@@ -29,7 +28,7 @@ def earliest_route(
     neighbours, distance, safe = (
         problem.graph.neighbours,
         problem.distances[robot],
-        timetable.safe,
+        safe_intervals(closed),
     )
     at_start, at_goal = safe.get(start, ALWAYS_SAFE), safe.get(goal, ALWAYS_SAFE)
     can_start = at_start and at_start[0][0] == 0 and at_start[0][1] >= delay
@@ -56,7 +55,7 @@ def earliest_route(
                     break
                 enters = first if first > time else time + 1
                 bound = max(settles, enters + left)
-                if enters > last or bound > latest:
+                if enters > last:
                     continue
                 label = enters, crowding + ((there, enters) in crowded)
                 pushed += 1

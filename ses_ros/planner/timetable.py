@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from bisect import insort
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
 from typing import TypeAlias
 
 from ses_ros.planner.problem import Route
@@ -38,42 +38,14 @@ def enters(route: Route, closed: Iterable[Hold]) -> bool:
     )
 
 
-class Timetable:
-    """Closed times, which may overlap and can be taken out again."""
-
-    def __init__(self, closed: Iterable[Hold] = ()) -> None:
-        self.safe: dict[int, list[tuple[int, int]]] = {}
-        """Each location's safe (first, last) times in order; `ALWAYS_SAFE` where it is missing."""
-        self._closed: dict[int, list[tuple[int, int]]] = {}
-        self.close(closed)
-
-    def close(self, holds: Iterable[Hold]) -> None:
-        """Closes each location from the first time to the last."""
-        for location, first, last in holds:
-            insort(self._closed.setdefault(location, []), (first, last))
-            self._update(location)
-
-    def reopen(self, holds: Iterable[Hold]) -> None:
-        """The inverse of `close`."""
-        for location, first, last in holds:
-            self._closed[location].remove((first, last))
-            self._update(location)
-
-    def add(self, routes: Iterable[Route]) -> None:
-        """Closes what the routes need."""
-        self.close(hold for route in routes for hold in widened(holds_of(route)))
-
-    def remove(self, routes: Iterable[Route]) -> None:
-        """The inverse of `add`."""
-        self.reopen(hold for route in routes for hold in widened(holds_of(route)))
-
-    def _update(self, location: int) -> None:
+def safe_intervals(closed: Iterable[Hold]) -> dict[int, list[tuple[int, int]]]:
+    """Each location's safe (first, last) times in order; `ALWAYS_SAFE` where it is missing."""
+    found = {}
+    for location, holds in groupby(sorted(closed), itemgetter(0)):
         safe, opens = [], 0
-        for first, last in self._closed[location]:
+        for _, first, last in holds:
             if opens < first:
                 safe.append((opens, first - 1))
-            if opens <= last:
-                opens = last + 1
-        if opens < FOR_EVER:
-            safe.append((opens, FOR_EVER))
-        self.safe[location] = safe
+            opens = max(opens, last + 1)
+        found[location] = [*safe, (opens, FOR_EVER)] if opens < FOR_EVER else safe
+    return found

@@ -84,8 +84,7 @@ def lifelong(
     starts, goals = _locations(given, graph)
 
     began_s = time.perf_counter()
-    robots = np.arange(len(starts) + 1, dtype=np.int32)
-    fleet = SteppedFleet(graph, Routes(robots, starts, np.zeros_like(starts)), delays)
+    fleet = SteppedFleet(graph, Routes.at_rest(starts), delays)
     router, queues = Router(graph, Durations.of_steps(graph)), _GoalQueues(goals)
     queues.serve(fleet)
     while fleet.now < steps and (queues.current != NO_GOAL).any():

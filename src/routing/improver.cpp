@@ -1,18 +1,23 @@
 #include "routing/improver.hpp"
 
+#include <cmath>
+
 namespace ses {
 namespace {
 
 constexpr int largest_group = 8;
+// Where losses are taken too, a large group is not needed to get out of a local minimum.
+constexpr int largest_annealed_group = 4;
 constexpr int fruitless_tries_a_robot = 20;
 constexpr int gains_between_retimings = 8;
 constexpr int walks = 3;
-constexpr int failed = -1;
+constexpr int failed = -forever;
 
 }  // namespace
 
-void Improver::run(unsigned seed, Budget& budget) {
+void Improver::run(unsigned seed, double temperature, Budget& budget) {
   random_.seed(seed);
+  temperature_ = temperature;
   tries_.assign(timetable_.robots(), 0);
   earliest_.assign(timetable_.robots(), 0);
   for (int robot = 0; robot < timetable_.robots(); ++robot) {
@@ -46,14 +51,15 @@ int Improver::lateness(int robot) {
   return counts ? arrival(robot) - earliest_[robot] : 0;
 }
 
-// The later a robot is, and the less often it has been tried in vain, the likelier.
+// The less often a robot has been tried in vain, the likelier. So too the later it is, except in
+// annealing, where the latest are mostly those that cannot be helped.
 int Improver::draw_late_robot() {
   int drawn = none;
   double total = 0;
   for (int robot = 0; robot < timetable_.robots(); ++robot) {
     const int late = lateness(robot);
     if (late <= 0) continue;
-    const double weight = late / (1.0 + tries_[robot]);
+    const double weight = (temperature_ > 0 ? 1 : late) / (1.0 + tries_[robot]);
     total += weight;
     if (static_cast<double>(random_()) * total <= weight * std::mt19937::max()) drawn = robot;
   }
@@ -65,7 +71,7 @@ void Improver::gather_neighbours(int robot) {
   group_.assign(1, robot);
   const Journey& journey = timetable_.journey(robot);
   const Vector<int>& ticks_to_goal = distances_.to(journey.goal);
-  const int size = 1 + below(largest_group);
+  const int size = 1 + below(temperature_ > 0 ? largest_annealed_group : largest_group);
   for (int walk = 0; walk < walks && group_.count() < size; ++walk) {
     const int index = journey.released + (walk ? below(journey.goal_visit - journey.released) : 0);
     int location = journey.visits[index].location, time = journey.ready_at(index);
@@ -102,7 +108,8 @@ const Lane* Improver::step_towards(const Vector<int>& ticks_to_goal, int locatio
 
 // The ticks gained, or `failed`. An equal result is kept, since it may open the way to a better.
 int Improver::reroute(Budget& budget) {
-  int spare_ticks = 0;
+  const int most_lost = draw_allowed_loss();
+  int spare_ticks = most_lost;
   for (const int robot : group_) spare_ticks += arrival(robot) - earliest_[robot];
   for (const int robot : group_) timetable_.cut(robot, timetable_.journey(robot).released);
   for (int count = group_.count(), first = below(2); count > first + 1; --count) {
@@ -114,7 +121,14 @@ int Improver::reroute(Budget& budget) {
     }
     spare_ticks -= arrival(robot) - earliest_[robot];
   }
-  return spare_ticks;
+  return spare_ticks - most_lost;
+}
+
+// Drawn before the search, so that it bounds the search.
+int Improver::draw_allowed_loss() {
+  constexpr int shares = 1 << 16;
+  if (temperature_ <= 0) return 0;
+  return static_cast<int>(-temperature_ * std::log((1.0 + below(shares)) / shares));
 }
 
 }  // namespace ses

@@ -37,6 +37,7 @@ LaneGraph::LaneGraph(Vector<int> offsets, const Vector<int>& heads, const Vector
     require(directions[lane] >= 0 && directions[lane] < directions_, "a lane has no direction");
     lanes_.push_back({heads[lane], ticks[lane], directions[lane], lane});
     least_ticks_ = std::min(least_ticks_, ticks[lane]);
+    most_ticks_ = std::max(most_ticks_, ticks[lane]);
   }
   if (lanes_.empty()) least_ticks_ = 1;
   reverse();
@@ -66,6 +67,10 @@ const Vector<int>& Distances::to(int goal) {
   Vector<int>& ticks = tables_[goal];
   if (!ticks.empty()) return ticks;
   ticks.assign(graph_.locations(), forever);
+  if (graph_.is_even()) {
+    spread_evenly(goal, ticks);
+    return ticks;
+  }
   using Reached = std::pair<int, int>;
   std::priority_queue<Reached, std::vector<Reached>, std::greater<>> open;
   open.emplace(ticks[goal] = 0, goal);
@@ -82,9 +87,26 @@ const Vector<int>& Distances::to(int goal) {
   return ticks;
 }
 
-void Distances::trim() {
+// Where all lanes take equally long, breadth first needs no heap.
+void Distances::spread_evenly(int goal, Vector<int>& ticks) {
+  ticks[goal] = 0;
+  frontier_.assign(1, goal);
+  for (int next = 0; next < frontier_.count(); ++next) {
+    const int further = ticks[frontier_[next]] + graph_.least_ticks();
+    for (const Lane& lane : graph_.into(frontier_[next])) {
+      if (further >= ticks[lane.head]) continue;
+      ticks[lane.head] = further;
+      frontier_.push_back(lane.head);
+    }
+  }
+}
+
+void Distances::trim(const Vector<int>& goals) {
   const auto size = static_cast<std::size_t>(graph_.locations());
-  if (tables_.size() * size > most_kept_distances) tables_.clear();
+  if (tables_.size() * size <= most_kept_distances) return;
+  std::unordered_map<int, Vector<int>> kept;
+  for (const int goal : goals) kept.insert(tables_.extract(goal));
+  tables_ = std::move(kept);
 }
 
 }  // namespace ses

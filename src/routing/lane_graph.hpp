@@ -33,6 +33,7 @@ class LaneGraph {
   int directions() const { return directions_; }
   // No move is quicker.
   int least_ticks() const { return least_ticks_; }
+  bool is_even() const { return most_ticks_ <= least_ticks_; }
   Lanes out_of(int location) const { return slice(lanes_, offsets_, location); }
   // With the `head` of each at its beginning.
   Lanes into(int location) const { return slice(reversed_, reversed_offsets_, location); }
@@ -51,7 +52,7 @@ class LaneGraph {
   Vector<Lane> lanes_, reversed_;
   SharedSpace space_;
   int directions_ = 0;
-  int least_ticks_ = forever;
+  int least_ticks_ = forever, most_ticks_ = 0;
 };
 
 // Each location's ticks to a goal, with no turns and nobody in the way. Goals recur, so they stay.
@@ -62,10 +63,14 @@ class Distances {
   // Valid until `trim`. A location that does not lead to the goal has `forever`.
   const Vector<int>& to(int goal);
   bool knows(int goal) const { return tables_.count(goal) != 0; }
-  void trim();
+  // Once they take much memory, forgets all but those to these goals.
+  void trim(const Vector<int>& goals);
 
  private:
+  void spread_evenly(int goal, Vector<int>& ticks);
+
   const LaneGraph& graph_;
+  Vector<int> frontier_;
   std::unordered_map<int, Vector<int>> tables_;
 };
 

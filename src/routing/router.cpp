@@ -15,6 +15,8 @@ void check_sizes(const RoutingRequest& request) {
         &request.dwells, &request.priority}) {
     require(values->count() == robots, "each robot needs one value in each array of robots");
   }
+  require(request.temperature >= 0 && request.temperature <= 1e6,
+          "the temperature is out of range");
   for (const int robot : request.priority) require(robot >= 0 && robot < robots, "no such robot");
 }
 
@@ -26,7 +28,7 @@ RoutingAnswer Router::route(const RoutingRequest& request, Budget& budget) {
   for (int robot = 0; robot < request.goals.count(); ++robot) {
     journeys.push_back(journey_of(request, robot));
   }
-  distances_.trim();
+  distances_.trim(request.goals);
   lanes_.close(request.closed);
   timetable_.load(std::move(journeys));
   RoutingAnswer answer;
@@ -38,11 +40,48 @@ RoutingAnswer Router::route(const RoutingRequest& request, Budget& budget) {
   timetable_.retime();
   answer.gain = sum_of_arrivals();
   budget.allow(request.effort);
-  improver_.run(request.seed, budget);
+  improver_.run(request.seed, request.temperature, budget);
   timetable_.retime();
   answer.gain -= sum_of_arrivals();
   write_routes(answer);
   return answer;
+}
+
+Vector<int> Router::measure(const Vector<int>& starts, const Vector<int>& goals, Budget& budget) {
+  check_trips(starts, goals);
+  lanes_.close({});
+  Vector<int> ticks;
+  for (int robot = 0; robot < goals.count() && !budget.is_over(); ++robot) {
+    budget.look_soon();
+    ticks.push_back(distances_.to(goals[robot])[starts[robot]]);
+    if (graph_.directions() == 1 || ticks.back() == forever) continue;
+    // Only a search knows what the turns cost.
+    Journey alone{{{starts[robot], 0, 0, 0}}, 0, 0, goals[robot], none, 0, true};
+    timetable_.load({alone});
+    timetable_.cut(0, 0);
+    if (navigator_.route(0, Manner::passes_through, forever, budget)) {
+      ticks.back() = timetable_.journey(0).visits.back().arrival;
+    }
+  }
+  return ticks;
+}
+
+CrowdAnswer Router::route_crowd(const Vector<int>& starts, const Vector<int>& goals,
+                                Budget& budget) {
+  check_trips(starts, goals);
+  require(!graph_.space().has_zones(), "a crowd cannot be routed on a site with zones");
+  return search_crowd(graph_, distances_, starts, goals, budget);
+}
+
+void Router::check_trips(const Vector<int>& starts, const Vector<int>& goals) const {
+  require(starts.count() == goals.count(), "each robot needs a start and a goal");
+  for (const Vector<int>* locations : {&starts, &goals}) {
+    Vector<char> is_taken(graph_.locations());
+    for (const int location : *locations) {
+      require(location >= 0 && location < graph_.locations() && !is_taken[location]++,
+              "each start, and each goal, must be a location of its own");
+    }
+  }
 }
 
 Journey Router::journey_of(const RoutingRequest& request, int robot) const {

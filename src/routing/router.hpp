@@ -1,6 +1,7 @@
 // Routes robots to new goals while the others drive on, and then shortens the routes of all.
 #pragma once
 
+#include "routing/crowd_search.hpp"
 #include "routing/improver.hpp"
 #include "routing/jam_search.hpp"
 
@@ -17,6 +18,7 @@ struct RoutingRequest {
   Vector<int> closed;       // the lanes that no route may use beyond what is released
   std::int64_t effort = 0;  // the steps of search to spend on shortening
   unsigned seed = 0;
+  double temperature = 0;  // the usual loss of ticks that shortening accepts on its way
 };
 
 struct RoutingAnswer {
@@ -33,8 +35,14 @@ class Router {
 
   // Whenever the budget ends, the answer is a whole fleet's routes with no cycle.
   RoutingAnswer route(const RoutingRequest& request, Budget& budget);
+  // Each robot's ticks to its goal if it were alone, or `forever`. The answer
+  // lacks the robots that the budget has left no time for.
+  Vector<int> measure(const Vector<int>& starts, const Vector<int>& goals, Budget& budget);
+  // For robots that all stand, and are to stay at their goals.
+  CrowdAnswer route_crowd(const Vector<int>& starts, const Vector<int>& goals, Budget& budget);
 
  private:
+  void check_trips(const Vector<int>& starts, const Vector<int>& goals) const;
   Journey journey_of(const RoutingRequest& request, int robot) const;
   int leave_closed_lanes(Budget& budget);
   bool uses_closed_lane(const Journey& journey) const;

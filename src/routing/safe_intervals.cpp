@@ -54,8 +54,11 @@ void SafeIntervalSearch::expand(int parent) {
   for (const Lane& lane : graph_.out_of(from.visit.location)) {
     if (!lanes_.has(lane)) continue;
     const int ticks = graph_.move_ticks(from.visit.facing, lane);
-    const int latest_start = std::min(from.free_until, forever / 2) - ticks;
+    const int last_arrival =
+        std::min({from.free_until, forever / 2, wish_.latest - to_go(lane.head)});
+    const int latest_start = last_arrival - ticks;
     int start = from.visit.arrival;
+    if (start > latest_start) continue;
     on_lane_.clear();
     gather(graph_.space().zones_on(lane.number), start, on_lane_);
     const auto wait_for_the_lane = [&] {
@@ -80,12 +83,19 @@ void SafeIntervalSearch::expand(int parent) {
 }
 
 // By rising `from`. Those of different zones may overlap, and those that are over may be left out.
-inline const Vector<Hold>& SafeIntervalSearch::holds_at(int location, int now) {
+inline Slice<Hold> SafeIntervalSearch::holds_at(int location, int now) {
+  const Vector<Hold>& own = timetable_.holds(location);
+  const Hold* const last = own.data() + own.count();
+  const Hold* first = own.data();
+  // A binary search without branches, which would mostly be guessed wrong.
+  for (int count = own.count(); count > 2; count -= count / 2) {
+    first += first[count / 2 - 1].until < now ? count / 2 : 0;
+  }
   const Slice<int> zones = graph_.space().zones_at(location);
-  if (zones.empty()) return timetable_.holds(location);
-  at_head_ = timetable_.holds(location);
+  if (zones.empty()) return {first, last};
+  at_head_.assign(first, last);
   gather(zones, now, at_head_);
-  return at_head_;
+  return {at_head_.data(), at_head_.data() + at_head_.count()};
 }
 
 // Adds the holds of other robots.
@@ -103,8 +113,8 @@ inline void SafeIntervalSearch::gather(Slice<int> zones, int now, Vector<Hold>& 
 }
 
 void SafeIntervalSearch::reach(const Visit& visit, int free_until, int parent) {
-  const int to_go = wish_.ticks_to_goal ? (*wish_.ticks_to_goal)[visit.location] : 0;
-  const int end = std::max(visit.arrival + to_go, earliest_end_);
+  const int left = to_go(visit.location);
+  const int end = std::max(visit.arrival + left, earliest_end_);
   if (end >= forever || end > wish_.latest) return;
   int& newest = newest_at_[visit.location];
   for (int other = newest; other != none; other = nodes_[other].older_here) {
@@ -116,7 +126,7 @@ void SafeIntervalSearch::reach(const Visit& visit, int free_until, int parent) {
   }
   nodes_.push_back({visit, free_until, parent, newest, false});
   newest = nodes_.count() - 1;
-  open_.push_back({std::int64_t{end} * forever + to_go, newest});
+  open_.push_back({std::int64_t{end} * forever + left, newest});
   std::push_heap(open_.begin(), open_.end());
 }
 

@@ -48,9 +48,12 @@ class SafeIntervalSearch {
   int held_until(const Hold& hold) const {
     return wish_.ignores_ways_out ? hold.firm_until : hold.until;
   }
+  int to_go(int location) const {
+    return wish_.ticks_to_goal ? (*wish_.ticks_to_goal)[location] : 0;
+  }
   void begin(int robot);
   void expand(int parent);
-  const Vector<Hold>& holds_at(int location, int now);
+  Slice<Hold> holds_at(int location, int now);
   void gather(Slice<int> zones, int now, Vector<Hold>& holds) const;
   void reach(const Visit& visit, int free_until, int parent);
   bool may_rest(const Node& node) const;

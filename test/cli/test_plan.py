@@ -1,4 +1,5 @@
 import json
+import math
 
 import numpy as np
 import pytest
@@ -83,3 +84,16 @@ def test_the_referee_accepts_a_warehouse_plan(plan, shared_data, words):
     result = plan(f"{stem}.map", f"{stem}-even-1.scen", "--time-limit", 250, *words.split())
     assert referee_cost("out.txt", None, "out.txt") == result["cost"]
     assert result["cost"] <= 1.1 * result["shortest_paths_cost"]
+
+
+def test_real_time_trades_moves_for_turns(plan, tmp_path):
+    rows = "..@@@@\n...@@@\n.@..@@\n.@@..@\n.@@@..\n.@@@@.\n......\n"
+    floor = saved(tmp_path, f"type octile\nheight 7\nwidth 6\nmap\n{rows}", "stairs")
+    tasks = saved(tmp_path, "Agent 0: (0,0)->(4,5)")
+    assert plan(floor, tasks)["cost"] == 9
+    result = plan(floor, tasks, "--real-time")
+    assert (result["cost"], result["shortest_paths_cost"]) == (13, 9)
+    # Three right angles, the first at the start, and each with a stop.
+    assert result["travel_time_s"] == pytest.approx(13 + 3 * (math.pi / 4 + 1), abs=0.1)
+    assert len(timed_routes(load_plan("out.txt", map=floor))[0]) == 14
+    assert plan(floor, tasks, "--real-time", "--speed", 0.1)["cost"] == 9

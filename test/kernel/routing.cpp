@@ -117,6 +117,38 @@ void routes_stay_sound_from_request_to_request(unsigned seed) {
   expect(routes.locations.count() > robots, "nobody was routed");
 }
 
+void a_crowd_is_routed_soundly_and_annealed(unsigned seed) {
+  std::mt19937 random(seed);
+  const LaneGraph graph = random_graph(random);
+  if (graph.space().has_zones()) return;
+  Router router(graph);
+  RoutingRequest request = request_on(at_rest(), random);
+  const Vector<int> starts = request.locations;
+  // The robots wander, so their goals can be reached.
+  for (int round = 0; round < 200; ++round) {
+    int& here = request.locations[below(random, robots)];
+    for (const Lane& lane : graph.out_of(here)) {
+      const auto end = request.locations.end();
+      if (std::find(request.locations.begin(), end, lane.head) != end || below(random, 2)) continue;
+      here = lane.head;
+      break;
+    }
+  }
+  request.goals = request.locations;
+  Budget budget(0.2, {});
+  for (const int ticks : router.measure(starts, request.goals, budget)) {
+    expect(ticks < forever, "a goal was taken to be out of reach");
+  }
+  const CrowdAnswer crowd = router.route_crowd(starts, request.goals, budget);
+  expect(!crowd.is_complete, "routes exist, but were not found");
+  if (crowd.offsets.empty()) return;
+  request.offsets = crowd.offsets, request.locations = crowd.locations, request.ranks = crowd.steps;
+  request.stays.assign(robots, 1);
+  request.closed.clear();
+  request.temperature = 5;
+  expect_apart(route(router, request));
+}
+
 void damaged_requests_are_refused_or_answered(unsigned seed) {
   std::mt19937 random(seed);
   const LaneGraph graph = random_graph(random);

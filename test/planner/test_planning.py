@@ -1,18 +1,22 @@
-from itertools import count
+import random
+from collections import Counter
+from itertools import count, permutations
 
 import numpy as np
 import pytest
 
 from ses_ros.plan.loading import load_floor, load_plan, load_tasks
-from ses_ros.planner import cbs, effort, planning
+from ses_ros.planner import cbs, effort
 from ses_ros.planner.corridors import Corridors
 from ses_ros.planner.effort import Effort, NoPlanError, OutOfTimeError
 from ses_ros.planner.joint import joint_routes
-from ses_ros.planner.lacam import crowded_routes
-from ses_ros.planner.planning import make_plan
-from ses_ros.planner.problem import Problem
+from ses_ros.planner.planning import make_optimal_plan, make_plan
+from ses_ros.planner.problem import Problem, plan_of, trips_on
+from ses_ros.planner.router import Durations, Router, Routes, Stuck, Wishes
 from ses_ros.resources import share_path
 from ses_ros.site.cell_graph import CellGraph
+from ses_ros.site.lane_graph import LaneGraph
+from ses_ros.site.locations import NamedSite
 from support.joint_search import brute_force_cost, judged_cost, problem_of, random_problem
 from support.plan_files import nav2_map, refusal, timed_routes
 
@@ -25,7 +29,16 @@ def cost_by(search, graph, scenario, **options):
     spent = Effort(AMPLE_S)
     problem = Problem.of(graph, scenario, spent)
     routes = search(problem, spent, **options)
-    return routes and judged_cost(graph, scenario, problem.plan_of(routes))
+    return routes and judged_cost(graph, scenario, plan_of(graph, scenario.robots, routes))
+
+
+def crowd_cost(graph, scenario):
+    """The same for the search of a whole crowd."""
+    trips, router = trips_on(graph, scenario), Router(graph, Durations.of_steps(graph))
+    found = router.route_crowd(trips.starts, trips.goals, AMPLE_S)
+    routes = router.route(found, Wishes(trips.goals, trips.delays, stays=True), effort=0).routes
+    tables = np.split(np.column_stack((routes.locations, routes.times)), routes.offsets[1:-1])
+    return judged_cost(graph, scenario, plan_of(graph, scenario.robots, tables))
 
 
 @pytest.mark.parametrize("shape", TINY)
@@ -35,15 +48,15 @@ def test_the_planners_agree_with_brute_force(shape):
         problem = random_problem(seed, *shape)
         best = brute_force_cost(*problem)
         if best is None:
-            for optimal in (False, True):
-                with pytest.raises(NoPlanError, match=r"no plan exists|no way joins"):
-                    make_plan(*problem, Effort(AMPLE_S), optimal=optimal)
+            for make in (make_plan, make_optimal_plan):
+                with pytest.raises(NoPlanError, match=r"no plan exists|no way leads"):
+                    make(*problem, Effort(AMPLE_S))
             continue
-        planned = make_plan(*problem, Effort(AMPLE_S), optimal=True)
+        planned = make_optimal_plan(*problem, Effort(AMPLE_S))
         assert judged_cost(*problem, planned.plan) == planned.cost == best, seed
         assert cost_by(joint_routes, *problem) == best, seed
         assert judged_cost(*problem, make_plan(*problem, Effort(AMPLE_S)).plan) >= best
-        assert cost_by(crowded_routes, *problem) >= best
+        assert crowd_cost(*problem) >= best
         by_splitting = cost_by(cbs.optimal_routes, *problem, most_work=5000)
         assert by_splitting in (best, None), seed
         split += by_splitting == best > planned.shortest_paths_cost
@@ -80,29 +93,51 @@ def test_reasoning_about_symmetry_never_costs_anything(monkeypatch, rule, shape)
     ids=["rectangle", "corridor"],
 )
 def test_a_symmetric_conflict_takes_few_splits(rows, starts, goals, cost):
-    planned = make_plan(*problem_of(rows, starts, goals), Effort(AMPLE_S), optimal=True)
-    assert planned.cost == cost
-    assert planned.splits < 30
+    spent = Effort(AMPLE_S)
+    assert make_optimal_plan(*problem_of(rows, starts, goals), spent).cost == cost
+    assert spent.splits < 30
 
 
-def test_a_crowd_that_defeats_priorities_still_gets_a_plan(monkeypatch):
-    monkeypatch.setattr(planning, "_WORK_A_SECOND_OF_LIMIT", 40)
-    problem = random_problem(1, 8, 8, 40, 0)
-    assert cost_by(planning.prioritised_routes, *problem, most_work=10_000) is None
-    planned = make_plan(*problem, Effort(AMPLE_S))
-    assert judged_cost(*problem, planned.plan) < cost_by(crowded_routes, *problem)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_crowd_that_defeats_priorities_still_gets_a_plan(seed):
+    graph, scenario = random_problem(seed, 7, 7, 40, 0)
+    trips, router = trips_on(graph, scenario), Router(graph, Durations.of_steps(graph))
+    wishes = Wishes(trips.goals, trips.delays, stays=True)
+    assert (router.route(Routes.at_rest(trips.starts), wishes, effort=0).goal_visits < 0).any()
+    planned = make_plan(graph, scenario, Effort(AMPLE_S))
+    assert judged_cost(graph, scenario, planned.plan) < crowd_cost(graph, scenario)
 
 
-@pytest.mark.parametrize("optimal", [False, True])
-def test_the_time_limit_ends_a_search_and_names_a_robot(monkeypatch, optimal):
-    ticks, reports = count(), []
-    monkeypatch.setattr(effort, "monotonic", lambda: next(ticks) / 1000)
-    line = [(x, 0) for x in range(8)]
-    problem = problem_of(["." * 40], line, line[::-1])
-    with pytest.raises(OutOfTimeError, match=r"no plan within 2 s: .*robot\d from \(\d,0\) to"):
-        make_plan(*problem, Effort(2, reports.append), optimal=optimal)
-    assert next(ticks) < 2010
-    assert len(reports) > 10
+def test_the_crowd_search_keeps_to_one_way_lanes_and_knows_when_it_must_fail():
+    outcomes = Counter()
+    for seed in range(300):
+        rng = random.Random(seed)
+        pairs = rng.sample(list(permutations(range(6), 2)), 10)
+        site = NamedSite(tuple("abcdef"), np.zeros((6, 2)))
+        lanes = LaneGraph.of(site, *np.array(pairs, np.int32).T)
+        starts, goals = (tuple(rng.sample(range(6), 3)) for _ in range(2))
+        seen, frontier = {starts}, [starts]
+        for now in frontier:
+            moved = (tuple(head if at == tail else at for at in now) for tail, head in pairs)
+            frontier += (new := {each for each in moved if len({*each}) == 3} - seen)
+            seen |= new
+        router, ends = Router(lanes, Durations.of_steps(lanes)), np.array([starts, goals], np.int32)
+        found = router.route_crowd(*ends, AMPLE_S)
+        outcomes[goals in seen] += 1
+        if goals in seen:
+            # The router refuses routes that leave the lanes, or whose order has a cycle.
+            answer = router.route(found, Wishes(ends[1], ends[1] * 0, stays=True), effort=0)
+            assert (answer.changes, *answer.routes.locations[answer.routes.ends]) == (0, *goals)
+        else:
+            assert found == Stuck(found.robot, is_proved=True), seed
+    assert min(outcomes[True], outcomes[False]) > 50
+
+
+@pytest.mark.parametrize("make", [make_plan, make_optimal_plan])
+def test_the_time_limit_ends_a_search_and_names_a_robot(make):
+    line = [(x, 0) for x in range(12)]
+    with pytest.raises(OutOfTimeError, match=r"no plan within 0.3 s: .*robot\d+ from \(\d+,0\) to"):
+        make(*problem_of(["." * 60], line, line[::-1]), Effort(0.3))
 
 
 def test_time_that_runs_out_while_improving_loses_nothing(monkeypatch):
@@ -119,7 +154,7 @@ def test_time_that_runs_out_while_improving_loses_nothing(monkeypatch):
 @pytest.mark.parametrize(
     ("starts", "goals", "message"),
     [
-        ([(0, 0)], [(3, 0)], "cannot route robot0 from (0,0) to (3,0): no way joins the two"),
+        ([(0, 0)], [(3, 0)], "cannot route robot0 from (0,0) to (3,0): no way leads there"),
         ([(0, 0)], [(2, 0)], "the goal cell (2,0) of robot0 is off the map, blocked"),
         ([(-1, 0)], [(1, 0)], "the start cell (-1,0) of robot0 is off the map"),
         ([(0, 0)], [(0, 1)], "The transposed plan would fit"),

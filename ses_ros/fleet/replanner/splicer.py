@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import threading
 import time
 from dataclasses import replace
@@ -13,18 +12,16 @@ from ses_ros.arrays import Indices, Ints
 from ses_ros.fleet.executor.release_policy import ReleasePolicy
 from ses_ros.fleet.live.routes import LiveRoutes
 from ses_ros.fleet.live_messages import LiveState, Splice, Tail
-from ses_ros.fleet.motion import Motion, delay_ticks, turn_between, turning_s
+from ses_ros.fleet.motion import Motion, delay_ticks, real_durations
 from ses_ros.fleet.replanner.requests import SearchRequest
 from ses_ros.fleet.settings import ReleaseSettings, ReplannerSettings, RobotSettings
-from ses_ros.graph.stpg import MAX_DELAY_TICKS, STPG
+from ses_ros.graph.stpg import STPG
 from ses_ros.graph.tpg import TPG
-from ses_ros.planner.router import NO_GOAL, Answer, Durations, Router, Routes, Wishes
+from ses_ros.planner.router import NO_GOAL, Answer, Router, Routes, Wishes
 from ses_ros.search.rescheduler import Rescheduler
-from ses_ros.site.geometry import lengths
 from ses_ros.site.lane_graph import NO_LANE, LaneGraph
 from ses_ros.site.traffic import Role
 
-_DIRECTIONS = 16
 _URGENT_EFFORT_A_ROBOT, _EFFORT_A_ROBOT = 400, 3000
 """The steps of search that are spent on shortening routes."""
 _ORDER_SHARE = 0.25
@@ -42,7 +39,7 @@ class Splicer:
         settings: ReplannerSettings,
     ) -> None:
         self.lanes, self._robots, self._release, self._settings = lanes, robots, release, settings
-        self._durations = _real_durations(lanes, robots, settings.tick_s)
+        self._durations = real_durations(lanes.segments, lanes.limits_mps, robots, settings.tick_s)
         self._router = Router(lanes, self._durations)
         self._searches = 0
         self._unserved: set[tuple[int, int]] = set()
@@ -150,19 +147,6 @@ class Splicer:
             np.array([numbers[robot] for robot in oldest_first], np.int32),
             delay_ticks(asked.dwells_s[robots], self._settings.tick_s),
         )
-
-
-def _real_durations(lanes: LaneGraph, robots: RobotSettings, tick_s: float) -> Durations:
-    speed_mps, sector_rad = float(np.median(robots.max_speed_mps)), math.tau / _DIRECTIONS
-    x, y = (lanes.segments[:, 1] - lanes.segments[:, 0]).T
-    headings = np.arctan2(y, x)
-    # Counted from one lane, so that the lanes of a turned grid lie in the middle of their sectors.
-    sectors = np.rint((headings - headings[:1]) / sector_rad).astype(np.int32) % _DIRECTIONS
-    angles = np.arange(_DIRECTIONS) * sector_rad
-    turns_s = turning_s(turn_between(angles[:, None] - angles), speed_mps, robots)
-    times_s = lengths(lanes.segments) / np.minimum(lanes.limits_mps, speed_mps)
-    ticks = np.clip(np.rint(times_s / tick_s), 1, MAX_DELAY_TICKS)
-    return Durations(ticks.astype(np.int32), sectors, np.rint(turns_s / tick_s).astype(np.int32))
 
 
 def _difference(old: LiveRoutes, robots: Indices, answer: Answer) -> tuple[tuple[Tail, ...], Ints]:
