@@ -48,7 +48,9 @@ shift: build
 	@$(BIN)/python -m ses_ros fleet map:=resource/warehouse.map robots:=20 random_goals_s:=180 \
 	  breakdowns:=robot3:40:60 delay_probability:=0.003 time_scale:=8 $(ARGS)
 
+# The tests start hundreds of processes, which may be forbidden to keep their bytecode.
 test: build tools
+	$(BIN)/python -m compileall -q ses_ros test/support
 	$(PYTEST) --numprocesses=$(JOBS) --dist=worksteal $(ARGS)
 
 faults: build tools

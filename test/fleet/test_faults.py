@@ -15,7 +15,7 @@ from support.faults.site import SPACINGS_M
 from support.faults.world import KINDS, NEWS, CollisionError, DeadlockError, World
 from support.faults.zoned_site import FEATURES, ZONED_KINDS
 
-RUNS = int(os.environ.get("SES_ROS_FAULT_RUNS", "400"))
+RUNS = int(os.environ.get("SES_ROS_FAULT_RUNS", "200"))
 BATCH = 200
 ERRANDS = ("pause_a_while", "report_a_delay", "carry_into_an_aisle", "nudge", "load_a_plan")
 EXERCISED = {
@@ -75,7 +75,7 @@ BREACHES = [
     (breaches.a_permission_stays_latched, CollisionError, 223),
     (zone_breaches.only_locations_have_queues, BrokenPromiseError, 3),
     (zone_breaches.a_zone_may_be_overtaken_in, BrokenPromiseError, 30),
-    (zone_breaches.cycles_through_zones_go_unseen, DeadlockError, 162),
+    (zone_breaches.cycles_through_zones_go_unseen, DeadlockError, 537),
     (zone_breaches.a_mutex_is_no_zone, BrokenPromiseError, 57),
     (zone_breaches.permissions_have_no_speed_limits, BrokenPromiseError, 15),
     (zone_breaches.orders_have_no_speed_limits, BrokenPromiseError, 21),

@@ -174,7 +174,7 @@ def test_geometry_that_cannot_keep_robots_apart_is_refused_with_the_numbers(harn
     harness.use_plan(PATHS, cell_size_m=0.7, robot_radius_m=0.3)
     executor = harness.start("executor")
     assert harness.exit_code(executor) == 2
-    assert all(number in executor.output() for number in ("0.7", "0.3", "0.2", "1.1"))
+    assert all(number in executor.output() for number in ("robot0 at (0,0)", "0.3", "0.2", "1.1"))
 
 
 def test_a_broken_parameter_file_given_to_a_node_is_refused_without_a_traceback(harness):

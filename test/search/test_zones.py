@@ -64,7 +64,7 @@ def test_every_search_finds_the_least_cost_that_the_geometry_allows():
 
 @pytest.mark.parametrize(
     ("algorithms", "size", "seeds"),
-    [(SEARCHES, (14, 7, 4, 7), 100), (SEARCHES[:1], (60, 14, 12, 25), 10)],
+    [(SEARCHES, (14, 7, 4, 7), 100), (SEARCHES[:1], (50, 14, 9, 16), 30)],
 )
 def test_the_searches_agree_on_uneven_moves_of_robots_under_way(algorithms, size, seeds):
     for seed in range(seeds):

@@ -55,7 +55,10 @@ def test_the_map_places_a_grid_plan_from_its_bottom_left_corner(tmp_path):
     placed = load_placed_plan(plan, map=nav2_map(tmp_path, shades, origin="[10, 20, 0]"))
     assert placed.points(0) == [(10.5, 21.5), (11.5, 21.5), (11.5, 20.5)]
     np.testing.assert_allclose(placed.walls_m, [(10.2, 20.1, 0.4, 0.2, 0)])
-    turned = load_placed_plan(plan, map=nav2_map(tmp_path, shades, origin=[10, 20, math.pi / 2]))
+    with pytest.warns(UserWarning, match="has a yaw"):
+        turned = load_placed_plan(
+            plan, map=nav2_map(tmp_path, shades, origin=[10, 20, math.pi / 2])
+        )
     np.testing.assert_allclose(turned.points(0), [(8.5, 20.5), (8.5, 21.5), (9.5, 21.5)])
     np.testing.assert_allclose(turned.walls_m, [(9.9, 20.2, 0.4, 0.2, math.pi / 2)])
 
