@@ -120,7 +120,11 @@ def test_the_server_may_come_late_and_either_end_may_be_killed(harness, site):
     site.wait_for("a", "moved")
 
     site.server.kill()
+    harness.until(lambda: driver.output().count("its pose is missing") > 1)
     site.servers({"a": (6.0, 0.0)})
+    harness.until(lambda: "until the executor confirms its permission" in driver.output())
+    assert site.events("a", "goal") == []
+    site.permit("a", 0, 1)
     assert site.wait_for("a", "goal")["path"][-1] == [10, 0]
 
     driver.kill()

@@ -17,6 +17,11 @@ from ses_ros.site.lane import Lane
 from ses_ros.site.locations import Point
 
 _UNSTEADY_PATIENCE_S = 3.0
+_TOO_FAR = "it is too far from its released route: bring it back by hand"
+_PUT_BACK = (
+    "it may have been further on than it is now, so it waits until the executor confirms its "
+    "permission"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +119,7 @@ class Pilot:
         elif self._has_jumped:
             self._doubt("its pose has jumped, so it is stopped: check its localisation")
         elif (place := self._locate()) is None:
-            self._doubt("it is too far from its released route: bring it back by hand")
+            self._doubt(_PUT_BACK if tracker.is_put_back else _TOO_FAR)
         else:
             self._doubted_s, self.trouble = None, ""
             # With no lane left, a goal that still runs may finish: an arrival is counted early.
