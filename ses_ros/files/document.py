@@ -36,9 +36,9 @@ class Bare(str):
     __slots__ = ()
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Entry:
-    """A value, and the keys and indices that lead to it."""
+    """A value, and the keys and indices that lead to it. A frozen one is slow to make."""
 
     text: Text
     value: Any
@@ -66,11 +66,13 @@ class Entry:
         """A mapping's entry, in any letter case."""
         if not isinstance(self.value, dict):
             raise self._refusal("a mapping of names to values")
-        keys = [written for written in self.value if written.strip().lower() == key.lower()]
-        found = [Entry(self.text, self.value[each], (*self.path, each)) for each in keys]
-        if len(found) > 1:
-            raise found[1].error(f"{key} is given twice")
-        return found[0] if found else None
+        found, wanted = None, key.lower()
+        for written, value in self.value.items():
+            if written.strip().lower() == wanted:
+                is_second, found = found, Entry(self.text, value, (*self.path, written))
+                if is_second:
+                    raise found.error(f"{key} is given twice")
+        return found
 
     def __getitem__(self, key: str) -> Entry:
         found = self.get(key)
@@ -115,8 +117,8 @@ class Entry:
     def given(self, key: str) -> Entry | None:
         """As `get`, but an empty value counts as none."""
         found = self.get(key)
-        is_empty = found is None or found.value in (None, [], {}, "")
-        return None if is_empty or (found and _is_null(found.value)) else found
+        is_empty = found is None or found.value in (None, [], {}, "") or _is_null(found.value)
+        return None if is_empty else found
 
     def listed(self, key: str) -> list[Entry]:
         """The entries of a list that may be empty or missing."""

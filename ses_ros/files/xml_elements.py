@@ -15,7 +15,7 @@ XML_START = re.compile(r"^<(\?xml|!--|!DOCTYPE|\w+\s+\w+\s*=|\w+\s*$|model\b)", 
 _DECLARATION = re.compile(r"<\?xml\s[^>]*\?>", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Attribute(Entry):
     """An attribute's value."""
 

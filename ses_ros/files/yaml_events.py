@@ -79,21 +79,29 @@ class _Builder:
             return self._alias(event, depth)
         if event.tag not in _TAGS:
             raise self._error(event, f"the YAML tag {quoted(event.tag)} is not allowed")
+        if isinstance(event, yaml.ScalarEvent):
+            return self._scalar(event, depth)
         values_before, deepest_before, self._deepest = self._values, self._deepest, depth
         self._count(event, 1, depth)
         value: Any
-        if isinstance(event, yaml.ScalarEvent):
-            if UNDECODED in event.value:
-                raise self._error(event, f"{quoted(event.value)} is not UTF-8: save it as UTF-8")
-            is_text = event.style or event.tag == "tag:yaml.org,2002:str"
-            value = event.value if is_text else self._bare(event.value)
-        elif isinstance(event, yaml.SequenceStartEvent):
+        if isinstance(event, yaml.SequenceStartEvent):
             value = [self._value(item, depth + 1) for item in self._until_end()]
         else:
             value = self._mapping(depth + 1)
         if event.anchor:
             self._anchors[event.anchor] = value, self._values - values_before, self._deepest - depth
         self._deepest = max(self._deepest, deepest_before)
+        return value
+
+    def _scalar(self, event: Any, depth: int) -> Any:
+        self._count(event, 1, depth)
+        value = event.value
+        if UNDECODED in value:
+            raise self._error(event, f"{quoted(value)} is not UTF-8: save it as UTF-8")
+        if not event.style and event.tag != "tag:yaml.org,2002:str":
+            value = self._bare(value)
+        if event.anchor:
+            self._anchors[event.anchor] = value, 1, 0
         return value
 
     def _mapping(self, depth: int) -> dict[str, Any]:
@@ -124,9 +132,10 @@ class _Builder:
 
     def _count(self, event: yaml.Event, values: int, depth: int) -> None:
         self._values += values
-        self._deepest = max(self._deepest, depth)
         if self._values > MAX_VALUES:
             raise self._error(event, f"more values than the limit of {MAX_VALUES}")
+        if depth > self._deepest:
+            self._deepest = depth
         if depth > MAX_NESTING:
             raise self._error(event, f"it nests deeper than the limit of {MAX_NESTING}")
 
