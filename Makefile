@@ -48,10 +48,11 @@ shift: build
 	@$(BIN)/python -m ses_ros fleet map:=resource/warehouse.map robots:=20 random_goals_s:=180 \
 	  breakdowns:=robot3:40:60 delay_probability:=0.003 time_scale:=8 $(ARGS)
 
-# The tests start hundreds of processes, which may be forbidden to keep their bytecode.
+# The tests start hundreds of processes, which may be forbidden to keep their bytecode. They also
+# spend a third of their time waiting for robots, so there is one more worker than cores.
 test: build tools
 	$(BIN)/python -m compileall -q ses_ros test/support
-	$(PYTEST) --numprocesses=$(JOBS) --dist=worksteal $(ARGS)
+	$(PYTEST) --numprocesses=$$(($(JOBS) + 1)) --dist=worksteal $(ARGS)
 
 faults: build tools
 	SES_ROS_FAULT_RUNS=$(RUNS) $(PYTEST) --numprocesses=$(JOBS) test/fleet/test_faults.py $(ARGS)
