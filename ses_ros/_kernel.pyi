@@ -41,6 +41,7 @@ class RoutingKernel:
         goals: Ints,
         stays: Ints,
         dwells: Ints,
+        paces: Ints,
         priority: Ints,
         closed: Ints,
         effort: int,

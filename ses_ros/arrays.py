@@ -9,3 +9,23 @@ Ints: TypeAlias = NDArray[np.int32]
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
+
+
+def sorted_by(groups: Ints, ranks: Ints) -> Ints:
+    """The indices by group, then by rank, and then as they are."""
+    index_bits = len(groups).bit_length()
+    rank_bits = int(ranks.max(initial=0)).bit_length()
+    group_bits = int(groups.max(initial=0)).bit_length()
+    if group_bits + rank_bits + index_bits > 63 or ranks.min(initial=0) < 0:
+        return np.lexsort((ranks, groups)).astype(np.int32)
+    # Sorting plain numbers is about ten times as fast.
+    keys = (groups.astype(np.int64) << rank_bits | ranks) << index_bits | np.arange(len(groups))
+    keys.sort()
+    return (keys & (1 << index_bits) - 1).astype(np.int32)
+
+
+def ranks_in(order: Ints) -> Ints:
+    """For each index, its place in an order of all of them."""
+    ranks = np.empty(len(order), np.int32)
+    ranks[order] = np.arange(len(order), dtype=np.int32)
+    return ranks

@@ -92,9 +92,9 @@ py::tuple solve(Kernel& kernel, const Array& order, const Array& durations, cons
 
 py::tuple route(RoutingKernel& kernel, const Array& offsets, const Array& locations,
                 const Array& ranks, const Array& released, const Array& delays, const Array& facing,
-                const Array& goals, const Array& stays, const Array& dwells, const Array& priority,
-                const Array& closed, int effort, unsigned seed, double temperature,
-                double time_limit_s, const py::object& is_cancelled) {
+                const Array& goals, const Array& stays, const Array& dwells, const Array& paces,
+                const Array& priority, const Array& closed, int effort, unsigned seed,
+                double temperature, double time_limit_s, const py::object& is_cancelled) {
   const RoutingRequest request{copy_of(offsets),
                                copy_of(locations),
                                copy_of(ranks),
@@ -104,6 +104,7 @@ py::tuple route(RoutingKernel& kernel, const Array& offsets, const Array& locati
                                copy_of(goals),
                                copy_of(stays),
                                copy_of(dwells),
+                               copy_of(paces),
                                copy_of(priority),
                                copy_of(closed),
                                effort,
@@ -165,6 +166,6 @@ PYBIND11_MODULE(_kernel, module) {
       .def("measure", &measure, "starts"_a, "goals"_a, "time_limit_s"_a, "is_cancelled"_a)
       .def("route_crowd", &route_crowd, "starts"_a, "goals"_a, "time_limit_s"_a, "is_cancelled"_a)
       .def("route", &route, "offsets"_a, "locations"_a, "ranks"_a, "released"_a, "delays"_a,
-           "facing"_a, "goals"_a, "stays"_a, "dwells"_a, "priority"_a, "closed"_a, "effort"_a,
-           "seed"_a, "temperature"_a, "time_limit_s"_a, "is_cancelled"_a);
+           "facing"_a, "goals"_a, "stays"_a, "dwells"_a, "paces"_a, "priority"_a, "closed"_a,
+           "effort"_a, "seed"_a, "temperature"_a, "time_limit_s"_a, "is_cancelled"_a);
 }

@@ -42,7 +42,7 @@ class Budget {
  private:
   using Clock = std::chrono::steady_clock;
   static constexpr std::int64_t steps_between_looks = 2000;
-  static constexpr double poll_interval_s = 0.025;
+  static constexpr double poll_interval_s = 0.01;
 
   void look() {
     next_look_ = spent_ + steps_between_looks;

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import argparse
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 from tqdm import tqdm
 
+from benchmarks.fleet.foresight import foreseen_saving
 from benchmarks.fleet.latencies import permission_latencies, swap_latencies
-from benchmarks.fleet.runs import Run, run_fleet, run_modules
+from benchmarks.fleet.runs import Run, latency_probes, run_fleet, run_modules
 from benchmarks.fleet.shift import run_shift
+from ses_ros.arrays import Floats
 from ses_ros.cli.output import print_table
 from ses_ros.fleet.journal.history import read_records
+from ses_ros.plan.model import default_names
 
 Figures = Iterator[tuple[str, str]]
 
-_RELAY_S = 30
+_RELAY_S = 15
 _DELAY_PROBABILITY = 0.01
 
 
@@ -27,8 +30,8 @@ def latency(args: argparse.Namespace) -> Figures:
     """Permissions and swaps in real time, what each node uses, and a bare relay after it."""
     run = run_fleet(
         args.output / "fleet",
-        args.plan,
-        probed=True,
+        latency_probes(args.seconds),
+        plan=args.plan,
         delay_probability=_DELAY_PROBABILITY,
         # The clock must not wait for the nodes, or no backlog could show.
         max_lag_s=1e6,
@@ -46,31 +49,47 @@ def latency(args: argparse.Namespace) -> Figures:
 
 
 def travel(args: argparse.Namespace) -> Figures:
-    """Total travel time with and without rescheduling, and the delays found with no stall."""
-    totals = np.zeros(2)
+    """Total travel time in the plan's order, rescheduled and, with --map, rerouted."""
+    ways: dict[str, dict[str, object]] = {"kept": {"algorithm": "none"}, "rescheduled": {}}
+    if args.map:
+        ways["rerouted"] = {"map": args.map, "reroute": "true"}
+    common = {"plan": args.plan, "time_scale": args.time_scale}
+    totals = np.zeros(len(ways))
     for seed in tqdm(range(1, args.seeds + 1), desc="seeds", leave=False, disable=None):
-        kept, swapped = (
-            run_fleet(
-                args.output / f"{algorithm}-{seed}",
-                args.plan,
-                probed=False,
-                algorithm=algorithm,
-                seed=seed,
-                delay_probability=_DELAY_PROBABILITY,
-                time_scale=args.time_scale,
-            ).notes("summary")
-            for algorithm in ("none", "lazy-gses")
-        )
-        times = np.array([kept["total_travel_time"], swapped["total_travel_time"]])
+        stalls = {"seed": seed, "delay_probability": _DELAY_PROBABILITY}
+        summaries = [
+            run_fleet(args.output / f"{way}-{seed}", {}, **common, **stalls, **own).notes("summary")
+            for way, own in ways.items()
+        ]
+        times = np.array([summary["total_travel_time"] for summary in summaries])
         totals += times
-        counts = f"{len(swapped['stalls'])} stalls, {swapped['swaps']} swaps"
-        yield f"seed {seed}", f"{_saving(*times)}; {counts}"
-    yield "mean", _saving(*totals / args.seeds)
-    calm = run_fleet(
-        args.output / "calm", args.plan, probed=False, pose_noise_m=0.05, time_scale=args.time_scale
-    )
+        yield f"seed {seed}", f"{_savings(ways, times)}; {len(summaries[0]['stalls'])} stalls"
+    yield "mean", _savings(ways, totals / args.seeds)
+    yield "with foresight", f"{foreseen_saving(args.plan, args.seeds, _DELAY_PROBABILITY):.1%}"
+    calm = run_fleet(args.output / "calm", {}, **common, pose_noise_m=0.05)
     found = f"{len(read_records(calm.folder)[0].delays)} delays reported"
     yield "no stall, 5 cm noise", f"{calm.notes('summary')['total_travel_time']:.0f} s, {found}"
+
+
+def goals(args: argparse.Namespace) -> Figures:
+    """Random goals on a map in real time, with 5 Hz poses: how soon each is acted on."""
+    run = run_fleet(
+        args.output / "fleet",
+        {"simulator": "benchmarks.fleet.goal_probe"},
+        map=args.plan,
+        robot_names=default_names(args.robots),
+        random_goals_s=args.seconds,
+        pose_rate_hz=5.0,
+    )
+    notes = run.notes("simulator")
+    (first_s, since_s), *_, (last_s, until_s) = notes["clock"]
+    yield "run", f"{last_s - first_s:.0f} s simulated in {until_s - since_s:.0f} s"
+    yield "goals", "{goals_reached} reached, {goals_failed} failed".format(**run.notes("summary"))
+    for kind, label in (("routes", "goal to route"), ("goals", "goal to first permission")):
+        yield label, _spread([seconds for _, seconds in notes.get(kind, ())], within_s=0.1)
+    for number, third in enumerate(np.array_split(np.array(notes["arrivals"]), 3), 1):
+        yield f"arrival to permission in third {number}", _spread(list(third[:, 1]), within_s=0.5)
+    yield from _usage(run, since_s, until_s)
 
 
 def shift(args: argparse.Namespace) -> Figures:
@@ -86,7 +105,7 @@ def _relay(output: Path, robots: int) -> list[float]:
 
 
 def _usage(run: Run, since_s: float, until_s: float) -> Figures:
-    for name in ("executor", "monitor", "replanner"):
+    for name in run.usage:
         samples = [usage for usage in run.usage[name] if since_s <= usage.time_s <= until_s]
         cores = [(b.cpu_s - a.cpu_s) / (b.time_s - a.time_s) for a, b in pairwise(samples)]
         memory = ", ".join(f"{part[-1].memory_mb:.0f}" for part in np.array_split(samples, 4))
@@ -105,23 +124,29 @@ def _spread(seconds: Sequence[float], within_s: float) -> str:
     )
 
 
-def _saving(kept_s: float, swapped_s: float) -> str:
-    return f"{kept_s:.0f} s kept, {swapped_s:.0f} s rescheduled ({swapped_s / kept_s - 1:+.1%})"
+def _savings(ways: Iterable[str], times_s: Floats) -> str:
+    return ", ".join(
+        f"{time_s:.0f} s {way} ({time_s / times_s[0] - 1:+.1%})"
+        for way, time_s in zip(ways, times_s, strict=True)
+    )
 
 
 def main() -> None:
     """Runs the command."""
-    parts = {"latency": latency, "travel": travel, "shift": shift}
+    parts = {"latency": latency, "travel": travel, "goals": goals, "shift": shift}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.fleet", description=__doc__)
     parser.add_argument(
         "part", choices=parts, help=" ".join(f"{n}: {part.__doc__}" for n, part in parts.items())
     )
-    parser.add_argument("plan", type=Path, help="for shift, a map")
-    parser.add_argument("--robots", type=int, default=50, help="for shift (default: 50)")
-    parser.add_argument("--seconds", type=float, default=3600.0, help="for shift (default: 3600)")
+    parser.add_argument("plan", type=Path, help="for goals and shift, a map")
+    parser.add_argument("--robots", type=int, default=50, help="for goals and shift (default: 50)")
+    parser.add_argument(
+        "--seconds", type=float, default=3600.0, help="not for travel (default: 3600)"
+    )
+    parser.add_argument("--map", type=Path, help="for travel, the plan's map")
     parser.add_argument("--seeds", type=int, default=5, help="for travel (default: 5)")
     parser.add_argument(
-        "--time-scale", type=float, default=4.0, help="not for latency (default: 4)"
+        "--time-scale", type=float, default=4.0, help="for travel and shift (default: 4)"
     )
     args = parser.parse_args()
     args.output = Path(tempfile.mkdtemp(prefix="ses_ros_benchmark_"))

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
 from benchmarks.fleet.runs import Run
 from ses_ros.fleet.journal.checkpoint import Checkpoint
 from ses_ros.fleet.journal.records import decode
-from ses_ros.fleet.journal.run_folder import JOURNAL_NAME
+from ses_ros.fleet.journal.run_folder import JOURNAL_NAME, earlier_parts
 from ses_ros.fleet.route_tracker import RouteTracker
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.plan.model import PlacedPlan
@@ -22,20 +23,22 @@ def permission_latencies(run: Run) -> list[tuple[float, float]]:
     The journal has arrivals in one record with the releases that they allowed. Of several
     arrivals in a record, the earliest counts.
     """
-    records, _ = decode((run.folder / JOURNAL_NAME).read_bytes(), JOURNAL_NAME)
+    parts = [*earlier_parts(run.folder), run.folder / JOURNAL_NAME]
+    records = [record for part in parts for record in decode(part.read_bytes(), part.name)[0]]
     state, notes = Checkpoint.from_records(records[:1], JOURNAL_NAME), run.notes("simulator")
     shown_s = _arrivals_shown(state.live.plan, notes["bursts"], notes["sent_s"])
     heard_s: dict[Visit, float] = {}
     for time_s, robot, released in notes["permissions"]:
         heard_s.setdefault((robot, released), time_s)
     latencies = []
-    for moves in (record["moves"] for record in records[1:] if record["type"] == "moves"):
+    for moves in (record["moves"] for record in records[1:] if record.get("type") == "moves"):
         causes_s = [shown_s[robot, at] for robot, at, _ in moves if at > state.reached[robot]]
         for robot, reached, released in moves:
             if causes_s and released > state.released[robot]:
                 latencies.append((min(causes_s), _heard(heard_s, robot, released) - min(causes_s)))
             state.reached[robot], state.released[robot] = reached, released
-    return latencies
+    # The last few may have been on their way when the run was ended.
+    return [timed for timed in latencies if not math.isnan(timed[1])]
 
 
 def swap_latencies(run: Run) -> list[float]:
@@ -56,7 +59,8 @@ def _heard(heard_s: dict[Visit, float], robot: int, released: int) -> float:
     if (robot, released) in heard_s:
         return heard_s[robot, released]
     # A later permission took its place before it was read.
-    return min(time_s for (r, index), time_s in heard_s.items() if r == robot and index > released)
+    later_s = (time_s for (r, index), time_s in heard_s.items() if r == robot and index > released)
+    return min(later_s, default=math.nan)
 
 
 def _arrivals_shown(plan: PlacedPlan, bursts: list[Any], sent_s: list[float]) -> dict[Visit, float]:

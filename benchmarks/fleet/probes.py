@@ -45,8 +45,9 @@ def note_sends(poses: PosePublisher) -> list[float]:
 class ProbedSimulator(Simulator):
     """Poses count from before they are sent, and permissions until they are received."""
 
-    def __init__(self) -> None:
+    def __init__(self, seconds: float) -> None:
         super().__init__()
+        self.every(1.0, lambda: self._end(None) if self._world.now_s >= seconds else None)
         self._bursts: list[tuple[float, float, Floats]] = []
         self._notes: dict[str, list[Any]] = {"permissions": [], "delays": [], "orders": []}
         self._notes["sent_s"] = note_sends(self._poses)
@@ -109,4 +110,5 @@ def run_replanner() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(run_replanner() if sys.argv[1] == "replanner" else run_node(ProbedSimulator))
+    simulator = partial(ProbedSimulator, float(sys.argv[2]))
+    sys.exit(run_replanner() if sys.argv[1] == "replanner" else run_node(simulator))

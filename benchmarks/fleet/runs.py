@@ -40,15 +40,24 @@ class Run:
         return json.loads((self.folder / f"{name}.json").read_text())
 
 
-def run_fleet(folder: Path, plan: Path, *, probed: bool, **parameters: object) -> Run:
-    """The four processes, until the simulator ends the run."""
+def latency_probes(seconds: float) -> dict[str, str]:
+    """For a run that ends after so many simulated seconds at the latest."""
+    return {
+        name: f"benchmarks.fleet.probes {name} {seconds}" for name in ("replanner", "simulator")
+    }
+
+
+def run_fleet(folder: Path, probes: Mapping[str, str], **parameters: object) -> Run:
+    """The four processes, until the simulator ends the run. A probe takes the place of a node."""
     folder.mkdir(parents=True)
-    values = {"plan": str(plan.resolve()), "run_dir": ".", "use_sim_time": True, **parameters}
+    values = {"run_dir": ".", "use_sim_time": True} | {
+        name: str(value.resolve()) if isinstance(value, Path) else value
+        for name, value in parameters.items()
+    }
     (folder / "parameters.yaml").write_text(format_parameter_file(values))
     commands = {}
     for name in ("executor", "monitor", "replanner", "simulator"):
-        is_probe = probed and name in ("replanner", "simulator")
-        module = ["benchmarks.fleet.probes", name] if is_probe else [f"ses_ros.nodes.{name}"]
+        module = probes.get(name, f"ses_ros.nodes.{name}").split()
         commands[name] = [*module, "--ros-args", "--params-file", "parameters.yaml"]
     return run_modules(folder, commands)
 

@@ -18,44 +18,75 @@ _SHARP_TURN_RAD = math.radians(30)
 _DIRECTIONS = 16
 
 
-class Motion:
-    """For each visit, its point, and the length and the time of the move into it."""
+class Moves:
+    """The length, the turn before and the usual time of each of some moves."""
 
-    def __init__(self, plan: PlacedPlan, settings: RobotSettings) -> None:
+    def __init__(
+        self,
+        steps_m: Floats,
+        headings_before_rad: Floats,
+        speeds_mps: Floats,
+        settings: RobotSettings,
+    ) -> None:
+        """`steps_m` has a row (x, y) for each move. A heading of NaN counts as the worst."""
+        self.lengths_m: Floats = np.sqrt(np.square(steps_m[:, 0]) + np.square(steps_m[:, 1]))
+        turns_rad = turn_between(headings_of(steps_m) - headings_before_rad)
+        self.turns_rad: Floats = np.fmin(turns_rad, math.pi)
+        self._speeds_mps, self._settings = speeds_mps, settings
+
+    @property
+    def times_s(self) -> Floats:
+        """For a robot that need not wait."""
+        speeds_mps = self._speeds_mps
+        return self.lengths_m / speeds_mps + turning_s(self.turns_rad, speeds_mps, self._settings)
+
+
+class Motion(Moves):
+    """For each visit of a plan, its point and the move into it."""
+
+    def __init__(
+        self, plan: PlacedPlan, settings: RobotSettings, headings_rad: Floats | float = math.nan
+    ) -> None:
+        """`headings_rad` says which way each robot faces at its start, where that is known."""
         self.speeds_mps = list(map(settings.speed_of, range(len(plan.robots))))
-        points = plan.site.positions_m[plan.locations]
-        self.points: list[Point] = [(x, y) for x, y in points.tolist()]
-        steps = np.diff(points, axis=0, prepend=points[:1])
-        steps[plan.starts[plan.has_route]] = 0
-        self.lengths_m: Floats = np.hypot(steps[:, 0], steps[:, 1])
-        turns = turn_between(np.diff(np.arctan2(steps[:, 1], steps[:, 0]), prepend=0))
-        # Which way a robot faces at its start is not known, so allow for the worst.
-        turns[(plan.starts + 1)[plan.starts < plan.goals]] = math.pi
-        self.turns_rad: Floats = turns
-        """The turn before the move."""
-        traffic = plan.site.traffic
+        self.points_m: Floats = plan.site.positions_m.take(plan.locations, axis=0)
+        steps_m = np.diff(self.points_m, axis=0, prepend=self.points_m[:1])
+        steps_m[plan.starts[plan.has_route]] = 0
+        before_rad, sets_off = np.roll(headings_of(steps_m), 1), plan.starts < plan.goals
+        before_rad[plan.starts[sets_off] + 1] = np.where(sets_off, headings_rad, 0)[sets_off]
+        traffic, self._robot_of = plan.site.traffic, plan.robot_of
         is_passed = traffic.has_role(plan.locations, Role.PASS_THROUGH)
         self.passed_through = frozenset(np.flatnonzero(is_passed).tolist())
         """The visits at which a robot is not to stop."""
         limits_mps = traffic.limits_mps(np.roll(plan.locations, 1), plan.locations)
-        self._speeds_mps = np.minimum(np.array(self.speeds_mps)[plan.robot_of], limits_mps)
-        self._settings = settings
+        speeds_mps = np.minimum(np.array(self.speeds_mps)[plan.robot_of], limits_mps)
+        super().__init__(steps_m, before_rad, speeds_mps, settings)
 
-    def durations(self, tick_s: float) -> Ints:
-        """The usual times in whole ticks."""
-        speeds_mps = self._speeds_mps
-        usual_s = self.lengths_m / speeds_mps + turning_s(
-            self.turns_rad, speeds_mps, self._settings
-        )
-        ticks: Ints = np.maximum(np.rint(usual_s / tick_s), 1).astype(np.int32)
+    def point(self, visit: int) -> Point:
+        """Its position."""
+        return self.points_m.item(visit, 0), self.points_m.item(visit, 1)
+
+    def durations(self, tick_s: float, paces: Floats | None = None) -> Ints:
+        """The usual times in whole ticks, or each robot's so many times as long."""
+        times_s = self.times_s if paces is None else self.times_s * paces[self._robot_of]
+        ticks: Ints = np.maximum(np.rint(times_s / tick_s), 1).astype(np.int32)
         return ticks
 
 
+def headings_of(steps_m: Floats) -> Floats:
+    """The direction of each row (x, y)."""
+    return np.arctan2(steps_m[:, 1], steps_m[:, 0])
+
+
 def real_durations(
-    segments: Floats, limits_mps: Floats | float, robots: RobotSettings, tick_s: float
+    segments: Floats,
+    limits_mps: Floats | float,
+    speed_mps: float,
+    robots: RobotSettings,
+    tick_s: float,
 ) -> Durations:
-    """Of a site's lanes and of the turns between them, for a robot of the median speed."""
-    speed_mps, sector_rad = float(np.median(robots.max_speed_mps)), math.tau / _DIRECTIONS
+    """Of a site's lanes and of the turns between them, for a robot of this speed."""
+    sector_rad = math.tau / _DIRECTIONS
     x, y = (segments[:, 1] - segments[:, 0]).T
     headings = np.arctan2(y, x)
     # Counted from one lane, so that the lanes of a turned grid lie in the middle of their sectors.
@@ -69,7 +100,7 @@ def real_durations(
 
 def turn_between(differences_rad: Floats) -> Floats:
     """The size of the shorter turn, for differences of two headings."""
-    turns: Floats = np.abs((differences_rad + math.pi) % math.tau - math.pi)
+    turns: Floats = np.abs(differences_rad - math.tau * np.rint(differences_rad / math.tau))
     return turns
 
 

@@ -103,7 +103,10 @@ def _on_lanes(site: Site, trips: Trips, grid: Grid | None, aim: Aim, effort: Eff
 
 def _real(site: Site, aim: Aim, segments: Floats, limits_mps: Floats | float) -> Durations | None:
     is_wanted = aim is Aim.REAL_TIME
-    return real_durations(segments, limits_mps, site.robots, TICK_S) if is_wanted else None
+    speed_mps = float(np.median(site.robots.max_speed_mps))
+    return (
+        real_durations(segments, limits_mps, speed_mps, site.robots, TICK_S) if is_wanted else None
+    )
 
 
 def _positioned(site: Site, trips: Trips) -> NamedSite:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ses_ros.arrays import Ints
+from ses_ros.arrays import Ints, ranks_in, sorted_by
 from ses_ros.errors import InputError
 from ses_ros.plan.model import Plan
 
@@ -31,7 +31,7 @@ class TPG:
     @classmethod
     def from_plan(cls, plan: Plan) -> TPG:
         """The graph in which robots pass each location as the plan's times say."""
-        return cls(plan, np.lexsort((plan.times, plan.areas)).astype(np.int32))
+        return cls(plan, sorted_by(plan.areas, plan.times))
 
     @cached_property
     def queued(self) -> Ints:
@@ -39,7 +39,7 @@ class TPG:
         plan, spans = self.plan, self.plan.spans
         if not plan.site.traffic.has_zones:
             return self.order
-        ranks = np.argsort(self.order)
+        ranks = ranks_in(self.order)
         # A robot that stands in a zone is the first there, whichever visit it has entered by.
         ranks[plan.starts[plan.has_route]] = -1
         at_locations = self.order[np.argsort(plan.locations[self.order], kind="stable")]
@@ -82,9 +82,7 @@ class TPG:
 
     def with_times(self, times: Ints) -> TPG:
         """The passing order of these arrivals. Those at one time stay in the order they have."""
-        return TPG(
-            self.plan, self.order[np.lexsort((times[self.order], self.plan.areas[self.order]))]
-        )
+        return TPG(self.plan, self.order[sorted_by(self.plan.areas[self.order], times[self.order])])
 
     def changes_from(self, other: TPG) -> Ints:
         """All visits of the areas that `other` passes differently, in this graph's order."""

@@ -50,6 +50,8 @@ from ses_ros.nodes.executor_interface.services import FleetServices
 SETTINGS = (PlanSettings, RobotSettings, ReleaseSettings, ExecutorSettings, RoutingSettings)
 
 _CLAIM_PERIOD_S = 0.1
+_MOST_STATUS_SHARE = 0.04
+"""Of a core. A very large fleet gets its status less often, and its permissions on time."""
 
 
 class ExecutorNode(FleetNode):
@@ -181,6 +183,7 @@ class ExecutorNode(FleetNode):
 
     def _run(self, fleet: Executor) -> None:
         self.fleet, self.commands, self._reporter = fleet, Commands(fleet), StatusReporter(fleet)
+        self._status_due_s = 0.0
         moves = f"{sum(fleet.graph.reached)} of {sum(fleet.graph.moves)} moves made"
         moves = f"{len(fleet.goals.book.open)} open goals" if fleet.floor else moves
         self.get_logger().info(
@@ -217,9 +220,12 @@ class ExecutorNode(FleetNode):
         self.fleet.advance(self._moment())
         self.fleet.heartbeat()
         self.announce()
-        status = self._reporter.status()
-        self._outputs.publish_status(status)
-        self._action.report(status.goals or ())
+        if time.monotonic() >= self._status_due_s or self.fleet.finished:
+            began_s, worked_s = time.monotonic(), time.thread_time()
+            status = self._reporter.status()
+            self._outputs.publish_status(status)
+            self._action.report(status.goals or ())
+            self._status_due_s = began_s + (time.thread_time() - worked_s) / _MOST_STATUS_SHARE
 
 
 def main() -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import secrets
 import sys
+import time
 from dataclasses import replace
 
 from ses_ros import msg
@@ -23,6 +24,9 @@ from ses_ros.site.lane_graph import LaneGraph
 
 SETTINGS = (RobotSettings, MonitorSettings)
 
+_LONGEST_BATCH_S = 0.006
+"""The news of a burst of poses goes out together, but does not wait for the end of a long one."""
+
 
 class MonitorNode(FleetNode):
     """Turns the robots' poses into progress and delays."""
@@ -33,6 +37,7 @@ class MonitorNode(FleetNode):
         self._monitor: Monitor | None = None
         self._delayed: set[str] = set()
         self._unsent: list[Progress] = []
+        self._send_by_s = 0.0
         self._progress = self.create_publisher(msg.Progress, topics.PROGRESS, RELIABLE)
         self._delays = self.create_publisher(msg.Delay, topics.DELAYS, RELIABLE)
         self._poses = PoseFeed(self, robots, self._on_pose)
@@ -63,8 +68,12 @@ class MonitorNode(FleetNode):
 
     def _on_pose(self, robot: int, pose: Pose) -> None:
         if self._monitor and (progress := self._monitor.on_pose(robot, pose, self.now_s())):
+            if not self._unsent:
+                self._send_by_s = time.monotonic() + _LONGEST_BATCH_S
+                self.soon(self._send_news)
             self._unsent.append(progress)
-            self.soon(self._send_news)
+        if self._unsent and time.monotonic() >= self._send_by_s:
+            self._send_news()
 
     def _send_news(self) -> None:
         if self._unsent:

@@ -24,7 +24,7 @@ from ses_ros.site.lane_graph import LaneGraph
 
 SETTINGS = (RobotSettings, ReleaseSettings, ReplannerSettings)
 
-_SEARCH_NICENESS = 5
+_SEARCH_NICENESS = 8
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class ReplannerNode(FleetNode):
 
     def _on_snapshot(self, snapshot: Snapshot) -> None:
         if self._replanner is not None:
-            self._replanner.on_snapshot(snapshot)
+            self._replanner.on_snapshot(snapshot, self.now_s())
             self._step()
 
     def _step(self) -> None:

@@ -38,6 +38,8 @@ from ses_ros.sim.settings import SimulatorSettings
 SETTINGS = (PlanSettings, RobotSettings, SimulatorSettings, CmdVelSettings)
 
 _MIN_STEP_S, _MAX_STEP_S = 0.001, 0.05
+_LARGE_FLEET = 500
+"""Beyond this, its robots' followers would take half a core at the usual step."""
 _MIN_TIMER_S = 0.0005
 
 
@@ -62,7 +64,8 @@ class Simulator(FleetNode):
 
         remote = self._settings.sim_input == "cmd_vel"
         # A robot must not pass two locations in one step, nor miss a command.
-        limits_s = [_MAX_STEP_S, robots.arrival_tolerance_m / max(robots.max_speed_mps)]
+        most_s = _MAX_STEP_S if len(plan.robots) <= _LARGE_FLEET else 2 * _MAX_STEP_S
+        limits_s = [most_s, robots.arrival_tolerance_m / max(robots.max_speed_mps)]
         longest_s = max(_MIN_STEP_S, min(limits_s + [1 / cmd_vel.control_rate_hz] * remote))
         self._steps_a_pose = math.ceil(1 / self._settings.pose_rate_hz / longest_s)
         self._step_ns = round(1e9 / self._settings.pose_rate_hz / self._steps_a_pose)
@@ -172,11 +175,12 @@ class Simulator(FleetNode):
     def _publish_poses(self, stamp_ns: int) -> None:
         world, measured = self._world, self._world.measure()
         bodies = world.bodies
-        self._poses.publish(stamp_ns, measured, bodies.speeds_mps, bodies.turns_radps, world.is_on)
         if isinstance(self._pilot, OnBoardFollowers):
             self._pilot.observe(measured)
         for robot in world.new_arrivals(measured):
             self._executor_answers.expect(robot, world.now_s)
+        # Last, so that the permissions that answer these poses find this process free.
+        self._poses.publish(stamp_ns, measured, bodies.speeds_mps, bodies.turns_radps, world.is_on)
 
     def _end(self, failure: str | None) -> None:
         if self.exit_code.done():

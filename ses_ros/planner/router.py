@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ses_ros._kernel import RoutingKernel
-from ses_ros.arrays import Ints, Mask
+from ses_ros.arrays import Floats, Ints, Mask
 from ses_ros.site.cell_graph import CellGraph
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.traffic import NO_TRAFFIC, Role
@@ -18,6 +18,7 @@ from ses_ros.site.traffic import NO_TRAFFIC, Role
 NO_GOAL = -1
 NO_WAY = 2**29
 
+_USUAL_PACE, _SLOWEST_PACE = 64, 32
 _RESTS = np.array([{Role.PASS_THROUGH: 0, Role.PARKING: 2}.get(role, 1) for role in Role], np.int32)
 """The kernel's `Rest` for each role."""
 
@@ -76,6 +77,8 @@ class Wishes:
     """The robots in the order in which new goals are served."""
     dwells: Ints | None = None
     """The ticks that it stands at its goal."""
+    paces: Floats | float = 1.0
+    """How many times as long as the `Durations` its moves take, which counts from 1 to 32."""
 
 
 class Answer(NamedTuple):
@@ -165,6 +168,7 @@ class Router:
             wishes.goals,
             zeros + np.asarray(wishes.stays, np.int32),
             zeros if wishes.dwells is None else wishes.dwells,
+            zeros + (np.clip(wishes.paces, 1, _SLOWEST_PACE) * _USUAL_PACE).astype(np.int32),
             np.arange(robots, dtype=np.int32) if wishes.priority is None else wishes.priority,
             zeros[:0] if closed is None else closed,
             effort,

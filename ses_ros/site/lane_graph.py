@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -46,11 +47,10 @@ class LaneGraph:
         """The two ends of each lane, in the map frame."""
         return self.site.positions_m[np.column_stack((self.tails, self.heads))]
 
-    @cached_property
+    @property
     def parts(self) -> Ints:
         """For each location, a number that it shares with those it leads to and back from."""
-        found: Ints = connected_components(self.moves, connection="strong")[1]
-        return found
+        return self._ways.parts
 
     @cached_property
     def pairs(self) -> Ints:
@@ -127,12 +127,13 @@ class LaneGraph:
 
     def leads_to(self, start: int, goal: int) -> bool:
         """Whether any way joins two locations."""
-        return bool(self.parts[start] == self.parts[goal]) or has_way(self.moves, start, goal)
+        return self._ways.join(start, goal)
 
     def nearest(self, point: Point) -> tuple[int, float]:
         """The nearest location, and how far away it is."""
-        apart_m = np.hypot(*(self.site.positions_m - point).T)
-        return int(apart_m.argmin()), float(apart_m.min())
+        x, y = self.site.positions_m.T
+        location = int((np.square(x - point[0]) + np.square(y - point[1])).argmin())
+        return location, math.dist(self.site.positions_m[location], point)
 
     def passing(self, point: Point, radius_m: float) -> Mask:
         """Which lanes come closer to a point than the radius."""
@@ -155,6 +156,10 @@ class LaneGraph:
         )
 
     @cached_property
+    def _ways(self) -> Ways:
+        return Ways(self.moves)
+
+    @cached_property
     def _codes(self) -> Any:
         """One for each lane, rising, and a last one that no lane has."""
         return np.append(self.tails.astype(np.int64) * len(self.site) + self.heads, -1)
@@ -164,6 +169,15 @@ class LaneGraph:
         return distance_to_segment(np.array([complex(*point)]), ends[:, 0], ends[:, 1])
 
 
-def has_way(moves: Any, start: int, goal: int) -> bool:
-    """Whether a matrix of lanes leads from one location to another."""
-    return bool(goal in breadth_first_order(moves, start, return_predecessors=False))
+class Ways:
+    """Says whether a matrix of lanes leads from one location to another, mostly with no search."""
+
+    def __init__(self, moves: Any) -> None:
+        self._moves = moves
+        self.parts: Ints = connected_components(moves, connection="strong")[1]
+
+    def join(self, start: int, goal: int) -> bool:
+        """In that direction."""
+        return bool(self.parts[start] == self.parts[goal]) or goal in breadth_first_order(
+            self._moves, start, return_predecessors=False
+        )

@@ -93,12 +93,14 @@ class Traffic:
 
     def has_role(self, locations: Ints | int, *roles: Role) -> Mask:
         """Which of these locations have one of the roles."""
-        return np.isin(
-            self.roles[locations] if len(self.roles) else np.zeros_like(locations), roles
-        )
+        if not len(self.roles):
+            return np.full(np.shape(locations), Role.PLAIN in roles)
+        return np.isin(self.roles[locations], roles)
 
     def limits_mps(self, tails: Ints, heads: Ints) -> Floats:
         """The speed limit of each lane; infinite where it has none."""
+        if not len(self.slow_lanes):
+            return np.full(np.shape(tails), np.inf)
         codes, wanted = pair_codes(*self.slow_lanes.T), pair_codes(tails, heads)
         found = np.searchsorted(codes, wanted)
         is_slow = np.append(codes, -1)[found] == wanted

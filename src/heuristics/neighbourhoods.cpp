@@ -8,8 +8,8 @@ namespace {
 constexpr double first_size = 4;
 constexpr double growth = 1.1;     // After a search that finished.
 constexpr double shrinkage = 0.7;  // After one that did not.
-constexpr double moves_around_a_wait = 40;
-constexpr int steps_for_a_search = 15'000;
+constexpr double moves_around_a_wait = 20;
+constexpr int steps_for_a_search = 10'000;
 constexpr int steps_for_each_wait = 40;
 constexpr int searches_to_double_the_share = 100;
 

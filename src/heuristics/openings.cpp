@@ -6,6 +6,7 @@ namespace ses {
 namespace {
 
 constexpr int moves_kept_at_once = 30;
+constexpr int moves_pushed_at_once = 40;
 constexpr int moves_committed_at_once = 10;
 constexpr std::int64_t steps_for_a_horizon = 100'000;
 
@@ -31,7 +32,12 @@ void give_way_to_the_smaller_push(const Workspace& workspace) {
   workspace.budget.allow(steps_for_a_dive(workspace.stpg));
   Relaxation relaxation(workspace, every_group);
   relaxation.ignore_past_decisions();
-  relaxation.dive();
+  const Ticks ahead = workspace.stpg.ticks_for(moves_pushed_at_once);
+  for (Ticks now = 0; now != none; now = relaxation.first_ignored()) {
+    relaxation.ignore_after(now + ahead);
+    if (!relaxation.dive()) return;
+    relaxation.commit_until(now + workspace.stpg.ticks_for(moves_committed_at_once));
+  }
 }
 
 void roll_horizon(const Workspace& workspace, int moves_ahead) {

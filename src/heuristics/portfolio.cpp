@@ -15,8 +15,12 @@ constexpr std::int64_t second_ascent = 150'000;
 constexpr std::int64_t first_slice = 100'000;
 
 // Shares of the best schedule's total wait that the lower bound has reached.
-constexpr double proof_is_likely = 0.5;
+constexpr double least_share_for_a_proof = 0.5;
 constexpr double descent_is_quicker = 0.7;
+
+constexpr Cost widest_gap_for_a_proof = 300;
+constexpr Cost slight_gains_in_a_gap = 100;
+constexpr Ticks most_coarse_ticks_a_move = 2;
 
 // Which horizon works on a plan is hard to foresee, so a long search tries several.
 constexpr std::array<int, 4> moves_ahead{15, 25, 5, 10};
@@ -31,21 +35,30 @@ Portfolio::Portfolio(const Workspace& workspace)
       neighbourhoods_(workspace) {}
 
 Cost Portfolio::run() {
+  // Cores raise the bound tick by tick, so whatever rests on them is slow where ticks are fine.
+  const bool has_fine_ticks = workspace_.stpg.ticks_for(1) > most_coarse_ticks_a_move;
   // Most delays end here. But it gives no schedule unless it ends, so it must leave some time.
-  budget_.allow(std::min(first_ascent, budget_.expected_steps() / 5));
+  budget_.allow(std::min(first_ascent, budget_.expected_steps() / (has_fine_ticks ? 20 : 5)));
   whole_.ascend();
   if (!is_done()) keep_order_where_visits_clash(workspace_);
   if (!is_done()) give_way_to_the_smaller_push(workspace_);
+  bool may_roll = !has_fine_ticks;
   for (std::int64_t slice = first_slice; !is_done(); slice += slice / 8) {
-    roll_if_due();
-    if (share_proved() >= proof_is_likely) {
+    if (may_roll) roll_if_due();
+    if (is_proof_likely()) {
       improve(slice / 6);
-    } else if (improve(slice * 4)) {
-      continue;
+    } else {
+      const Cost gain = improve(slice * 4);
+      may_roll |= gain * slight_gains_in_a_gap <= gap();
+      if (gain > 0) continue;
     }
     if (is_done() || prove(slice)) break;
   }
   return whole_.lower_bound();
+}
+
+bool Portfolio::is_proof_likely() const {
+  return share_proved() >= least_share_for_a_proof && gap() <= widest_gap_for_a_proof;
 }
 
 double Portfolio::share_proved() const {
@@ -55,21 +68,18 @@ double Portfolio::share_proved() const {
 }
 
 void Portfolio::roll_if_due() {
-  if (rolls_ == moves_ahead.size() || budget_.spent() < next_roll_ ||
-      share_proved() >= proof_is_likely) {
-    return;
-  }
+  if (rolls_ == moves_ahead.size() || budget_.spent() < next_roll_ || is_proof_likely()) return;
   roll_horizon(workspace_, moves_ahead[rolls_++]);
   next_roll_ = 3 * budget_.spent();
 }
 
-// True if it gained.
-bool Portfolio::improve(std::int64_t steps) {
+// Returns the gain.
+Cost Portfolio::improve(std::int64_t steps) {
   const Cost before = best_.cost;
   for (const std::int64_t end = budget_.spent() + steps; budget_.spent() < end && !is_done();) {
     neighbourhoods_.search();
   }
-  return best_.cost < before;
+  return before - best_.cost;
 }
 
 // True if nothing is left to prove.

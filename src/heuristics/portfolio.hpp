@@ -13,10 +13,12 @@ class Portfolio {
   Cost run();
 
  private:
-  bool is_done() { return whole_.lower_bound() == best_.cost || budget_.is_over(); }
+  Cost gap() const { return best_.cost - whole_.lower_bound(); }
+  bool is_done() { return gap() == 0 || budget_.is_over(); }
+  bool is_proof_likely() const;
   double share_proved() const;
   void roll_if_due();
-  bool improve(std::int64_t steps);
+  Cost improve(std::int64_t steps);
   bool prove(std::int64_t steps);
 
   Workspace workspace_;

@@ -76,13 +76,15 @@ void Improver::gather_neighbours(int robot) {
     const int index = journey.released + (walk ? below(journey.goal_visit - journey.released) : 0);
     int location = journey.visits[index].location, time = journey.ready_at(index);
     while (location != journey.goal && group_.count() < size) {
-      const int spare_ticks = arrival(robot) - time - ticks_to_goal[location];
+      const int spare_ticks =
+          arrival(robot) - time - journey.ticks_for_distance(ticks_to_goal[location]);
       const Lane* const lane = step_towards(ticks_to_goal, location, spare_ticks);
       if (!lane) break;
       location = lane->head;
       // A robot that is to stay must wait for all who come to its goal later.
       const bool rests = journey.stays && location == journey.goal;
-      const int until = rests ? forever : timetable_.gone_at_best(time + lane->ticks);
+      const int arrives = time + journey.ticks_for_move(lane->ticks);
+      const int until = rests ? forever : timetable_.gone_at_best(arrives);
       timetable_.for_queues_at(location, [&](const Vector<Hold>& holds) {
         for (const Hold& hold : holds) {
           const bool meets = hold.from < until && hold.firm_until > time && is_movable(hold.robot);
@@ -90,7 +92,7 @@ void Improver::gather_neighbours(int robot) {
           if (meets && is_new && group_.count() < size) group_.push_back(hold.robot);
         }
       });
-      time += lane->ticks;
+      time = arrives;
     }
   }
 }

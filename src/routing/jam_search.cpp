@@ -277,7 +277,8 @@ void JamSearch::move(int from, int to) {
   };
   queue_last(to);
   occupancy_.for_zones_of(lane, queue_last);
-  const int arrival = start + graph_.move_ticks(journey.visits.back().facing, lane);
+  const int arrival =
+      start + journey.ticks_for_move(graph_.move_ticks(journey.visits.back().facing, lane));
   timetable_.extend(robot, {{to, start, arrival, lane.direction}}, Timetable::End::rest);
   std::swap(resting_[from], resting_[to]);
 }

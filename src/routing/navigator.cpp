@@ -5,6 +5,8 @@ namespace {
 
 // A search that cannot succeed would otherwise flood the whole site.
 constexpr int most_steps_to_a_goal = 200'000;
+// The distances know nothing of turns, so on an open floor very many ways look equally good.
+constexpr int exact_steps_to_a_goal = 4'000;
 constexpr int most_steps_to_a_rest = 2'000;
 
 }  // namespace
@@ -12,10 +14,11 @@ constexpr int most_steps_to_a_rest = 2'000;
 int Navigator::earliest_arrival(int robot, Budget& budget) {
   const Journey& journey = timetable_.journey(robot);
   const int location = journey.visits[journey.released].location;
-  return journey.ready_at(journey.released) + ticks_to(journey.goal, budget)[location];
+  return journey.ready_at(journey.released) +
+         journey.ticks_for_distance(ticks_to(journey.goal, budget)[location]);
 }
 
-bool Navigator::route(int robot, Manner manner, int latest, Budget& budget) {
+bool Navigator::route(int robot, Manner manner, int latest, Budget& budget, bool may_hurry) {
   const Journey& journey = timetable_.journey(robot);
   Wish to_goal;
   to_goal.ticks_to_goal = &ticks_to(journey.goal, budget);
@@ -25,6 +28,7 @@ bool Navigator::route(int robot, Manner manner, int latest, Budget& budget) {
   to_goal.ignores_ways_out = manner != Manner::goes_round;
   to_goal.latest = latest;
   to_goal.most_steps = most_steps_to_a_goal;
+  if (may_hurry) to_goal.exact_steps = exact_steps_to_a_goal;
   if (!search_.find(robot, to_goal, budget)) return false;
   clear_the_way(robot);
   timetable_.extend(robot, search_.way(), Timetable::End::goal);

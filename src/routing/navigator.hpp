@@ -17,8 +17,9 @@ class Navigator {
         distances_(distances),
         search_(graph, lanes, timetable) {}
 
-  // Closes an open journey. After a failure the timetable must be undone.
-  bool route(int robot, Manner manner, int latest, Budget& budget);
+  // Closes an open journey. After a failure the timetable must be undone. In a hurry, a long
+  // search settles for a way that takes up to a quarter longer.
+  bool route(int robot, Manner manner, int latest, Budget& budget, bool may_hurry = false);
   // Closes an open journey on the nearest parking, or else at the nearest place where it can
   // rest, and moves nobody else.
   bool rest(int robot, Budget& budget);

@@ -12,7 +12,7 @@ void check_sizes(const RoutingRequest& request) {
   require(request.ranks.count() == request.locations.count(), "each visit needs a rank");
   for (const Vector<int>* values :
        {&request.released, &request.delays, &request.facing, &request.goals, &request.stays,
-        &request.dwells, &request.priority}) {
+        &request.dwells, &request.paces, &request.priority}) {
     require(values->count() == robots, "each robot needs one value in each array of robots");
   }
   require(request.temperature >= 0 && request.temperature <= 1e6,
@@ -91,6 +91,8 @@ Journey Router::journey_of(const RoutingRequest& request, int robot) const {
   journey.goal = request.goals[robot];
   journey.stays = request.stays[robot] != 0;
   journey.dwell = request.dwells[robot];
+  journey.pace = request.paces[robot];
+  require(journey.pace >= usual_pace && journey.pace <= slowest_pace, "a pace is out of range");
   const int facing = request.facing[robot];
   require(facing >= 0 && facing < graph_.directions(), "a robot faces no direction");
   require(journey.delay >= 0 && journey.delay < forever / 4, "a delay is out of range");
@@ -181,7 +183,7 @@ bool Router::serve(int robot, Budget& budget) {
   if (lanes_.cut_off(journey.visits[journey.released].location, journey.goal, budget)) return false;
   for (const Manner manner : {Manner::passes_through, Manner::queues_last, Manner::goes_round}) {
     timetable_.cut(robot, journey.released);
-    const bool is_routed = navigator_.route(robot, manner, forever, budget);
+    const bool is_routed = navigator_.route(robot, manner, forever, budget, graph_.directions() > 1);
     timetable_.keep_if(is_routed);
     if (is_routed) return true;
   }

@@ -13,7 +13,7 @@ struct RoutingRequest {
   Vector<int> ranks;  // for each visit: of two at one location, the lower passes first
   Vector<int> released, delays, facing;
   Vector<int> goals;  // `none` for a robot that only rests
-  Vector<int> stays, dwells;
+  Vector<int> stays, dwells, paces;
   Vector<int> priority;     // the robots, from the one whose goal has waited longest
   Vector<int> closed;       // the lanes that no route may use beyond what is released
   std::int64_t effort = 0;  // the steps of search to spend on shortening

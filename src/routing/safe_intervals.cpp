@@ -5,9 +5,11 @@ namespace ses {
 bool SafeIntervalSearch::find(int robot, const Wish& wish, Budget& budget) {
   wish_ = wish;
   robot_ = robot;
+  journey_ = &timetable_.journey(robot);
   begin(robot);
   for (int steps = 0; !open_.empty() && steps < wish.most_steps && !budget.is_over(); ++steps) {
     budget.spend(1);
+    if (steps == wish.exact_steps) hurry();
     std::pop_heap(open_.begin(), open_.end());
     int node = open_.back().node;
     open_.pop_back();
@@ -30,6 +32,7 @@ void SafeIntervalSearch::begin(int robot) {
   nodes_.clear();
   open_.clear();
   earliest_end_ = 0;
+  is_hurried_ = false;
   if (wish_.rests && wish_.goal != none) {
     for (const Hold& hold : holds_at(wish_.goal, 0)) {
       if (hold.robot == robot || held_until(hold) <= hold.from) continue;
@@ -49,11 +52,24 @@ void SafeIntervalSearch::begin(int robot) {
   reach(here, free_until, none);
 }
 
+void SafeIntervalSearch::hurry() {
+  is_hurried_ = true;
+  for (Entry& entry : open_) entry = entry_of(entry.node);
+  std::make_heap(open_.begin(), open_.end());
+}
+
+inline SafeIntervalSearch::Entry SafeIntervalSearch::entry_of(int node) const {
+  const Visit& visit = nodes_[node].visit;
+  const int left = to_go(visit.location);
+  const int end = std::max(visit.arrival + left, earliest_end_) + (is_hurried_ ? left / 4 : 0);
+  return {std::int64_t{end} * forever + left, node};
+}
+
 void SafeIntervalSearch::expand(int parent) {
   const Node from = nodes_[parent];
   for (const Lane& lane : graph_.out_of(from.visit.location)) {
     if (!lanes_.has(lane)) continue;
-    const int ticks = graph_.move_ticks(from.visit.facing, lane);
+    const int ticks = journey_->ticks_for_move(graph_.move_ticks(from.visit.facing, lane));
     const int last_arrival =
         std::min({from.free_until, forever / 2, wish_.latest - to_go(lane.head)});
     const int latest_start = last_arrival - ticks;
@@ -113,8 +129,7 @@ inline void SafeIntervalSearch::gather(Slice<int> zones, int now, Vector<Hold>& 
 }
 
 void SafeIntervalSearch::reach(const Visit& visit, int free_until, int parent) {
-  const int left = to_go(visit.location);
-  const int end = std::max(visit.arrival + left, earliest_end_);
+  const int end = std::max(visit.arrival + to_go(visit.location), earliest_end_);
   if (end >= forever || end > wish_.latest) return;
   int& newest = newest_at_[visit.location];
   for (int other = newest; other != none; other = nodes_[other].older_here) {
@@ -126,14 +141,13 @@ void SafeIntervalSearch::reach(const Visit& visit, int free_until, int parent) {
   }
   nodes_.push_back({visit, free_until, parent, newest, false});
   newest = nodes_.count() - 1;
-  open_.push_back({std::int64_t{end} * forever + left, newest});
+  open_.push_back(entry_of(newest));
   std::push_heap(open_.begin(), open_.end());
 }
 
 // A robot need not leave for parking where it already stands, or where its goal is.
 bool SafeIntervalSearch::may_rest(const Node& node) const {
-  const Journey& journey = timetable_.journey(robot_);
-  const bool stays = node.parent == none && journey.last() == std::max(journey.goal_visit, 0);
+  const bool stays = node.parent == none && journey_->last() == std::max(journey_->goal_visit, 0);
   return stays || graph_.space().rest_at(node.visit.location) >= (wish_.parks ? parking : any_rest);
 }
 

@@ -18,6 +18,7 @@ struct Wish {
   bool ignores_ways_out = false;  // whether only firm holds count
   int latest = forever;           // a later arrival is of no use
   int most_steps = 0;
+  int exact_steps = forever;  // after so many, it heads for the goal at the risk of a longer way
 };
 
 class SafeIntervalSearch {
@@ -49,9 +50,11 @@ class SafeIntervalSearch {
     return wish_.ignores_ways_out ? hold.firm_until : hold.until;
   }
   int to_go(int location) const {
-    return wish_.ticks_to_goal ? (*wish_.ticks_to_goal)[location] : 0;
+    return wish_.ticks_to_goal ? journey_->ticks_for_distance((*wish_.ticks_to_goal)[location]) : 0;
   }
   void begin(int robot);
+  void hurry();
+  Entry entry_of(int node) const;
   void expand(int parent);
   Slice<Hold> holds_at(int location, int now);
   void gather(Slice<int> zones, int now, Vector<Hold>& holds) const;
@@ -64,8 +67,10 @@ class SafeIntervalSearch {
   const Timetable& timetable_;
   Wish wish_;
   int robot_ = none;
+  const Journey* journey_ = nullptr;
   Vector<Hold> at_head_, on_lane_;
   int earliest_end_ = 0;
+  bool is_hurried_ = false;
   Vector<Node> nodes_;
   Vector<Entry> open_;
   Vector<int> newest_at_;

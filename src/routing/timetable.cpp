@@ -117,7 +117,7 @@ void Timetable::advance(int robot, Vector<int>& timed, Vector<Vector<int>>& wait
     const Visit& previous = journey.visits[index - 1];
     Visit& visit = journey.visits[index];
     const Lane& lane = *graph_.between(previous.location, visit.location);
-    visit.arrival = start + graph_.move_ticks(previous.facing, lane);
+    visit.arrival = start + journey.ticks_for_move(graph_.move_ticks(previous.facing, lane));
     visit.facing = lane.direction;
     require(visit.arrival < forever / 2, "the routes and delays take too long");
     // Nobody may slip in before a released visit, however late its robot comes.

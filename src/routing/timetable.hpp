@@ -2,11 +2,15 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <utility>
 
 #include "routing/lane_graph.hpp"
 
 namespace ses {
+
+// A robot's moves take `pace / usual_pace` times as long as the lanes say, and never less.
+constexpr int pace_bits = 6, usual_pace = 1 << pace_bits, slowest_pace = 32 * usual_pace;
 
 struct Visit {
   int location;
@@ -25,7 +29,15 @@ struct Journey {
   int dwell = 0;         // at its goal
   bool stays = false;    // whether it ends at its goal, and is never moved aside from there
   bool is_open = false;  // whether it is being routed, and so has no place to rest yet
+  int pace = usual_pace;
 
+  // Rounding the moves up and the distances down keeps the latter a lower bound.
+  int ticks_for_move(int usual) const { return at_pace(usual, usual_pace - 1); }
+  int ticks_for_distance(int usual) const { return at_pace(usual, 0); }
+  int at_pace(int usual, int rounding) const {
+    return static_cast<int>(
+        std::min<std::int64_t>((std::int64_t{usual} * pace + rounding) >> pace_bits, forever));
+  }
   int last() const { return visits.count() - 1; }
   int ready_at(int index) const {
     return (index == 0 ? delay : visits[index].arrival) + (index == goal_visit ? dwell : 0);

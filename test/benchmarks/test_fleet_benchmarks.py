@@ -7,7 +7,7 @@ import pytest
 
 import benchmarks.fleet
 from benchmarks.fleet.latencies import permission_latencies
-from benchmarks.fleet.runs import run_fleet
+from benchmarks.fleet.runs import latency_probes, run_fleet
 
 
 @pytest.mark.parametrize(
@@ -20,7 +20,9 @@ def test_each_module_still_fits_the_package(name):
 def test_each_release_that_an_arrival_allowed_is_timed_from_its_pose(ros_domain, tmp_path):
     plan = tmp_path / "plan.txt"
     plan.write_text("Agent 0: " + "".join(f"(0,{x})->" for x in range(6)) + "\n")
-    run = run_fleet(tmp_path / "run", plan, probed=True, free_release_m=0.0, time_scale=4)
+    run = run_fleet(
+        tmp_path / "run", latency_probes(3600), plan=plan, free_release_m=0.0, time_scale=4
+    )
     latencies_s = [seconds for _, seconds in permission_latencies(run)]
     assert len(latencies_s) == 3
     assert min(latencies_s) > 0

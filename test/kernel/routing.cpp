@@ -68,6 +68,7 @@ RoutingRequest request_on(const RoutingAnswer& routes, std::mt19937& random) {
                          zeros,
                          zeros,
                          zeros,
+                         zeros,
                          {},
                          2000,
                          0};
@@ -77,6 +78,7 @@ RoutingRequest request_on(const RoutingAnswer& routes, std::mt19937& random) {
     request.delays[robot] = below(random, 4) ? 0 : 25;
     request.stays[robot] = below(random, 5) == 0;
     request.dwells[robot] = below(random, 3) ? 0 : 7;
+    request.paces[robot] = usual_pace + (below(random, 2) ? 0 : below(random, 2 * usual_pace));
   }
   // Every graph has more lanes than locations.
   for (int count = 1 + below(random, 8); count; --count)
@@ -154,10 +156,11 @@ void damaged_requests_are_refused_or_answered(unsigned seed) {
   const LaneGraph graph = random_graph(random);
   Router router(graph);
   RoutingRequest request = request_on(route(router, request_on(at_rest(), random)), random);
-  Vector<int>* const arrays[] = {
-      &request.offsets, &request.locations, &request.ranks,    &request.released, &request.delays,
-      &request.facing,  &request.goals,     &request.priority, &request.dwells,   &request.closed};
-  Vector<int>& damaged = *arrays[below(random, 10)];
+  Vector<int>* const arrays[] = {&request.offsets,  &request.locations, &request.ranks,
+                                 &request.released, &request.delays,    &request.facing,
+                                 &request.goals,    &request.priority,  &request.dwells,
+                                 &request.paces,    &request.closed};
+  Vector<int>& damaged = *arrays[below(random, 11)];
   const int values[] = {-2, 0, 1, 7, forever, std::numeric_limits<int>::max()};
   damaged[below(random, damaged.count())] = values[below(random, 6)];
   try {

@@ -198,3 +198,20 @@ def test_routes_that_are_not_sound_are_refused(offsets, locations, times, cause)
     with pytest.raises(ValueError, match=cause):
         router.route(Routes(ints(offsets), ints(locations), ints(times)), wishes, effort=0)
     assert_sound(CORRIDOR, router.route(at_rest([0, 2]), wishes, effort=0)[0])
+
+
+def test_a_slow_robot_takes_so_many_times_as_long():
+    graph = grid_of("." * 6)
+    router = Router(graph, Durations.of_steps(graph))
+    for pace, arrival in ((1.0, 5), (3.0, 15), (0.5, 5)):
+        wishes = Wishes(ints([5]), ints([0]), paces=pace)
+        assert router.route(at_rest([0]), wishes, effort=0).routes.times[-1] == arrival
+
+
+def test_a_long_search_with_turns_settles_for_a_way_that_is_at_most_a_quarter_longer():
+    graph = grid_of(*["." * 120] * 120)
+    durations = real_durations(random.Random(1), graph)
+    router, ends = Router(graph, durations), (ints([0]), ints([120 * 120 - 1]))
+    shortest = router.measure(*ends, 60.0)[0]
+    routes = router.route(at_rest([0]), Wishes(ends[1], ints([0]), stays=True), effort=0).routes
+    assert shortest < routes.times[-1] <= 1.25 * shortest

@@ -89,7 +89,7 @@ class LiveHarness(ExecutorHarness):
             (news.lanes, self.replanner.on_lanes),
             (news.order, self.replanner.on_order),
             (news.routes, self.replanner.on_routes),
-            (news.snapshot, self.replanner.on_snapshot),
+            (news.snapshot, lambda snapshot: self.replanner.on_snapshot(snapshot, self.time_s)),
         ):
             if item:
                 take(item)

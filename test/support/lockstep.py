@@ -16,6 +16,7 @@ from ses_ros.fleet.plan_loading import start_poses
 from ses_ros.fleet.replanner.replanner import Replanner
 from ses_ros.fleet.settings import MonitorSettings, ReplannerSettings, Rules
 from ses_ros.plan.clearance import check_clearance
+from ses_ros.plan.lane_uses import own_lanes
 from ses_ros.sim.kinematic_world import World
 from ses_ros.sim.settings import SimulatorSettings
 from support.faults.disk import Disk
@@ -31,7 +32,7 @@ class Lockstep:
         self.rules, self._search, self.store = rules or Rules(), search, store or Disk()
         simulation = simulation or SimulatorSettings()
         check_clearance(plan, self.rules.robots.room)
-        live = LivePlan(1, plan, start_poses(plan, (0.0,)))
+        live = LivePlan(1, plan, start_poses(plan, (0.0,)), own_lanes(plan))
         self.log = []
         self.world = World(plan, live.origins, self.rules.robots, simulation)
         self.poses = self.world.bodies.poses
@@ -116,7 +117,13 @@ class Lockstep:
             self.followers[robot].permit(permission)
         if news.order:
             self._replanner.on_order(news.order)
+        if news.lanes:
+            self._replanner.on_lanes(news.lanes)
+            for monitor, *_ in self._monitors:
+                monitor.on_lanes(news.lanes)
+        if news.routes:
+            self._replanner.on_routes(news.routes)
         if news.snapshot:
-            self._replanner.on_snapshot(news.snapshot)
+            self._replanner.on_snapshot(news.snapshot, self.world.now_s)
             for monitor, *_ in self._monitors:
                 monitor.on_snapshot(news.snapshot)

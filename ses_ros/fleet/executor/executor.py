@@ -258,14 +258,14 @@ class Executor:
         self.order_version += 1
         self._take_routes()
 
-    def settle(self) -> None:
-        """Does all that has become possible, for all robots."""
-        self._settle(set(), wakes_all=True)
+    def settle(self, robot: int | None = None) -> None:
+        """Does all that has become possible, for one robot or for all."""
+        self._settle(set() if robot is None else {robot}, wakes_all=robot is None)
 
     def lane_into(self, robot: int, index: int) -> tuple[Point, Point]:
         """The two ends of a move."""
         visit = self.graph.starts[robot] + index
-        return self.motion.points[visit - 1], self.motion.points[visit]
+        return self.motion.point(visit - 1), self.motion.point(visit)
 
     def is_closed(self, robot: int, index: int) -> bool:
         """Whether the way into an index is closed, or that on from a pass-through point there."""

@@ -14,6 +14,8 @@ from ses_ros.fleet.notices import Notice
 from ses_ros.graph.tpg import TPG
 from ses_ros.site.lane_graph import LaneGraph
 
+_ROBOTS_A_BEAT = 128
+
 
 @dataclass
 class Announcements:
@@ -42,6 +44,7 @@ class Outbox:
         self._plan_id, self._graph = plan_id, graph
         self._plan_order = TPG.from_plan(graph.plan)
         self._recently_sent: set[int] = set()
+        self._beats = 0
         self._latched = set(self.robots)
         """At first all, since a permission of the plan before may still be on offer."""
         self._withdrawn: list[str] = []
@@ -54,12 +57,16 @@ class Outbox:
         self.snapshot_due = True
 
     def repeat(self) -> None:
-        """Makes the snapshot due, and each permission that has lain unused since the last call."""
-        graph = self._graph
+        """Makes the snapshot due, and each permission that has lain unused since the last call.
+
+        The robots of a large fleet take turns, since new permissions would wait behind these.
+        """
+        graph, self._beats = self._graph, self._beats + 1
+        turns = len(graph.released) // _ROBOTS_A_BEAT + 1
         self.robots.update(
             robot
-            for robot, released in enumerate(graph.released)
-            if released > graph.reached[robot] and robot not in self._recently_sent
+            for robot in range(self._beats % turns, len(graph.released), turns)
+            if graph.released[robot] > graph.reached[robot] and robot not in self._recently_sent
         )
         self._recently_sent.clear()
         self.snapshot_due = True

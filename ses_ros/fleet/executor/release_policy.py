@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from array import array
 
 import numpy as np
 
@@ -21,10 +22,10 @@ class ReleasePolicy:
     def __init__(
         self, motion: Motion, robots: RobotSettings, settings: ReleaseSettings, *, is_live: bool
     ) -> None:
-        self._points, self._turns_rad = motion.points, motion.turns_rad
+        self._motion, self._turns_rad = motion, motion.turns_rad
         self._passed_through = motion.passed_through
         self._distinct_m = robots.corridor_m + robots.arrival_tolerance_m - ROUNDING_M
-        self._odometer_m: list[float] = np.cumsum(motion.lengths_m).tolist()
+        self._odometer_m = array("d", np.cumsum(motion.lengths_m).tobytes())
         self._stopping_m = [
             speed * settings.reaction_time_s + speed**2 / (2 * robots.max_acceleration_mps2)
             for speed in motion.speeds_mps
@@ -58,12 +59,12 @@ class ReleasePolicy:
         """
         if visit - 1 > first and self._turns_rad[visit] > _RIGHT_ANGLE_RAD:
             return True
-        points, odometer = self._points, self._odometer_m
+        point, odometer = self._motion.point, self._odometer_m
         for end in range(first + 1, visit - 1):
             # No point of a lane is further from either end than the lane is long.
             span_m = odometer[end] - odometer[end - 1] + odometer[visit] - odometer[visit - 1]
-            if math.dist(points[end - 1], points[visit]) < span_m + self._distinct_m:
-                lanes = np.array([[points[at - 1 : at + 1]] for at in (end, visit)])
+            if math.dist(point(end - 1), point(visit)) < span_m + self._distinct_m:
+                lanes = np.array([[self._motion.points_m[at - 1 : at + 1]] for at in (end, visit)])
                 if distances(lanes[0], lanes[1])[0] < self._distinct_m:
                     return True
         return False

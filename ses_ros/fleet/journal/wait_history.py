@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 from ses_ros.fleet.journal.checkpoint import Checkpoint
 from ses_ros.fleet.journal.run_record import NOWHERE, Standing
@@ -14,7 +13,7 @@ from ses_ros.fleet.live.closures import Closures
 from ses_ros.fleet.live.lanes import lanes_of
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.graph.tpg import NOBODY
-from ses_ros.site.lane_graph import has_way
+from ses_ros.site.lane_graph import Ways
 
 _LEAST_ROOM_M = 0.1
 """A journal lacks the robots' size, but no robot passes an obstacle this closely."""
@@ -27,7 +26,7 @@ class WaitHistory:
         self.spans: Spans[int, Standing] = Spans()
         self._behind: defaultdict[int, set[int]] = defaultdict(set)
         self._closures = Closures()
-        self._open_moves: Any = None
+        self._ways: Ways
         self._has_way: dict[tuple[int, int], bool] = {}
 
     def follow(self, state: Checkpoint, robots: Iterable[int], time_s: float) -> None:
@@ -64,7 +63,7 @@ class WaitHistory:
             for position in state.closures.obstacles.values():
                 closed |= lanes.approaching(position, _LEAST_ROOM_M)
             self._closures, self._has_way = state.closures, {}
-            self._open_moves = lanes.open_moves(closed)
+            self._ways = Ways(lanes.open_moves(closed))
         if (start, goal) not in self._has_way:
-            self._has_way[start, goal] = has_way(self._open_moves, start, goal)
+            self._has_way[start, goal] = self._ways.join(start, goal)
         return not self._has_way[start, goal]

@@ -24,6 +24,8 @@ class Places:
 
     def __init__(self, lanes: LaneGraph, plan: PlacedPlan) -> None:
         self._lanes, self._walls = lanes, outlines(plan.walls_m)
+        self._lows_m = self._walls.min(axis=1) - ROUNDING_M
+        self._highs_m = self._walls.max(axis=1) + ROUNDING_M
         self._numbers = lanes.by_name
         # On a grid, this reaches the corners of a cell.
         self._reach_m = lanes.usual_length_m / math.sqrt(2) + ROUNDING_M
@@ -35,7 +37,8 @@ class Places:
         point = self.point(text)
         location, apart_m = self._lanes.nearest(point)
         way = np.array([[point, self._lanes.site.positions_m[location]]])
-        if apart_m <= self._reach_m and distances(way, self._walls).min(initial=1) > 0:
+        is_near = ((self._lows_m <= way[0].max(0)) & (self._highs_m >= way[0].min(0))).all(axis=1)
+        if apart_m <= self._reach_m and distances(way, self._walls[is_near]).min(initial=1) > 0:
             return location
         raise InputError(
             f"no robot can stand at {coordinates(point)}; the nearest place is "

@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from ses_ros.arrays import Indices, Ints
+from ses_ros.arrays import Indices, Ints, ranks_in
 from ses_ros.fleet.live_messages import RoutesLeft, Tail
 from ses_ros.graph.execution import unit_arrival_times
 from ses_ros.graph.tpg import TPG
@@ -33,7 +33,7 @@ class LiveRoutes:
     @classmethod
     def from_message(cls, left: RoutesLeft, robots: Sequence[str], site: NamedSite) -> LiveRoutes:
         """The inverse of `message`."""
-        ranks = np.argsort(left.order).astype(np.int32)
+        ranks = ranks_in(left.order)
         walls_m = np.zeros((0, 5))
         plan = PlacedPlan(tuple(robots), left.offsets, left.locations, ranks, site, walls_m)
         return cls(TPG(plan, left.order), left.firsts)
@@ -91,8 +91,7 @@ class LiveRoutes:
         kept = (self.indices >= begins[plan.robot_of]) & (self.indices < ends[plan.robot_of])
         added = [(tail.robot, location) for tail in tails for location in tail.locations]
         new_owners, new_locations = np.array(added, np.int32).reshape(-1, 2).T
-        ranks = np.empty(len(kept), np.int32)
-        ranks[self.tpg.order] = np.arange(len(kept))
+        ranks = ranks_in(self.tpg.order)
         owners = np.append(plan.robot_of[kept], new_owners)
         in_routes = np.argsort(owners, kind="stable")
         counts = np.bincount(owners, minlength=len(names))

@@ -11,6 +11,8 @@ from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.executor.release_policy import ReleasePolicy
 from ses_ros.fleet.live.routes import LiveRoutes
 from ses_ros.fleet.messages import Snapshot
+from ses_ros.fleet.motion import delay_ticks
+from ses_ros.fleet.replanner.pace import Timing
 
 
 @dataclass(frozen=True)
@@ -21,8 +23,18 @@ class SearchRequest:
     snapshot: Snapshot
     arrivals_ahead: int
     """How many more arrivals of each robot to expect before the executor has the answer."""
-    is_urgent: bool = False
-    """Whether a robot may be standing for want of a route, so that a quick answer is best."""
+    timing: Timing
+    is_quick: bool
+    """Whether it is the first after some news, so that an early answer beats the best one."""
+
+    def delays(self, tick_s: float) -> Ints:
+        """For each robot, the ticks by which its next move is put off.
+
+        A move that is under way began before now, so all times count from the earliest of those.
+        """
+        under_way_s = self.timing.under_way_s
+        behind_s = under_way_s.max(initial=0) - under_way_s
+        return delay_ticks(self.snapshot.delays_s + behind_s, tick_s)
 
     def frozen(self, policy: ReleasePolicy, stops: Ints | None = None) -> Ints:
         """What is released, and what will be by the time the executor sees a proposal."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ses_ros.arrays import Indices, Ints
+from ses_ros.arrays import Indices, Ints, ranks_in
 from ses_ros.fleet.executor.release_policy import ReleasePolicy
 from ses_ros.fleet.live.routes import LiveRoutes
 from ses_ros.fleet.live_messages import LiveState, Splice, Tail
@@ -22,14 +22,14 @@ from ses_ros.search.rescheduler import Rescheduler
 from ses_ros.site.lane_graph import NO_LANE, LaneGraph
 from ses_ros.site.traffic import Role
 
-_URGENT_EFFORT_A_ROBOT, _EFFORT_A_ROBOT = 400, 3000
+_QUICK_EFFORT_A_ROBOT, _EFFORT_A_ROBOT = 400, 3000
 """The steps of search that are spent on shortening routes."""
 _ORDER_SHARE = 0.25
 """Of the time limit."""
 
 
 class Splicer:
-    """Serves one site. The router times every robot as one of the fleet's median speed."""
+    """Serves one site."""
 
     def __init__(
         self,
@@ -39,7 +39,11 @@ class Splicer:
         settings: ReplannerSettings,
     ) -> None:
         self.lanes, self._robots, self._release, self._settings = lanes, robots, release, settings
-        self._durations = real_durations(lanes.segments, lanes.limits_mps, robots, settings.tick_s)
+        self._top_speed_mps = max(robots.max_speed_mps)
+        self._durations = real_durations(
+            lanes.segments, lanes.limits_mps, self._top_speed_mps, robots, settings.tick_s
+        )
+        self._usual_ticks = float(np.median(self._durations.ticks)) if len(lanes.tails) else 1.0
         self._router = Router(lanes, self._durations)
         self._searches = 0
         self._unserved: set[tuple[int, int]] = set()
@@ -54,16 +58,17 @@ class Splicer:
         tpg, robots = routes.on_floor()
         if not len(robots):
             return None
-        motion = Motion(routes.plan, self._robots)
+        motion = Motion(routes.plan, self._robots, request.timing.headings_rad)
         policy = ReleasePolicy(motion, self._robots, self._release, is_live=True)
         frozen = replace(request, routes=routes).frozen(
             policy, self._open_stops(routes, request, live)
         )
         released = (frozen - routes.firsts)[robots]
-        delays = delay_ticks(snapshot.delays_s[robots], settings.tick_s)
+        delays = request.delays(settings.tick_s)[robots]
         gain_ticks = 0
-        if settings.algorithm != "none" and not request.is_urgent:
-            durations = self._with_dwells(motion.durations(settings.tick_s), routes, live)
+        if settings.algorithm != "none" and not request.is_quick:
+            durations = motion.durations(settings.tick_s, request.timing.paces)
+            durations = self._with_dwells(durations, routes, live)
             stpg = STPG(tpg, durations, np.zeros_like(released), released, delays)
             limit_s = _ORDER_SHARE * settings.time_limit_s
             found = Rescheduler(tpg, settings.algorithm).solve(
@@ -71,10 +76,10 @@ class Splicer:
             )
             tpg, gain_ticks = found.tpg, found.fixed_order_cost - found.cost
         wishes = self._wishes(tpg, robots, live, request, delays, released)
-        effort = _URGENT_EFFORT_A_ROBOT if request.is_urgent else _EFFORT_A_ROBOT
+        effort = _QUICK_EFFORT_A_ROBOT if request.is_quick else _EFFORT_A_ROBOT
         self._searches += 1
         answer = self._router.route(
-            Routes(tpg.plan.offsets, tpg.plan.locations, np.argsort(tpg.order).astype(np.int32)),
+            Routes(tpg.plan.offsets, tpg.plan.locations, ranks_in(tpg.order)),
             wishes,
             effort=effort * len(robots) * live.wishes.reroute,
             closed=live.wishes.closed,
@@ -135,9 +140,11 @@ class Splicer:
         ]
         numbers = dict(zip(robots.tolist(), range(len(robots)), strict=True))
         oldest_first = [robot for robot in asked.priority.tolist() if robot in numbers]
-        if request.is_urgent:
+        if request.is_quick:
             # A goal that cannot be served must not use up the time of a new one.
             oldest_first.sort(key=lambda robot: (robot, asked.goals.item(robot)) in self._unserved)
+        speeds_mps = list(map(self._robots.speed_of, robots.tolist()))
+        paces = request.timing.paces[robots] * self._top_speed_mps / speeds_mps
         return Wishes(
             asked.goals[robots],
             delays,
@@ -146,6 +153,8 @@ class Splicer:
             facing.astype(np.int32),
             np.array([numbers[robot] for robot in oldest_first], np.int32),
             delay_ticks(asked.dwells_s[robots], self._settings.tick_s),
+            # The router rounds each move up, which would turn noise into a whole tick.
+            np.rint(paces * self._usual_ticks) / self._usual_ticks,
         )
 
 

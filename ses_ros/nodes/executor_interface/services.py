@@ -35,6 +35,9 @@ class FleetHost(Protocol):
     def announce(self) -> None:
         """Commits and publishes."""
 
+    def soon(self, callback: Callable[[], None]) -> None:
+        """Calls back after the messages that are already waiting."""
+
     def load_plan(self, request: Any, response: Any) -> str:
         """Serves `LoadPlan.srv`."""
 
@@ -65,8 +68,11 @@ class FleetServices:
 
     def add_goal(self, request: GoalRequest) -> GoalState:
         """Takes a goal, for the action too."""
-        with self._event(needs_live_routes=True):
-            goal_id = self._host.commands.go_to(request)
+        self._begin(needs_live_routes=True)
+        goal_id = self._host.commands.go_to(request)
+        # Each goal is saved before its reply, but a burst of them is announced at once.
+        self._host.fleet.recorder.sync()
+        self._host.soon(self._host.announce)
         self._check_saved(f"the goal {goal_id} is taken")
         return GoalReporter(self._host.fleet).one(goal_id)
 
@@ -81,11 +87,14 @@ class FleetServices:
 
     @contextmanager
     def _event(self, *, needs_live_routes: bool = False) -> Iterator[None]:
+        self._begin(needs_live_routes=needs_live_routes)
+        yield
+        self._host.announce()
+
+    def _begin(self, *, needs_live_routes: bool) -> None:
         self._host.begin_event()
         if needs_live_routes and not self._host.fleet.floor:
             check_peers(self._node)
-        yield
-        self._host.announce()
 
     def _pause(self, _request: Any, _response: Any) -> str:
         with self._event():

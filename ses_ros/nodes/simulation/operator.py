@@ -26,6 +26,7 @@ from ses_ros.sim.settings import SimulatorSettings
 
 _REPEAT_S = 2.0
 _RETRY_S = 0.2
+_MOST_OPEN_CALLS = 100
 _PASSING_CAUSES = ("max_requests_hz", "max_open_goals", "cannot write", "another executor")
 
 
@@ -108,7 +109,9 @@ class Operator:
         wall_s, positions = time.monotonic(), world.bodies.poses[:, :2].tolist()
         for robot, errand in self._errands.items():
             errand.nearest_m = min(errand.nearest_m, math.dist(positions[robot], errand.position))
-            self._send(errand.call, wall_s)
+        calls = [errand.call for errand in self._errands.values() if errand.call.due_s < math.inf]
+        for call in calls[:_MOST_OPEN_CALLS]:
+            self._send(call, wall_s)
         self._tend_breakdowns(wall_s)
 
     def _give_goal(self, robot: int) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import Any
 
 from rclpy.serialization import deserialize_message
@@ -34,6 +35,7 @@ class RunOutcome:
         self._node, self._world, self._give_up_s, self._end = node, world, give_up_s, end
         self._idle_s, self._looked_s = 0.0, time.monotonic()
         self._status_bytes = b""
+        self._decode = lru_cache(1)(partial(deserialize_message, message_type=FleetStatus))
         # A large fleet's status is costly to decode, and matters only in a standstill.
         node.create_subscription(FleetStatus, topics.STATUS, self._on_status, LATCHED, raw=True)
         node.every(_PERIOD_S, self._look)
@@ -41,9 +43,7 @@ class RunOutcome:
     @property
     def swaps(self) -> int:
         """By the last status."""
-        return (
-            deserialize_message(self._status_bytes, FleetStatus).swaps if self._status_bytes else 0
-        )
+        return self._decode(self._status_bytes).swaps if self._status_bytes else 0
 
     def after_step(self) -> None:
         """Notices motion and collisions."""
@@ -82,7 +82,7 @@ class RunOutcome:
     def _status(self) -> Any:
         """The status of a living executor, if there is one."""
         alive = self._status_bytes and self._node.count_publishers(topics.STATUS)
-        return deserialize_message(self._status_bytes, FleetStatus) if alive else None
+        return self._decode(self._status_bytes) if alive else None
 
     def _why_stuck(self, status: Any) -> str:
         if status is None:

@@ -1,3 +1,5 @@
+import threading
+
 import pytest
 
 from ses_ros.fleet.replanner.replanner import Replanner
@@ -13,7 +15,7 @@ def replanner_for(harness, **settings):
 
 def ask(replanner, harness):
     replanner.on_order(harness.order)
-    replanner.on_snapshot(harness.snapshot)
+    replanner.on_snapshot(harness.snapshot, harness.time_s)
     return replanner.next_request(harness.time_s)
 
 
@@ -40,10 +42,29 @@ def test_a_robot_is_let_past_a_stalled_one(harness, algorithm):
     assert harness.executor.on_proposal(proposal)
 
 
-def test_there_is_no_search_without_a_delay_or_an_algorithm(harness):
+def test_there_is_no_search_without_an_algorithm(harness):
     assert ask(replanner_for(harness, algorithm="none"), harness) is None
+
+
+def test_it_searches_at_the_start_and_idles_once_nothing_is_left():
     calm = ExecutorHarness(crossing()).see_all()
-    assert ask(replanner_for(calm), calm) is None
+    replanner = replanner_for(calm)
+    request = ask(replanner, calm)
+    assert request.is_quick
+    replanner.answered(replanner.search(request))
+    for _ in range(5):
+        calm.wait(1)
+        assert ask(replanner, calm) is None
+
+
+def test_a_quick_search_without_a_proof_is_followed_by_a_thorough_one(harness):
+    replanner = replanner_for(harness)
+    request, cut_short = ask(replanner, harness), threading.Event()
+    cut_short.set()
+    replanner.answered(replanner.search(request, cut_short))
+    request = ask(replanner, harness)
+    assert not request.is_quick
+    assert replanner.search(request).gain_s > 10
 
 
 def test_a_small_gain_is_not_worth_a_swap(harness):
@@ -83,7 +104,7 @@ def test_a_search_is_outdated_once_the_robot_resumes(harness):
     request = ask(replanner, harness)
     assert not replanner.is_outdated(request)
     harness.report(0)
-    replanner.on_snapshot(harness.snapshot)
+    replanner.on_snapshot(harness.snapshot, harness.time_s)
     assert replanner.is_outdated(request)
 
 

@@ -212,6 +212,10 @@ class ReplannerProcess(_Follower):
             executor.live, executor.rules.robots, executor.rules.release, self.SETTINGS
         )
 
+    def on_snapshot(self, snapshot):
+        if self.core:
+            self.core.on_snapshot(snapshot, self._world.clock_s)
+
     def _work(self, beat):
         world, executor = self._world, self._world.executor
         if beat and executor.order:

@@ -199,12 +199,14 @@ class Commands:
             raise InputError(fault)
         self._admit()
         executor.go_live()
+        version = executor.order_version
         if not queue:
             self._drop(keeper.book.queues.get(goal.robot, []), f"it was replaced by {goal.goal_id}")
         keeper.add(goal)
         if not queue:
             self._cut_short(goal.robot)
-        executor.settle()
+        # Only a route that was cut short can have let others go on.
+        executor.settle(None if executor.order_version != version else goal.robot)
 
     def _drop(self, goals: list[Goal], reason: str) -> None:
         for goal in goals[::-1]:

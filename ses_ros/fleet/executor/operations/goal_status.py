@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
+from ses_ros.arrays import Ints
 from ses_ros.fleet.executor.executor import Executor
 from ses_ros.fleet.live.goals import Goal
 from ses_ros.fleet.live_messages import GoalState
 from ses_ros.fleet.notices import some_names
-from ses_ros.site.lane_graph import has_way
+from ses_ros.site.lane_graph import Ways
 
 QUEUED, WAITING, BLOCKED, DRIVING = "queued", "waiting", "blocked", "driving"
 
@@ -20,7 +21,7 @@ class GoalReporter:
 
     def __init__(self, executor: Executor) -> None:
         self._executor, self._keeper = executor, executor.goals
-        self._moves: dict[bool, Any] = {}
+        self._ways: dict[bool, Ways | None] = {}
 
     def all(self, arrivals_s: dict[int, float]) -> list[GoalState]:
         """Every open goal, and each robot's last ended one. `arrivals_s` is by robot."""
@@ -58,17 +59,24 @@ class GoalReporter:
             return BLOCKED, "every way there is closed"
         return self._why_unrouted(goal)
 
+    @cached_property
+    def _stayers(self) -> tuple[Ints, Ints]:
+        """The robots that will not make way, and where their routes end."""
+        wishes, plan = self._executor.wishes, self._executor.plan
+        staying = np.flatnonzero(wishes.wishes.stays).tolist() if wishes.wishes else []
+        robots = np.array(sorted({*wishes.walls, *staying}), np.int32)
+        robots = robots[plan.has_route[robots]]
+        return robots, plan.locations[plan.goals[robots]]
+
     def _why_unrouted(self, goal: Goal) -> tuple[str, str]:
-        executor, graph = self._executor, self._executor.graph
-        names, wishes = graph.plan.robots, executor.wishes.wishes
-        traffic = graph.plan.site.traffic
-        zones = traffic.zones_along(np.array([goal.location], np.int32))
-        staying = np.flatnonzero(wishes.stays).tolist() if wishes else []
-        for other in filter(graph.is_on_floor, {*executor.wishes.walls, *staying} - {goal.robot}):
-            end = np.array([graph.location(other, graph.moves[other])], np.int32)
-            if end[0] == goal.location:
-                return WAITING, f"{names[other]} stays there"
-            if np.isin(traffic.zones_along(end), zones).any():
+        executor, (robots, ends) = self._executor, self._stayers
+        names, traffic = executor.plan.robots, executor.plan.site.traffic
+        for other in robots[(ends == goal.location) & (robots != goal.robot)].tolist():
+            return WAITING, f"{names[other]} stays there"
+        if traffic.has_zones:
+            owners, zones = traffic.zones_of(ends, ends)
+            shares = np.isin(zones, traffic.zones_along(np.array([goal.location], np.int32)))
+            for other in filter(goal.robot.__ne__, robots[owners[shares]].tolist()):
                 return WAITING, f"{names[other]} stays in space that the goal shares"
         if not self._has_way(goal, round_robots=True):
             standing = dict.fromkeys([*executor.wishes.walls, *executor.health.keep_out.strays])
@@ -81,10 +89,12 @@ class GoalReporter:
 
     def _has_way(self, goal: Goal, *, round_robots: bool) -> bool:
         executor, floor = self._executor, self._executor.go_live()
-        if round_robots not in self._moves:
+        if round_robots not in self._ways:
             closed = floor.closed.copy()
             if round_robots and executor.wishes.wishes:
                 closed[executor.wishes.wishes.closed] = True
-            self._moves[round_robots] = floor.lanes.open_moves(closed) if closed.any() else None
-        moves, start = self._moves[round_robots], executor.graph.held(goal.robot).item(-1)
-        return moves is None or has_way(moves, start, goal.location)
+            self._ways[round_robots] = (
+                Ways(floor.lanes.open_moves(closed)) if closed.any() else None
+            )
+        ways, start = self._ways[round_robots], executor.graph.held(goal.robot).item(-1)
+        return ways is None or ways.join(start, goal.location)

@@ -11,7 +11,7 @@ from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.executor.operations.membership import resting_place
 from ses_ros.fleet.live_messages import FleetWishes, LiveState, Presence
 from ses_ros.planner.router import NO_GOAL
-from ses_ros.site.lane_graph import has_way
+from ses_ros.site.lane_graph import Ways
 
 if TYPE_CHECKING:
     from ses_ros.fleet.executor.executor import Executor
@@ -117,8 +117,10 @@ def _shut_off_a_goal(executor: Executor, robots: Indices) -> bool:
     if not trips:
         return False
     taken = floor.lanes.barred_by(plan.locations[plan.goals[robots]], is_route=False)
-    through, round_them = map(floor.lanes.open_moves, (floor.closed, floor.closed | taken))
-    return any(has_way(through, *trip) and not has_way(round_them, *trip) for trip in trips)
+    through, round_them = (
+        Ways(floor.lanes.open_moves(closed)) for closed in (floor.closed, floor.closed | taken)
+    )
+    return any(through.join(*trip) and not round_them.join(*trip) for trip in trips)
 
 
 def _is_wall(executor: Executor, robot: int) -> bool:
