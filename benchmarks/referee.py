@@ -11,9 +11,9 @@ from ses_ros.plan.writing import write_plan
 
 sys.path.append(str(Path(__file__).parents[1] / "test"))
 from support.referee import Route, read_routes
-from support.route_referee import goal_times, make_tasks, rerouted_cost
+from support.route_referee import goal_times, make_tasks, read_cells, rerouted_cost
 
-__all__ = ["goal_times", "make_tasks", "rerouted_cost", "routes_of"]
+__all__ = ["goal_times", "make_tasks", "read_cells", "rerouted_cost", "routes_of"]
 
 
 def routes_of(plan: Plan) -> list[Route]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import sys
 import threading
@@ -47,6 +48,8 @@ class ProbedSimulator(Simulator):
 
     def __init__(self, seconds: float) -> None:
         super().__init__()
+        # Collecting its notes would be timed as the nodes' latency.
+        gc.disable()
         self.every(1.0, lambda: self._end(None) if self._world.now_s >= seconds else None)
         self._bursts: list[tuple[float, float, Floats]] = []
         self._notes: dict[str, list[Any]] = {"permissions": [], "delays": [], "orders": []}

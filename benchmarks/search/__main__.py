@@ -11,16 +11,26 @@ from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from benchmarks.search import durations, experiment, peer, reading, rerouting, simulating, solving
+from benchmarks.search import (
+    anytime,
+    durations,
+    experiment,
+    peer,
+    reading,
+    rerouting,
+    simulating,
+    solving,
+)
 from benchmarks.search.cases import find_cases
 from benchmarks.search.measuring import Job, Row
-from benchmarks.search.plots import draw_plots
+from benchmarks.search.plots import PLOTS
 from ses_ros.cli.output import print_table
 from ses_ros.errors import BAD_INPUT_EXIT_CODE, InputError
 
 PARTS = {
     "solving": solving,
     "durations": durations,
+    "anytime": anytime,
     "reading": reading,
     "simulating": simulating,
     "rerouting": rerouting,
@@ -40,8 +50,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             print(f"\n{name}")
             print_table(PARTS[name].summarise(job, rows) if rows else [("no case fits",)])
             sys.stdout.flush()
-            if PARTS[name] is solving:
-                draw_plots(job, rows)
+            if rows and name in PLOTS:
+                PLOTS[name](job, rows)
             is_contradicted |= any(row.get("contradicts") for row in rows)
     except (InputError, OSError) as error:
         print(f"benchmark: {error}", file=sys.stderr)

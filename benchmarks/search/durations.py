@@ -17,8 +17,7 @@ from benchmarks.search.measuring import (
     timed_search,
     with_progress,
 )
-from ses_ros.fleet.motion import Motion
-from ses_ros.fleet.replanner.replanner import delay_ticks
+from ses_ros.fleet.motion import Motion, delay_ticks
 from ses_ros.fleet.settings import ReplannerSettings, RobotSettings
 from ses_ros.graph.execution import arrival_times
 from ses_ros.graph.stpg import STPG
@@ -33,7 +32,7 @@ _FINE_TICK_S = 0.01
 def measure(job: Job) -> Iterator[Row]:
     """A row for each paper case and tick, with default robots on cells of 1 m.
 
-    A step of delay lasts a second. Every order is judged by the same, much finer, durations.
+    Every order is judged by the same, much finer, durations.
     """
     for case in with_progress([case for case in job.cases if not case.is_large], "durations"):
         plan, situation = load_placed_plan(case.plan), load_situation(case.situation)
@@ -42,7 +41,7 @@ def measure(job: Job) -> Iterator[Row]:
         for tick_s in _TICKS_S:
             solution, row = timed_search(
                 plan,
-                _in_ticks(situation, tick_s),
+                in_ticks(situation, tick_s),
                 ReplannerSettings.algorithm,
                 ReplannerSettings.time_limit_s,
                 motion.durations(tick_s),
@@ -66,12 +65,13 @@ def summarise(_: Job, rows: list[Row]) -> Figures:
     ]
 
 
-def _in_ticks(situation: Situation, tick_s: float) -> Situation:
+def in_ticks(situation: Situation, tick_s: float) -> Situation:
+    """A step of delay lasts a second."""
     delays = delay_ticks(np.array(situation.delays, np.float64), tick_s)
     return Situation(situation.reached, tuple(delays.tolist()))
 
 
 def _travel_time_s(tpg: TPG, motion: Motion, situation: Situation) -> float:
-    fine = _in_ticks(situation, _FINE_TICK_S)
+    fine = in_ticks(situation, _FINE_TICK_S)
     times = arrival_times(STPG.from_situation(tpg, fine, motion.durations(_FINE_TICK_S)))
     return float(times[tpg.plan.goals].sum()) * _FINE_TICK_S

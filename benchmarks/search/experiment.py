@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from itertools import product
+from itertools import cycle, product
 from operator import itemgetter
 from pathlib import Path
 from statistics import fmean
@@ -20,47 +20,48 @@ from benchmarks.search.measuring import (
     where,
     with_progress,
 )
+from ses_ros.graph.execution import arrival_times
+from ses_ros.graph.stpg import STPG
+from ses_ros.graph.tpg import TPG
 from ses_ros.plan.loading import load_floor, load_tasks
 from ses_ros.plan.model import Plan, Situation
 from ses_ros.plan.scenario import Scenario, tasks_of_plan
 from ses_ros.planner.cbs import optimal_routes
 from ses_ros.planner.effort import Effort, OutOfTimeError
 from ses_ros.planner.problem import Problem, plan_of
-from ses_ros.sim.delays import DELAY_PROBABILITY, DELAY_RANGE, Delays
+from ses_ros.sim.delays import DELAY_PROBABILITY, DELAY_RANGE
 from ses_ros.site.cell_graph import CellGraph
 
-_FLEET_SIZES = (5, 10, 20, 30)
-_INSTANCES = 3
+_FLEET_SIZES = (5, 10, 15, 20, 25, 30)
+_SCENARIOS, _TRIALS = 4, 2
 _SEARCHES = ("none", "eses", "gses", "lazy-gses")
 _AFRESH = "cbs"
 _LONGEST_S = 5
-_MOST_RUNS = 100
 _COLUMNS = ("seconds", "explored", "pruned", "cost")
 
 
 def measure(job: Job) -> Iterator[Row]:
-    """A row for each instance and method.
-
-    An instance is left out if it gets no optimal plan in time, or no delay that holds anyone up.
-    """
+    """A row for each trial and method. A fleet that gets no optimal plan in time is left out."""
     limit_s = min(job.time_limit_s, _LONGEST_S)
     for name in dict.fromkeys(case.map for case in job.cases):
-        map_file = _find(job.folder, f"{name}.map")
-        scenario_file = _find(job.folder, f"{name}-even-1.scen")
-        if not (map_file and scenario_file):
+        if not (map_file := _find(job.folder, f"{name}.map")):
             continue
         floor = load_floor(map_file)
-        graph, tasks = CellGraph.of(floor), load_tasks(scenario_file, floor)
-        sizes = [size for size in _FLEET_SIZES if size <= len(tasks.robots)]
-        for robots, instance in with_progress(list(product(sizes, range(_INSTANCES))), name):
-            rng = np.random.default_rng([robots, instance])
-            drawn = rng.choice(len(tasks.robots), robots, replace=False)
-            scenario = Scenario.numbered(name, tasks.starts[drawn], tasks.goals[drawn])
-            plan = _plan(graph, scenario, limit_s)[0]
-            if plan and (situation := _telling_delay(plan)):
+        graph = CellGraph.of(floor)
+        files = [_find(job.folder, f"{name}-even-{n + 1}.scen") for n in range(_SCENARIOS)]
+        scenarios = [load_tasks(file, floor) for file in files if file]
+        for robots, (number, tasks) in with_progress(
+            list(product(_FLEET_SIZES, enumerate(scenarios, 1))), name
+        ):
+            scenario = Scenario.numbered(name, tasks.starts[:robots], tasks.goals[:robots])
+            plan = _plan(graph, scenario, limit_s)[0] if robots <= len(tasks.robots) else None
+            if plan is None:
+                continue
+            for trial in range(_TRIALS):
+                situation = _first_delay(plan, np.random.default_rng([robots, number, trial]))
                 rest = tasks_of_plan(name, plan, situation)
                 for row in _compare(plan, situation, graph, rest, limit_s):
-                    yield {"map": name, "robots": robots, "instance": instance, **row}
+                    yield {"map": name, "robots": robots, "scenario": number, "trial": trial, **row}
 
 
 def summarise(_: Job, rows: list[Row]) -> Figures:
@@ -121,18 +122,17 @@ def _plan(graph: CellGraph, scenario: Scenario, limit_s: float) -> tuple[Plan | 
     return plan_of(graph, scenario.robots, routes) if routes else None, effort.splits
 
 
-def _telling_delay(plan: Plan) -> Situation | None:
-    """The moment of a run's first delay, in the first run where it holds up another robot."""
-    for seed in range(_MOST_RUNS):
-        delays = Delays(DELAY_PROBABILITY, DELAY_RANGE, seed).of_plan(plan)
-        if not delays.any():
-            continue
-        now = plan.times[np.flatnonzero(delays) - 1].min()
-        reached = np.add.reduceat(plan.times <= now, plan.starts, dtype=np.int32) - 1
-        standing = plan.starts + reached
-        struck = np.where(standing < plan.goals, delays[np.minimum(standing + 1, plan.goals)], 0)
-        situation = Situation(tuple(reached.tolist()), tuple(struck.tolist()))
-        on_time = int(np.maximum(plan.times[plan.goals] - now, 0).sum())
-        if timed_search(plan, situation, "none", 0)[0].cost > on_time + struck.sum():
-            return situation
-    return None
+def _first_delay(plan: Plan, rng: np.random.Generator) -> Situation:
+    """At each timestep, each robot under way may be delayed. A run with no delay is run again."""
+    arrivals = arrival_times(STPG.from_situation(TPG.from_plan(plan), _at_start(plan)))
+    ends = arrivals[plan.goals]
+    for now in cycle(range(ends.max())):
+        if (is_struck := (rng.random(len(ends)) < DELAY_PROBABILITY) & (now < ends)).any():
+            reached = np.add.reduceat(arrivals <= now, plan.starts, dtype=np.int32) - 1
+            steps = rng.integers(*DELAY_RANGE, len(ends), endpoint=True) * is_struck
+            return Situation(tuple(reached.tolist()), tuple(steps.tolist()))
+    return _at_start(plan)
+
+
+def _at_start(plan: Plan) -> Situation:
+    return Situation((0,) * len(plan.robots), (0,) * len(plan.robots))

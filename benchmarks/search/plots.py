@@ -1,20 +1,40 @@
-"""Draws the searches of the paper cases."""
+"""Draws the rows of those parts that have plots."""
 
 from __future__ import annotations
 
 from operator import itemgetter
-from statistics import median
+from statistics import fmean
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.search.measuring import Job, Row, grouped, where
 
 
-def draw_plots(job: Job, rows: list[Row]) -> None:
-    """Writes `solved.png` and `fleet-size.png`."""
+def _draw_solving(job: Job, rows: list[Row]) -> None:
     if rows := where(rows, set="paper", time_limit_s=job.time_limit_s):
         _solved_against_time(rows, job.time_limit_s).savefig(job.output / "solved.png")
-        _time_against_fleet_size(rows, job.time_limit_s).savefig(job.output / "fleet-size.png")
+        figure = _against_fleet_size(rows, "algorithm", "seconds", "time (s)", "log")
+        figure.savefig(job.output / "fleet-size.png")
+
+
+def _draw_experiment(job: Job, rows: list[Row]) -> None:
+    searches = [row for row in rows if row["method"] != "none"]
+    figure = _against_fleet_size(searches, "method", "seconds", "time (s)", "log")
+    figure.savefig(job.output / "experiment.png")
+
+
+def _draw_rerouting(job: Job, rows: list[Row]) -> None:
+    waiting = [
+        row | {"way": way, "extra": (row[cost] - row["unobstructed_cost"]) / row["robots"]}
+        for row in rows
+        for way, cost in (("the plan's order", "fixed_order_cost"), ("rerouted", "cost"))
+    ]
+    figure = _against_fleet_size(waiting, "way", "extra", "steps lost by a robot", "linear")
+    figure.savefig(job.output / "rerouting.png")
+
+
+PLOTS = {"solving": _draw_solving, "experiment": _draw_experiment, "rerouting": _draw_rerouting}
 
 
 def _solved_against_time(rows: list[Row], limit_s: float) -> Figure:
@@ -31,22 +51,22 @@ def _solved_against_time(rows: list[Row], limit_s: float) -> Figure:
     return figure
 
 
-def _time_against_fleet_size(rows: list[Row], limit_s: float) -> Figure:
+def _against_fleet_size(rows: list[Row], line: str, column: str, label: str, scale: str) -> Figure:
+    """As in the SES paper: the mean, and shaded the quantiles from 0.4 to 0.6."""
     maps = grouped(rows, itemgetter("map"))
-    figure = Figure(figsize=(3 + 2.3 * len(maps), 4), dpi=120)
+    figure = Figure(figsize=(3 + 2.3 * len(maps), 4), dpi=100)
     panels = figure.subplots(1, len(maps), sharey=True, squeeze=False)[0]
     for axes, (name, on_map) in zip(panels, maps.items(), strict=True):
-        for algorithm, group in grouped(on_map, itemgetter("algorithm")).items():
-            sizes = grouped(group, itemgetter("robots"))
-            medians = [median(row["seconds"] for row in size) for size in sizes.values()]
-            (line,) = axes.plot(list(sizes), medians, label=algorithm)
-            points = zip(*map(itemgetter("robots", "seconds"), group), strict=True)
-            axes.scatter(*points, s=10, color=line.get_color(), alpha=0.5)
-        axes.axhline(limit_s, color="grey", linestyle=":")
+        for method, group in grouped(on_map, itemgetter(line)).items():
+            sizes = dict(sorted(grouped(group, itemgetter("robots")).items()))
+            values = [[row[column] for row in size] for size in sizes.values()]
+            axes.plot(list(sizes), list(map(fmean, values)), marker=".", label=method)
+            lows, highs = np.transpose([np.quantile(each, (0.4, 0.6)) for each in values])
+            axes.fill_between(list(sizes), lows, highs, alpha=0.2)
         axes.set_title(name, parse_math=False)
-        axes.set(yscale="log", xlabel="robots")
+        axes.set(yscale=scale, xlabel="robots")
         axes.grid(alpha=0.3)
-    panels[0].set_ylabel("time (s): each case, and the median")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="upper center", ncol=3)
+    panels[0].set_ylabel(label)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="upper center", ncol=4)
     figure.tight_layout(rect=(0, 0, 1, 0.92))
     return figure

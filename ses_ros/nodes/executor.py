@@ -42,7 +42,7 @@ from ses_ros.fleet.settings import (
     Rules,
 )
 from ses_ros.nodes.common import conversions, live_conversions
-from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, run_node
+from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, exempt_from_collection, run_node
 from ses_ros.nodes.executor_interface.go_to_action import GoToServer
 from ses_ros.nodes.executor_interface.outputs import ExecutorOutputs
 from ses_ros.nodes.executor_interface.services import FleetServices
@@ -50,7 +50,7 @@ from ses_ros.nodes.executor_interface.services import FleetServices
 SETTINGS = (PlanSettings, RobotSettings, ReleaseSettings, ExecutorSettings, RoutingSettings)
 
 _CLAIM_PERIOD_S = 0.1
-_MOST_STATUS_SHARE = 0.04
+_MOST_STATUS_SHARE = 0.02
 """Of a core. A very large fleet gets its status less often, and its permissions on time."""
 
 
@@ -193,6 +193,7 @@ class ExecutorNode(FleetNode):
         )
         self._outputs.publish_plan(fleet.live, has_live_routes=fleet.floor is not None)
         self._heartbeat()
+        exempt_from_collection()
 
     def _moment(self) -> Moment:
         return Moment(self.now_s(), time.monotonic())

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import secrets
 import sys
-import time
 from dataclasses import replace
 
 from ses_ros import msg
@@ -18,14 +17,11 @@ from ses_ros.nodes.common import conversions
 from ses_ros.nodes.common.clock_check import warn_of_missing_clock
 from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.pose_feed import PoseFeed
-from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, run_node
+from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, exempt_from_collection, run_node
 from ses_ros.nodes.common.snapshot_feed import SnapshotFeed
 from ses_ros.site.lane_graph import LaneGraph
 
 SETTINGS = (RobotSettings, MonitorSettings)
-
-_LONGEST_BATCH_S = 0.006
-"""The news of a burst of poses goes out together, but does not wait for the end of a long one."""
 
 
 class MonitorNode(FleetNode):
@@ -37,7 +33,6 @@ class MonitorNode(FleetNode):
         self._monitor: Monitor | None = None
         self._delayed: set[str] = set()
         self._unsent: list[Progress] = []
-        self._send_by_s = 0.0
         self._progress = self.create_publisher(msg.Progress, topics.PROGRESS, RELIABLE)
         self._delays = self.create_publisher(msg.Delay, topics.DELAYS, RELIABLE)
         self._poses = PoseFeed(self, robots, self._on_pose)
@@ -52,6 +47,7 @@ class MonitorNode(FleetNode):
         self._unsent.clear()
         if self._snapshots.latest:
             self._monitor.on_snapshot(self._snapshots.latest)
+        self.soon(exempt_from_collection)
 
     def _on_roster(self, roster: Roster) -> None:
         if monitor := self._monitor:
@@ -68,12 +64,8 @@ class MonitorNode(FleetNode):
 
     def _on_pose(self, robot: int, pose: Pose) -> None:
         if self._monitor and (progress := self._monitor.on_pose(robot, pose, self.now_s())):
-            if not self._unsent:
-                self._send_by_s = time.monotonic() + _LONGEST_BATCH_S
-                self.soon(self._send_news)
             self._unsent.append(progress)
-        if self._unsent and time.monotonic() >= self._send_by_s:
-            self._send_news()
+            self.soon(self._send_news)
 
     def _send_news(self) -> None:
         if self._unsent:

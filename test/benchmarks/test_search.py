@@ -74,7 +74,7 @@ def test_the_public_layout_through_the_other_parts(tmp_path):
     tasks = [(0, 3, 6, 3), (3, 0, 3, 6), (0, 2, 6, 2), (2, 0, 2, 6), (6, 4, 0, 4)]
     lines = ("\t".join(map(str, (0, "hall.map", 7, 7, *task, 6))) for task in tasks)
     (tmp_path / "hall-even-1.scen").write_text("\n".join(["version 1", *lines, ""]))
-    parts = "durations", "reading", "simulating", "rerouting", "experiment"
+    parts = "durations", "anytime", "reading", "simulating", "rerouting", "experiment"
     assert run(tmp_path, "--parts", *parts) == 0
     assert 4 <= int(rows(tmp_path, "rerouting")[0]["cost"]) <= 6
     assert [row["visits"] for row in rows(tmp_path, "reading")] == ["6", "42"]
@@ -82,6 +82,9 @@ def test_the_public_layout_through_the_other_parts(tmp_path):
     assert rows(tmp_path, "simulating")[0]["case"] == f"delay_p01/{name}_sit_0"
     methods = {row["method"] for row in rows(tmp_path, "experiment")}
     assert methods == {"none", "eses", "gses", "lazy-gses", "cbs"}
+    assert [row["time_limit_s"] for row in rows(tmp_path, "anytime")] == ["0.01", "0.1"]
+    for plot in ("rerouting.png", "experiment.png"):
+        assert (tmp_path / "out" / plot).read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_list_may_be_saved_by_a_spreadsheet(tmp_path):

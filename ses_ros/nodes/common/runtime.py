@@ -175,6 +175,13 @@ def client_node(name: str) -> Iterator[Node]:
         rclpy.try_shutdown()
 
 
+def exempt_from_collection() -> None:
+    """A full collection of all that start-up or a plan has made would hold up the callbacks."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
+
+
 def _start_ros(arguments: list[str] | None = None) -> None:
     try:
         # rclpy's own handlers would close the context before a driver could send its last command.
@@ -191,9 +198,7 @@ def _refuse(error: InputError) -> int:
 def _spin(node: FleetNode) -> int:
     executor = _fastest_executor()
     executor.add_node(node)
-    # A full collection of all that start-up made would hold up the callbacks for tens of ms.
-    gc.collect()
-    gc.freeze()
+    exempt_from_collection()
     try:
         # Some builds of the events executor deliver nothing when no timeout is given.
         while not node.exit_code.done():
