@@ -9,11 +9,13 @@ PLAN := resource/warehouse.txt
 RUNS := 10000
 JOBS := $(shell nproc)
 
-VENV := .venv$(if $(filter-out kilted,$(ROS)),-$(ROS))
+OLDEST :=
+VENV := .venv$(if $(filter-out kilted,$(ROS)),-$(ROS))$(if $(OLDEST),-oldest)
 BIN := $(VENV)/bin
 BUILD := $(VENV)/build
 REQUIREMENTS := $(patsubst %,requirements/%.txt,libraries build $(ROS) $(ROS)-build)
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
+  $(if $(OLDEST),--constraint requirements/oldest.txt)
 COMPILE := $(BIN)/cmake --build $(BUILD) --parallel $(JOBS)
 CONFIGURED := $(BUILD)/configured-werror-$(WERROR).done
 PYTEST := $(BIN)/python -m pytest
@@ -30,7 +32,7 @@ CMAKE_FILES := CMakeLists.txt package.xml $(wildcard cmake/*)
 INTERFACES := $(wildcard msg msg/* srv srv/* action action/*)
 KERNEL := $(shell find src) $(if $(wildcard ses_ros/_kernel*.so),,missing)
 
-.PHONY: build messages kernel tools demo shift test faults exhaustive endurance lint sanitize \
+.PHONY: build messages kernel tools vehicles demo shift test oldest faults exhaustive endurance lint sanitize \
   reference missing
 .DELETE_ON_ERROR:
 # The targets share one pip environment and one CMake folder.
@@ -40,6 +42,9 @@ build: messages kernel
 messages: $(BUILD)/messages.done
 kernel: $(BUILD)/kernel.done
 tools: $(VENV)/tools.done
+
+vehicles:
+	npm install --silent --no-package-lock --ignore-scripts --prefix test/support/vda5050_lib
 
 demo: build
 	@$(BIN)/python -m ses_ros fleet $(ARGS)
@@ -53,6 +58,16 @@ shift: build
 test: build tools
 	$(BIN)/python -m compileall -q ses_ros test/support
 	$(PYTEST) --numprocesses=$$(($(JOBS) + 1)) --dist=worksteal $(ARGS)
+
+# PyYAML 5.4 has to be built, which only an old Cython can do. The pip package of networkx 2.4 asks
+# for a function that Python has dropped, and that Ubuntu's package does without.
+oldest:
+	test -x .venv-oldest/bin/pip || python3.10 -m venv .venv-oldest
+	.venv-oldest/bin/pip install --quiet 'cython<3' wheel
+	.venv-oldest/bin/pip install --quiet --no-build-isolation -c requirements/oldest.txt pyyaml
+	echo 'import fractions, math; fractions.gcd = math.gcd' \
+	  > .venv-oldest/lib/python3.10/site-packages/gcd.pth
+	$(MAKE) OLDEST=yes test
 
 faults: build tools
 	SES_ROS_FAULT_RUNS=$(RUNS) $(PYTEST) --numprocesses=$(JOBS) test/fleet/test_faults.py $(ARGS)

@@ -21,6 +21,6 @@ install_program(ses-ros ses_ros.cli.main)
 install(PROGRAMS "${PROJECT_BINARY_DIR}/programs/ses-ros" DESTINATION bin)
 foreach(node
     executor monitor replanner simulator markers
-    cmd_vel_driver cmd_vel_gate nav2_driver vda5050_driver)
+    cmd_vel_driver cmd_vel_gate gazebo_watchdog nav2_driver vda5050_driver)
   install_program(${node} ses_ros.nodes.${node})
 endforeach()

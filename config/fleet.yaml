@@ -3,7 +3,8 @@
 /**:
   ros__parameters:
 
-    ## Which plan runs, and where it lies in the world. Read by executor, simulator, cmd_vel_gate.
+    ## Which plan runs, and where it lies in the world. Read by executor, simulator, cmd_vel_gate,
+    ## vda5050_driver.
 
     # The plan file, in any supported format. With none, but a map or roadmap and robot_names, the
     # fleet starts idle.
@@ -83,7 +84,8 @@
     # The topic of each robot's poses.
     pose_topic: "/{robot}/odom"
 
-    # The message type of the poses. (Odometry, PoseStamped, PoseWithCovarianceStamped)
+    # The message type of the poses, or tf to take them from transforms. (Odometry, PoseStamped,
+    # PoseWithCovarianceStamped, tf)
     pose_type: "Odometry"
 
     # Whether poses are in the map frame or relative to each robot's first start pose. (map, start)
@@ -105,6 +107,16 @@
     # Each NAME=NAMESPACE, such as amr1=hall2/amr1: what {robot} stands for in that robot's topics
     # and frames. By default it is the robot's name, in the characters that ROS allows.
     robot_namespaces: [""]
+
+    # With pose_type tf, each robot's topic of transforms, or /tf if they share one. Static
+    # transforms are read from the same name with _static after it.
+    tf_topic: "/{robot}/tf"
+
+    # The map's frame in those transforms; may hold {robot}.
+    tf_map_frame: "map"
+
+    # A robot's own frame in them; may hold {robot}.
+    tf_base_frame: "base_link"
 
     ## How far ahead the executor releases. Read by executor, replanner.
 
@@ -227,7 +239,8 @@
     # least 0.1)
     give_up_after_s: 60.0
 
-    ## How velocity commands reach the robots. Read by simulator, cmd_vel_driver, cmd_vel_gate.
+    ## How velocity commands reach the robots. Read by simulator, cmd_vel_driver, cmd_vel_gate,
+    ## gazebo_watchdog.
 
     # The topic of each robot's velocity commands.
     cmd_vel_topic: "/{robot}/cmd_vel"
@@ -274,6 +287,12 @@
     # A goal with no feedback for this long (wall time) is sent again. (at least 0.1)
     nav2_timeout_s: 3.0
 
+    # The service that is called after Nav2 has aborted a goal, before the goal is sent again.
+    nav2_clear_costmap_service: "/{robot}/local_costmap/clear_entirely_local_costmap"
+
+    # The node whose goal tolerance is checked at start-up.
+    nav2_controller_node: "/{robot}/controller_server"
+
     ## Where the MQTT broker is. Anyone can read a parameter, so none holds a secret. Read by
     ## vda5050_driver.
 
@@ -314,3 +333,10 @@
 
     # A vehicle with no state for this long is silent. The standard allows 30 s. (at least 0.1)
     vda5050_state_timeout_s: 35.0
+
+    # Whether each node has a theta, for vehicles that refuse orders without one.
+    vda5050_theta: false
+
+    # How version 2.0.0 is sent this field: as the standard's text spells it, or its schema.
+    # (allowedDeviationXY, allowedDeviationXy)
+    vda5050_deviation_field: "allowedDeviationXY"

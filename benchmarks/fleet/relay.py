@@ -55,7 +55,7 @@ def first_hop(robots: int) -> FleetNode:
     publisher = node.create_publisher(UInt32, "/hop", RELIABLE)
 
     def forward(data: Any) -> None:
-        number = int(decode_pose(data, 2).x)
+        number = int(decode_pose(data, Odometry).x)
         if sum(divmod(number, robots)) % _POSES_A_SECOND == 0:
             publisher.publish(UInt32(data=number))
 

@@ -25,10 +25,10 @@ from ses_ros.files.output import write_text
 from ses_ros.files.text import reason, shown
 from ses_ros.fleet.executor.startup import LAUNCH_ID_VARIABLE, SIMULATED_VARIABLE
 from ses_ros.fleet.journal.run_folder import earlier_results, move_aside
+from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.fleet.site_loading import Site
 from ses_ros.plan.loading import load_tasks
-from ses_ros.plan.model import PlacedPlan
 from ses_ros.plan.placement import place
 from ses_ros.plan.writing import write_plan
 from ses_ros.resources import share_path
@@ -45,7 +45,7 @@ class Description:
     """What to add to each process's environment."""
     run_dir: Path
     request: Request
-    plan: PlacedPlan
+    live: LivePlan
 
 
 def describe(
@@ -79,7 +79,7 @@ def describe(
         raise InputError(f"cannot use run_dir {shown(str(run_dir))}: {reason(error)}") from None
     where = " on this machine only" * request.launch.localhost_only
     tell(f"{len(plan.robots)} robots in ROS domain {domain}{where}; run_dir {shown(str(run_dir))}")
-    return Description(processes, _environment(request, domain, run_dir), run_dir, request, plan)
+    return Description(processes, _environment(request, domain, run_dir), run_dir, request, live)
 
 
 def _with_values(request: Request, **values: object) -> Request:

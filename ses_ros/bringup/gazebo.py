@@ -16,8 +16,10 @@ from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.errors import InputError
 from ses_ros.files.output import write_text
 from ses_ros.files.text import reason, shown
+from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
-from ses_ros.plan.model import PlacedPlan
+from ses_ros.sim.floor_hand import first_poses
+from ses_ros.sim.settings import SimulatorSettings
 
 _MARK = "Written by ses-ros export-gazebo"
 _HEADING = f"{_MARK}, version 1. The next export replaces this file."
@@ -33,7 +35,7 @@ class GazeboFiles:
     parameters: Path
 
 
-def write_gazebo_files(plan: PlacedPlan, request: Request, folder: Path) -> GazeboFiles:
+def write_gazebo_files(live: LivePlan, request: Request, folder: Path) -> GazeboFiles:
     """Checks everything first, and replaces no file that it did not write."""
     site, robots = request.settings(PlanSettings), request.settings(RobotSettings)
     if (robots.pose_type, robots.pose_frame) != ("Odometry", "map"):
@@ -41,11 +43,12 @@ def write_gazebo_files(plan: PlacedPlan, request: Request, folder: Path) -> Gaze
             "Gazebo's robots send Odometry in the map frame: leave pose_type and pose_frame unset"
         )
     cmd_vel, fortress = request.settings(CmdVelSettings), installed_distribution() <= HUMBLE
-    world = world_sdf(plan, site, robots, cmd_vel, fortress=fortress)
+    starts = first_poses(live, request.settings(SimulatorSettings).seed)
+    world = world_sdf(live, starts, site, robots, cmd_vel, fortress=fortress)
     files = GazeboFiles(folder / "world.sdf", folder / "bridge.yaml", folder / "params.yaml")
     texts = {
         files.world: f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- {_HEADING} -->\n{world}\n',
-        files.bridge: f"# {_HEADING}\n{bridge_yaml(plan.robots, robots)}",
+        files.bridge: f"# {_HEADING}\n{bridge_yaml(live.plan.robots, robots)}",
         files.parameters: f"# {_HEADING}\n{format_parameter_file(_parameters(request))}",
     }
     try:

@@ -20,6 +20,8 @@ from ses_ros.fleet.plan_loading import check_can_join, check_served, load_live_p
 from ses_ros.fleet.settings import PlanSettings, RobotSettings, RoutingSettings
 from ses_ros.fleet.topics import read_namespaces
 from ses_ros.nodes.common.follow_path_client import follow_path_type
+from ses_ros.nodes.common.tf_poses import tf_message_type
+from ses_ros.nodes.simulation.pose_publisher import simulated_pose_type
 from ses_ros.sim.floor_hand import first_poses
 from ses_ros.sim.settings import SimulatorSettings
 from ses_ros.sim.stalls import Stalls
@@ -38,6 +40,7 @@ def check_request(request: Request) -> LivePlan:
         request.parameters(program)
         check_served(plan, request.settings(RobotSettings, program))
     if launch.builtin:
+        simulated_pose_type(robots)
         simulator = request.settings(SimulatorSettings)
         Stalls(plan, simulator)
         first_poses(live, simulator.seed)
@@ -45,20 +48,28 @@ def check_request(request: Request) -> LivePlan:
             lanes_of(live)
         if simulator.breakdowns:
             check_can_join(robots)
-    elif launch.simulated and not plan.has_route.any():
-        raise InputError("Gazebo needs a plan or a scenario, which says where its robots start")
-    if launch.driver == "cmd_vel":
-        robots.topics(request.settings(CmdVelSettings).cmd_vel_topic, plan.robots)
-    elif launch.driver == "nav2":
-        robots.topics(request.settings(Nav2Settings).nav2_action, plan.robots)
-        robots.topics(request.settings(Nav2Settings).nav2_speed_limit_topic, plan.robots)
-        follow_path_type(request.settings(Nav2Settings))
-    elif launch.driver == "vda5050":
-        addresses(plan.robots, request.settings(Vda5050Settings))
-        link.check_broker(request.settings(BrokerSettings))
+    elif launch.simulated:
+        first_poses(live, SimulatorSettings.seed)
+    elif robots.pose_type == "tf" and launch.driver != "vda5050":
+        tf_message_type()
+    _check_driver(request, plan.robots, robots)
     if launch.rviz and not shutil.which("rviz2"):
         raise InputError("rviz:=true needs rviz2, which comes with a desktop installation of ROS")
     return live
+
+
+def _check_driver(request: Request, names: tuple[str, ...], robots: RobotSettings) -> None:
+    launch = request.launch
+    if launch.driver == "cmd_vel":
+        robots.topics(request.settings(CmdVelSettings).cmd_vel_topic, names)
+    elif launch.driver == "nav2":
+        nav2 = request.settings(Nav2Settings)
+        for template in nav2.templates:
+            robots.topics(template, names)
+        follow_path_type(nav2)
+    elif launch.driver == "vda5050":
+        addresses(names, request.settings(Vda5050Settings))
+        link.check_broker(request.settings(BrokerSettings))
 
 
 def _check_namespaces(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,6 +25,17 @@ class Process:
     """Whether it is started again after an exit that does not end the launch."""
     decides_outcome: bool = False
     """Whether any exit of it ends the launch."""
+
+    @property
+    def ros_arguments(self) -> list[str]:
+        """A keystore that has an enclave for this node alone is meant to be used so."""
+        enclave, keystore = f"/ses/{self.name}", os.environ.get("ROS_SECURITY_KEYSTORE")
+        has_own = keystore and Path(f"{keystore}/enclaves{enclave}").is_dir()
+        return [
+            *(("--enclave", enclave) if has_own else ()),
+            "--params-file",
+            str(self.parameter_file),
+        ]
 
     @classmethod
     def node(cls, program: str, parameter_file: Path) -> Process:

@@ -15,6 +15,7 @@ PROGRAMS = (
     "simulator",
     "cmd_vel_driver",
     "cmd_vel_gate",
+    "gazebo_watchdog",
     "nav2_driver",
     "vda5050_driver",
     "markers",
@@ -30,7 +31,7 @@ def programs_for(launch: LaunchSettings) -> list[str]:
     if launch.driver != "none":
         programs.append(f"{launch.driver}_driver")
     if launch.simulated:
-        programs.append("simulator" if launch.builtin else "cmd_vel_gate")
+        programs += ["simulator"] if launch.builtin else ["cmd_vel_gate", "gazebo_watchdog"]
     return programs
 
 

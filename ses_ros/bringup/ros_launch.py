@@ -98,7 +98,7 @@ class _Launch:
             Node(
                 executable=process.command[0],
                 arguments=list(process.command[1:]),
-                ros_arguments=["--params-file", str(process.parameter_file)],
+                ros_arguments=process.ros_arguments,
                 exec_name=process.name,
                 additional_env=dict(fleet.environment),
                 output="both",

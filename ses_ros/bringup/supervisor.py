@@ -57,7 +57,7 @@ async def _run(process: Process, environment: dict[str, str]) -> int:
     """Runs the process to its end, or stops it on being cancelled."""
     child = await asyncio.create_subprocess_exec(
         *process.command,
-        *("--ros-args", "--params-file", process.parameter_file),
+        *("--ros-args", *process.ros_arguments),
         env=environment,
         stdin=asyncio.subprocess.DEVNULL,
         # Standard output is kept for the result.

@@ -7,7 +7,7 @@ import os
 from pathlib import Path
 
 from ses_ros.cli.output import print_result
-from ses_ros.cli.plan_arguments import add_plan_arguments, add_roadmap_arguments, plan_parameters
+from ses_ros.cli.plan_arguments import add_reading_arguments, add_roadmap_arguments, plan_parameters
 from ses_ros.errors import InputError, warn
 
 EXAMPLE = "ses-ros export-gazebo resource/warehouse.txt --map resource/warehouse.map --output site"
@@ -15,8 +15,15 @@ EXAMPLE = "ses-ros export-gazebo resource/warehouse.txt --map resource/warehouse
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Adds the command's arguments."""
-    add_plan_arguments(parser)
+    parser.add_argument(
+        "plan", metavar="PLAN", nargs="?", help="a plan; leave it out for a fleet that takes goals"
+    )
+    parser.add_argument("--map", metavar="FILE", help="a MovingAI or Nav2 map, for the walls")
     parser.add_argument("--roadmap", metavar="FILE", help="a roadmap whose lanes it keeps to")
+    parser.add_argument(
+        "--robots", type=int, metavar="N", help="without a plan, how many robots to put down"
+    )
+    add_reading_arguments(parser)
     add_roadmap_arguments(parser)
     # What is not given must leave the parameter file's value alone.
     parser.set_defaults(axes=None, cell_size=None, grey_is_floor=None)
@@ -32,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Checks the plan as a launch would, and writes the files."""
+    """Checks the fleet as a launch would, and writes the files."""
     for name, value in vars(args).items():
         if value == "":
             raise InputError(
@@ -44,12 +51,15 @@ def run(args: argparse.Namespace) -> int:
     from ses_ros.bringup.request import read_request
 
     given = plan_parameters(args) | {"params_file": args.params_file or "", "sim": "gazebo"}
+    given |= {} if args.robots is None else {"robots": args.robots}
+    if not (args.plan or args.map or args.roadmap or args.params_file):
+        raise InputError("give a PLAN, or --robots with --map or --roadmap")
     request = read_request({name: str(value) for name, value in given.items()})
     for note in request.notes:
         warn(note)
-    plan = check_request(request).plan
-    files = write_gazebo_files(plan, request, Path(os.path.expanduser(args.output)))
-    counts = {"robots": len(plan.robots), "walls": len(plan.walls_m)}
+    live = check_request(request)
+    files = write_gazebo_files(live, request, Path(os.path.expanduser(args.output)))
+    counts = {"robots": len(live.plan.robots), "walls": len(live.plan.walls_m)}
     paths = {name: str(path) for name, path in vars(files).items()}
     print_result({**counts, **paths}, as_json=args.json)
     return 0

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from typing import Any
 
 from tqdm import tqdm
 
@@ -38,10 +40,16 @@ def add_delay_arguments(parser: argparse.ArgumentParser, probability: float) -> 
 @contextmanager
 def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
     """A function that takes what is done and the total. It shows only on a terminal."""
-    with tqdm(unit=f" {unit}", leave=False, disable=None, delay=_PROGRESS_AFTER_S) as bar:
+    # The tqdm of Ubuntu 22.04 cannot put off its first line by itself.
+    shown_from_s, bars = time.monotonic() + _PROGRESS_AFTER_S, list[Any]()
+    with ExitStack() as stack:
 
         def show(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
+            if not bars and time.monotonic() >= shown_from_s:
+                bar = tqdm(initial=done, total=total, unit=f" {unit}", leave=False, disable=None)
+                bars.append(stack.enter_context(bar))
+            for bar in bars:
+                bar.total = total
+                bar.update(done - bar.n)
 
         yield show

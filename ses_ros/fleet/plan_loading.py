@@ -135,8 +135,7 @@ def check_parameters(plan: PlacedPlan, settings: PlanSettings, robots: RobotSett
         )
     for_each_robot("start_yaw_rad", settings.start_yaw_rad, len(plan.robots))
     for_each_robot("max_speed_mps", robots.max_speed_mps, len(plan.robots))
-    robots.topics(robots.pose_topic, plan.robots)
-    robots.topics(robots.permission_topic, plan.robots)
+    robots.check_names(plan.robots)
     check_served(plan, robots)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
+from ses_ros.errors import InputError
 from ses_ros.fleet.topics import read_namespaces, robot_topics, topic_token
 from ses_ros.settings import Settings, setting
 from ses_ros.site.room import Room
@@ -84,8 +85,8 @@ class RobotSettings(Settings):
     pose_topic: str = setting("/{robot}/odom", "The topic of each robot's poses.")
     pose_type: str = setting(
         "Odometry",
-        "The message type of the poses.",
-        choices=("Odometry", "PoseStamped", "PoseWithCovarianceStamped"),
+        "The message type of the poses, or tf to take them from transforms.",
+        choices=("Odometry", "PoseStamped", "PoseWithCovarianceStamped", "tf"),
     )
     pose_frame: str = setting(
         "map",
@@ -111,6 +112,13 @@ class RobotSettings(Settings):
         "Each NAME=NAMESPACE, such as amr1=hall2/amr1: what {robot} stands for in that robot's "
         "topics and frames. By default it is the robot's name, in the characters that ROS allows.",
     )
+    tf_topic: str = setting(
+        "/{robot}/tf",
+        "With pose_type tf, each robot's topic of transforms, or /tf if they share one. Static "
+        "transforms are read from the same name with _static after it.",
+    )
+    tf_map_frame: str = setting("map", "The map's frame in those transforms; may hold {robot}.")
+    tf_base_frame: str = setting("base_link", "A robot's own frame in them; may hold {robot}.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -123,6 +131,33 @@ class RobotSettings(Settings):
     def topics(self, template: str, robots: Sequence[str]) -> list[str]:
         """Each robot's topic. Two robots must never share one."""
         return robot_topics(template, {robot: self.namespace(robot) for robot in robots})
+
+    def check_names(self, robots: Sequence[str]) -> None:
+        """Each robot needs poses and permissions of its own."""
+        self.topics(self.permission_topic, robots)
+        if self.pose_type == "tf":
+            self.tf_sources(robots)
+        else:
+            self.topics(self.pose_topic, robots)
+
+    def tf_sources(self, robots: Sequence[str]) -> list[tuple[str, str, str]]:
+        """Each robot's topic, map frame and own frame. Two robots must never share a frame."""
+        sources, owners = [], dict[tuple[str, str], str]()
+        for robot in robots:
+            (topic,) = self.topics(self.tf_topic, [robot])
+            map_frame, base_frame = (
+                frame.replace("{robot}", self.namespace(robot)).lstrip("/")
+                for frame in (self.tf_map_frame, self.tf_base_frame)
+            )
+            if map_frame == base_frame or not (map_frame and base_frame):
+                raise InputError("tf_map_frame and tf_base_frame must name two different frames")
+            if (rival := owners.setdefault((topic, base_frame), robot)) != robot:
+                raise InputError(
+                    f"the robots {rival!r} and {robot!r} would share the frame {base_frame} on "
+                    f"{topic}: put {{robot}} in tf_base_frame or in tf_topic"
+                )
+            sources.append((topic, map_frame, base_frame))
+        return sources
 
     def with_tolerances(self, arrival_tolerance_m: float, pose_error_m: float) -> RobotSettings:
         """The same robots, judged as the executor judges them."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -39,8 +40,15 @@ def format_graphml(tpg: TPG) -> str:
     """GraphML with the attributes of `to_networkx`."""
     import networkx as nx
 
-    lines = nx.generate_graphml(to_networkx(tpg), named_key_ids=True)
-    return "\n".join(('<?xml version="1.0" encoding="utf-8"?>', *lines, ""))
+    lines = nx.generate_graphml(to_networkx(tpg))
+    text = "\n".join(('<?xml version="1.0" encoding="utf-8"?>', *lines, ""))
+    # The networkx of Ubuntu 22.04 can only number the keys. In a value, "<" is always escaped.
+    for key in re.findall("<key [^>]*>", text):
+        fields = dict(re.findall(r'(\S+)="(.*?)"', key))
+        number, name = f'"{fields["id"]}"', f'"{fields["attr.name"]}"'
+        text = text.replace(key, key.replace(number, name))
+        text = text.replace(f"<data key={number}", f"<data key={name}")
+    return text
 
 
 def format_dot(tpg: TPG) -> str:

@@ -15,6 +15,7 @@ from ses_ros.fleet.live_messages import Presence, Roster
 from ses_ros.fleet.messages import LivePlan, Permission, Pose
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.nodes.common.follow_path_client import FollowPathClient, follow_path_type
+from ses_ros.nodes.common.goal_tolerance import GoalToleranceCheck
 from ses_ros.nodes.common.permission_feed import PermissionFeed
 from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.pose_feed import PoseFeed
@@ -23,7 +24,7 @@ from ses_ros.nodes.common.runtime import FleetNode, run_node
 SETTINGS = (RobotSettings, Nav2Settings)
 
 _PERIOD_S = 0.05
-_FAREWELL_S = 1.0
+_FAREWELL_S = _CHECK_PERIOD_S = 1.0
 _DISCOVERY_S = 2.0
 """For this long after a robot is taken on, a missing pose or server is no news."""
 
@@ -76,9 +77,7 @@ class Nav2Driver(FleetNode):
         actions = self._fleet.topics(self._settings.nav2_action, list(served))
         for name, action in zip(served, actions, strict=True):
             if action not in self._action_clients:
-                self._action_clients[action] = FollowPathClient(
-                    self, self._action, action, self._settings
-                )
+                self._connect(name, action)
             if len(self._live.plan.site.traffic.slow_lanes):
                 (topic,) = self._fleet.topics(self._settings.nav2_speed_limit_topic, [name])
                 self._action_clients[action].limit_speed_on(topic)
@@ -87,6 +86,16 @@ class Nav2Driver(FleetNode):
                 self._robots[name] = _Robot(pilot, action, time.monotonic() + _DISCOVERY_S)
         self._poses.follow(self._live, names, served.values())
         self._permissions.follow(served)
+
+    def _connect(self, name: str, action: str) -> None:
+        fleet, settings = self._fleet, self._settings
+        (costmap,) = fleet.topics(settings.nav2_clear_costmap_service, [name])
+        (controller,) = fleet.topics(settings.nav2_controller_node, [name])
+        self._action_clients[action] = FollowPathClient(
+            self, self._action, action, costmap, settings
+        )
+        check = GoalToleranceCheck(self, controller, settings.nav2_goal_checker_id, fleet)
+        self.every(_CHECK_PERIOD_S, check.poll)
 
     def _drop(self, names: Iterable[str]) -> None:
         for name in names:

@@ -9,18 +9,22 @@ from ses_ros import msg
 from ses_ros.drivers.vda5050.addresses import check_names
 from ses_ros.drivers.vda5050.dispatcher import Dispatcher
 from ses_ros.drivers.vda5050.link import Link, Message, Status
+from ses_ros.drivers.vda5050.route import edge_ids_of
 from ses_ros.drivers.vda5050.settings import BrokerSettings, Vda5050Settings
+from ses_ros.errors import InputError
 from ses_ros.fleet import topics
 from ses_ros.fleet.live_messages import Roster
 from ses_ros.fleet.messages import LivePlan
-from ses_ros.fleet.settings import MonitorSettings, RobotSettings
+from ses_ros.fleet.settings import MonitorSettings, PlanSettings, RobotSettings
 from ses_ros.nodes.common.conversions import progress_to_message
 from ses_ros.nodes.common.permission_feed import PermissionFeed
 from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, run_node
 from ses_ros.nodes.common.snapshot_feed import SnapshotFeed
+from ses_ros.plan.formats.detection import Source
+from ses_ros.site.roadmap import Selection
 
-SETTINGS = (RobotSettings, MonitorSettings, BrokerSettings, Vda5050Settings)
+SETTINGS = (PlanSettings, RobotSettings, MonitorSettings, BrokerSettings, Vda5050Settings)
 
 _PERIOD_S = 0.01
 
@@ -32,7 +36,7 @@ class Vda5050Driver(FleetNode):
         super().__init__("vda5050_driver")
         robots, settings = self.settings(RobotSettings), self.settings(Vda5050Settings)
         check_names(settings)
-        self._dispatcher = Dispatcher(self.settings(MonitorSettings), settings)
+        self._dispatcher = Dispatcher(self.settings(MonitorSettings), settings, self._edge_ids())
         self._link = Link(self.settings(BrokerSettings))
         if self._link.exposes_password:
             self.get_logger().warning("the MQTT password travels unencrypted: use mqtts://")
@@ -47,6 +51,16 @@ class Vda5050Driver(FleetNode):
     def on_shutdown(self) -> None:
         """The vehicles drive to the end of their bases, which they hold in any case."""
         self._link.close()
+
+    def _edge_ids(self) -> dict[tuple[str, str], str]:
+        site = self.settings(PlanSettings)
+        try:
+            selection = Selection(site.level, site.graph, site.vehicle_type)
+            return edge_ids_of(Source(site.roadmap).roadmap(selection)) if site.roadmap else {}
+        except InputError as error:
+            # A file that has gone since the launch must not end the fleet.
+            self.get_logger().warning(f"orders will not have the roadmap's edge ids: {error}")
+            return {}
 
     def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
         self._dispatcher.follow(live, robots)

@@ -36,7 +36,7 @@ def lay_out(roadmap: Roadmap, gap_m: float, piece_m: float, speed_mps: float) ->
         return found if tail < head else found[::-1]
 
     limits_mps: dict[tuple[int, int], float] = {}
-    for ends, (limit_mps, share) in roadmap.edges.items():
+    for ends, (limit_mps, share, _) in roadmap.edges.items():
         by_share = max(share * speed_mps, SLOWEST_MPS) if share < 1 else math.inf
         limits_mps |= dict.fromkeys(pairwise(chain(*ends)), min(limit_mps, by_share))
     slow = sorted(ends for ends, limit_mps in limits_mps.items() if limit_mps < math.inf)

@@ -41,6 +41,8 @@ class Edge(NamedTuple):
     limit_mps: float = math.inf
     limit_share: float = 1.0
     """Of a robot's top speed."""
+    name: str = ""
+    """Its id in the file, where vehicles know their edges by that."""
 
 
 class Blamed(Protocol):
@@ -106,7 +108,7 @@ class Roadmap:
             self.note("lanes that end where they begin are left out", self.nodes[tail].name)
             return
         known = self.edges.get((tail, head))
-        self.edges[tail, head] = Edge(*map(min, known, edge)) if known else edge
+        self.edges[tail, head] = _slower(known, edge) if known else edge
         self.check_size(len(self.edges))
         self.join(group, tail, head)
 
@@ -136,6 +138,12 @@ class Roadmap:
             listed = f" ({', '.join(named[:_EXAMPLES])}{more})" * bool(named)
             warn(f"{self.text.name}: {what}{listed}")
         return self
+
+
+def _slower(one: Edge, other: Edge) -> Edge:
+    return Edge(
+        min(one.limit_mps, other.limit_mps), min(one.limit_share, other.limit_share), one.name
+    )
 
 
 def speed_limit(entry: Entry | None, unit_mps: float = 1.0) -> float:

@@ -172,3 +172,14 @@ def test_it_replaces_its_own_files_and_no_others(tmp_path, capsys):
     assert "params.yaml is no earlier export" in capsys.readouterr().err
     assert (tmp_path / "params.yaml").read_text() == "mine"
     assert main(["export-gazebo", *WAREHOUSE, "--output", str(tmp_path / "params.yaml")]) == 2
+
+
+@pytest.mark.parametrize(
+    ("flag", "file"), [("--map", "warehouse.map"), ("--roadmap", "workshop.yaml")]
+)
+def test_a_fleet_without_a_plan_is_put_on_places_of_its_site(tmp_path, flag, file):
+    export = Export(tmp_path, flag, str(share_path(f"resource/{file}")), "--robots", "3")
+    lanes = load_live_plan(export.site, export.fleet).lanes
+    starts = {tuple(map(float, robot.findtext("pose").split()[:2])) for robot in export.robots}
+    assert export.request.is_idle_fleet
+    assert [lanes.nearest(start)[1] for start in starts] == pytest.approx([0] * 3)

@@ -12,12 +12,13 @@ from std_msgs.msg import Header
 
 from ses_ros.fleet.topics import PLAN, topic_token
 from ses_ros.nodes.common.conversions import plan_to_message
+from ses_ros.resources import share_path
 from support.driver_routes import CROSSING, LOOP, distance_from, named_plan, write_plan_file
 from support.fleet_commands import ses_ros, swap_places, write_map
 from support.launching import Launched
-from support.nav2_interface import nav2_environment
 from support.plan_files import saved
 from support.site_files import ROADMAPS
+from support.stand_in_interfaces import provide_interfaces
 
 LINE = [(x, 0) for x in range(100)]
 
@@ -43,8 +44,9 @@ class Site:
             "nav2_driver", nav2_retry_s=0.1, max_speed_mps=(4.0,), **parameters
         )
 
-    def servers(self, starts, speed_mps=4.0, **faults):
-        options = json.dumps({"starts": starts, "speed_mps": speed_mps, "faults": faults})
+    def servers(self, starts, speed_mps=4.0, more=None, **faults):
+        options = {"starts": starts, "speed_mps": speed_mps, "faults": faults}
+        options = json.dumps(options | (more or {}))
         self.server = self.harness.python("-m", "support.nav2_server", options)
 
     def events(self, robot=None, kind=None):
@@ -64,8 +66,7 @@ class Site:
 
 @pytest.fixture
 def site(harness, pytestconfig, monkeypatch):
-    for name, value in nav2_environment(pytestconfig.cache.mkdir("nav2_msgs")).items():
-        monkeypatch.setenv(name, value)
+    provide_interfaces(pytestconfig, monkeypatch)
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]), prepend=os.pathsep)
     return Site(harness)
 
@@ -95,6 +96,10 @@ def test_one_driver_extends_retries_and_splits_for_several_robots(harness, site)
     for robot in ("aborted", "rejected"):
         site.wait_at(robot, (2, 0))
         assert len(site.events(robot, robot)) == 2
+    assert "error 105: failed to make progress" in driver.output()
+    assert site.events("aborted", "cleared")
+    assert not site.events("extended", "cleared")
+    assert "xy_goal_tolerance to" not in driver.output()
 
     site.wait_at("looping", (0, 0))
     goals = site.events("looping", "goal")
@@ -140,11 +145,28 @@ def test_the_server_may_come_late_and_either_end_may_be_killed(harness, site):
     site.wait_for("a", "cancelled")
 
 
+def test_on_a_shared_tf_a_stale_transform_stops_the_robot_and_faults_are_named(harness, site):
+    site.plan({"a": [(0, 0), (500, 0)], "absent": LINE})
+    site.permit("a", 0, 1)
+    site.servers({"a": (0.0, 0.0)}, speed_mps=0.5, more={"tf": "shared", "tolerance_m": 0.25})
+    driver = site.driver(pose_type="tf", tf_topic="/tf", tf_base_frame="{robot}/base_link")
+    start = site.wait_for("a", "goal")["path"][0]
+    assert start == pytest.approx([0, 0], abs=1e-6)
+    site.server.send_signal(signal.SIGUSR1)
+    site.wait_for("a", "cancelled")
+    for words in (
+        "set goal_checker.xy_goal_tolerance to 0.15 or less",
+        "absent has no pose: on /tf, nothing links the frame 'absent/base_link' to 'map'",
+    ):
+        harness.until(lambda words=words: words in driver.output())
+
+
 def test_a_launched_fleet_finishes_with_the_real_executor_and_monitor(site, tmp_path):
     starts = {topic_token(robot): [float(v) for v in cells[0]] for robot, cells in CROSSING.items()}
-    site.servers(starts, speed_mps=2.0, east=["abort"])
+    site.servers(starts, speed_mps=2.0, more={"tf": "own"}, east=["abort"])
     plan = write_plan_file(tmp_path / "plan.yaml", CROSSING)
     arguments = ["sim:=none", "driver:=nav2", f"plan:={plan}", "max_speed_mps:=4", "claim_s:=0.5"]
+    arguments.append(f"params_file:={share_path('config/turtlebot3.yaml')}")
     with Launched([sys.executable, "-m", "ses_ros", "fleet", *arguments], tmp_path) as fleet:
         fleet.wait_for("all 3 robots have arrived")
         for robot, cells in CROSSING.items():

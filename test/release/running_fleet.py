@@ -19,7 +19,7 @@ from visualization_msgs.msg import MarkerArray
 
 import ses_ros
 from ses_ros.bringup.programs import declarations
-from support.nav2_interface import nav2_environment
+from support.stand_in_interfaces import interface_environment
 
 CHECKOUT = Path(ses_ros.__file__).parents[1]
 PLAN, MAP = (Path(__file__).with_name("e53ab3c") / name for name in ("plan.txt", "site.map"))
@@ -46,7 +46,7 @@ def simulated_run(run_dir):
     return printed, json.loads((run_dir / "summary.json").read_text())
 
 
-def running_fleet(programs, folder, nav2_cache, is_complete):
+def running_fleet(programs, folder, cache, is_complete):
     """What the nodes offer once `is_complete` says so, and the keys of the commands that ask them.
 
     Of the topics that each robot has, only those of `robot0` are listed.
@@ -58,7 +58,7 @@ def running_fleet(programs, folder, nav2_cache, is_complete):
         values |= {"vda5050_manufacturer": "Acme", "use_sim_time": True}
         file = folder / "parameters.yaml"
         file.write_text(f'"/**":\n  ros__parameters: {json.dumps(values, default=str)}\n')
-        environment = {**nav2_environment(nav2_cache), "ROS_LOG_DIR": str(folder / "log")}
+        environment = {**interface_environment(cache), "ROS_LOG_DIR": str(folder / "log")}
         processes = []
         for program in programs:
             words = ("-m", f"ses_ros.nodes.{program}", "--ros-args", "--params-file", file)

@@ -29,7 +29,7 @@ def test_running_nodes_offer_all_that_they_did(released, ros_domain, tmp_path, p
     now = running_fleet(
         interface.node_programs(released["installed programs"]),
         tmp_path,
-        pytestconfig.cache.mkdir("nav2_msgs"),
+        pytestconfig.cache.mkdir("interfaces"),
         is_complete=lambda nodes: not breaks(fleet["nodes"], nodes),
     )
     assert breaks(fleet, now) == []

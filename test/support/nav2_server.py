@@ -1,29 +1,75 @@
 """A program with a `FollowPath` server and odometry for each robot. It prints each event as JSON.
 
 Its argument is JSON too: {"starts": {robot: [x, y]}, "speed_mps": v, "faults": {robot: [...]}}.
-A robot's faults, "reject" or "abort", befall its first goals in turn.
+A robot's faults, "reject" or "abort", befall its first goals in turn. With "tf": "own" or "shared"
+poses come as transforms, as from a stock robot, until SIGUSR1 ends its localisation.
 """
 
 import json
+import signal
 import sys
 
 import rclpy
+from geometry_msgs.msg import TransformStamped
 from nav2_msgs.action import FollowPath
 from nav2_msgs.msg import SpeedLimit
+from nav2_msgs.srv import ClearEntireCostmap
 from nav_msgs.msg import Odometry
+from rcl_interfaces.srv import GetParameters
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
-from rclpy.qos import qos_profile_sensor_data
+from rclpy.duration import Duration
+from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rclpy.task import Future
+from tf2_msgs.msg import TFMessage
 
 from support.nav2_controller import Controller
 
 PERIOD_S = 0.025
 
 
+class Transforms:
+    """The odometry frame lies at (2, 3), a quarter turn on. As AMCL does, it dates that ahead."""
+
+    is_localised = True
+
+    def __init__(self, node, name, *, is_shared):
+        topic, self.prefix = ("/tf", f"{name}/") if is_shared else (f"/{name}/tf", "")
+        self.node, self.moving = node, node.create_publisher(TFMessage, topic, 100)
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        self.static = node.create_publisher(TFMessage, f"{topic}_static", latched)
+        self.send(self.static, f"{self.prefix}base_footprint", "base_link", 0.0, 0.0)
+
+    def publish(self, x, y):
+        if Transforms.is_localised:
+            self.send(self.moving, "map", "odom", 2.0, 3.0, turn=1.0, ahead_s=1.0)
+        self.send(self.moving, f"{self.prefix}odom", "base_footprint", y - 3.0, 2.0 - x)
+
+    def send(self, publisher, parent, child, x, y, turn=0.0, ahead_s=0.0):
+        link = TransformStamped(child_frame_id=self.prefix + child)
+        link.header.frame_id = parent
+        link.header.stamp = (self.node.get_clock().now() + Duration(seconds=ahead_s)).to_msg()
+        link.transform.translation.x, link.transform.translation.y = x, y
+        link.transform.rotation.z = link.transform.rotation.w = turn * 0.5**0.5
+        link.transform.rotation.w += 1 - turn
+        publisher.publish(TFMessage(transforms=[link]))
+
+
 class Robot:
     """As in Nav2, a new goal aborts the one before it while the robot drives on."""
 
-    def __init__(self, node, name, start, faults):
+    def __init__(self, node, name, start, faults, options):
+        tf, tolerance_m = options.get("tf"), options.get("tolerance_m", 0.1)
+        self.transforms = tf and Transforms(node, name, is_shared=tf == "shared")
+        self.parameters = {
+            "goal_checker_plugins": ["goal_checker"],
+            "goal_checker.xy_goal_tolerance": tolerance_m,
+        }
+        node.create_service(GetParameters, f"/{name}/controller_server/get_parameters", self.tell)
+        costmap = f"/{name}/local_costmap/clear_entirely_local_costmap"
+        node.create_service(
+            ClearEntireCostmap, costmap, lambda _, done: self.say("cleared") or done
+        )
         self.name, self.controller, self.faults = name, Controller(tuple(start)), faults
         self.handle = None
         self.ended = None
@@ -44,6 +90,11 @@ class Robot:
         record = {"robot": self.name, "event": event, "at": self.controller.position, **details}
         print(json.dumps(record), flush=True)
 
+    def tell(self, request, response):
+        values = (Parameter(name, value=self.parameters[name]) for name in request.names)
+        response.values = [value.get_parameter_value() for value in values]
+        return response
+
     def judge(self, _):
         if self.faults[:1] == ["reject"]:
             self.say(self.faults.pop(0) + "ed")
@@ -61,7 +112,7 @@ class Robot:
         self.handle, self.ended = handle, Future(executor=rclpy.get_global_executor())
         outcome = await self.ended
         {"succeeded": handle.succeed, "cancelled": handle.canceled}.get(outcome, handle.abort)()
-        return FollowPath.Result()
+        return FollowPath.Result(error_code=105 * (outcome == "aborted"))
 
     def end(self, outcome):
         self.say(outcome)
@@ -79,6 +130,9 @@ class Robot:
             self.handle.publish_feedback(FollowPath.Feedback())
             if outcome:
                 self.end(outcome)
+        if self.transforms:
+            self.transforms.publish(*map(float, self.controller.position))
+            return
         message = Odometry()
         message.header.frame_id = "map"
         message.pose.pose.position.x, message.pose.pose.position.y = self.controller.position
@@ -88,9 +142,10 @@ class Robot:
 def main():
     options = json.loads(sys.argv[1])
     rclpy.init()
+    signal.signal(signal.SIGUSR1, lambda *_: setattr(Transforms, "is_localised", False))
     node = rclpy.create_node("controller_servers")
     robots = [
-        Robot(node, name, start, options["faults"].get(name, []))
+        Robot(node, name, start, options["faults"].get(name, []), options)
         for name, start in options["starts"].items()
     ]
     node.create_timer(PERIOD_S, lambda: [r.step(options["speed_mps"] * PERIOD_S) for r in robots])

@@ -11,7 +11,7 @@ class SimulatedVehicle:
         self.version, self.serial_number, self.position = version, serial_number, position
         self.locates_itself = locates_itself
         self.mode, self.is_stalled = "AUTOMATIC", False
-        self.refusals = []
+        self.refusals, self.action_ids, self.actions_name = [], [], "actions"
         self.passed = []
         """The id of every node that it has driven to."""
         self.restart(last_node_id)
@@ -30,10 +30,11 @@ class SimulatedVehicle:
         assert (message["serialNumber"], message["version"]) == (self.serial_number, self.version)
         self.has_news = True
         if name == "instantActions":
-            (action,) = message["actions"]
-            assert action["actionType"] in ("stateRequest", "cancelOrder")
-            if action["actionType"] == "cancelOrder":
-                self.cancel()
+            for action in message.get(self.actions_name, ()):
+                assert action["actionType"] in ("stateRequest", "cancelOrder", "factsheetRequest")
+                self.action_ids = [*self.action_ids[-3:], action["actionId"]]
+                if action["actionType"] == "cancelOrder":
+                    self.cancel()
         elif refusal := self._take(message):
             self.refusals.append(refusal)
             self.errors = [{"errorType": refusal, "errorLevel": "WARNING"}]
@@ -73,7 +74,9 @@ class SimulatedVehicle:
             "edgeStates": [_item(node, "edgeId", 1) for node in self.ahead],
             "driving": self.driving,
             "operatingMode": self.mode,
-            "actionStates": [],
+            "actionStates": [
+                {"actionId": each, "actionStatus": "FINISHED"} for each in self.action_ids
+            ],
             "errors": self.errors,
             "safetyState": {
                 "activeEmergencyStop" if is_3 else "eStop": "NONE",
@@ -137,8 +140,7 @@ class SimulatedVehicle:
         return all(item["released"] for item in nodes + edges)
 
     def _is_on(self, node):
-        field = "allowedDeviationXy" if self.version == "2.0.0" else "allowedDeviationXY"
-        deviation = node["nodePosition"][field]
+        deviation = node["nodePosition"]["allowedDeviationXY"]
         radius_m = deviation["a"] if self.version.startswith("3") else deviation
         return math.dist(self.position, _place(node)) <= radius_m
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from copy import deepcopy
 from xml.etree import ElementTree as ET
 
+from ses_ros.arrays import Floats
 from ses_ros.drivers.gazebo.names import model_name, odometry_topic, wheels_topic
 from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.errors import InputError
-from ses_ros.fleet.plan_loading import start_poses
+from ses_ros.fleet.messages import LivePlan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
-from ses_ros.plan.model import PlacedPlan
 from ses_ros.resources import share_path
 from ses_ros.settings import for_each_robot
 
@@ -25,7 +25,8 @@ _WALL_HEIGHT_M = 0.5
 
 
 def world_sdf(
-    plan: PlacedPlan,
+    live: LivePlan,
+    starts: Floats,
     site: PlanSettings,
     robots: RobotSettings,
     cmd_vel: CmdVelSettings,
@@ -36,15 +37,14 @@ def world_sdf(
     for name, frame in (("frame_id", site.frame_id), ("base_frame_id", cmd_vel.base_frame_id)):
         if not frame.isprintable() or frame != frame.strip():
             raise InputError(f"parameter {name} must be a printable name, not {frame!r}")
+    plan = live.plan
     root = ET.parse(share_path("resource/empty_world.sdf")).getroot()
     world = _find(root, "world")
-    _lay_out_site(_find(world, "model/link"), plan)
+    _lay_out_site(_find(world, "model/link"), live)
     template = _find(ET.parse(share_path("resource/robot.sdf")).getroot(), "model")
     _scale(template, robots.robot_radius_m / _MODEL_RADIUS_M)
     speeds_mps = for_each_robot("max_speed_mps", robots.max_speed_mps, len(plan.robots))
-    for robot, (x, y, yaw), speed_mps in zip(
-        plan.robots, start_poses(plan, site.start_yaw_rad), speeds_mps, strict=True
-    ):
+    for robot, (x, y, yaw), speed_mps in zip(plan.robots, starts, speeds_mps, strict=True):
         model = deepcopy(template)
         model.set("name", model_name(robot))
         _add(model, "pose", x, y, 0, 0, 0, yaw)
@@ -70,8 +70,10 @@ def world_sdf(
     return ET.tostring(root, encoding="unicode")
 
 
-def _lay_out_site(link: ET.Element, plan: PlacedPlan) -> None:
-    low_m, high_m = plan.site.positions_m.min(axis=0), plan.site.positions_m.max(axis=0)
+def _lay_out_site(link: ET.Element, live: LivePlan) -> None:
+    plan = live.plan
+    positions_m = (plan.site if isinstance(live.lanes, str) else live.lanes.site).positions_m
+    low_m, high_m = positions_m.min(axis=0), positions_m.max(axis=0)
     for floor in list(link):
         _add(floor, "pose", *(low_m + high_m) / 2, 0, 0, 0, 0)
         _add(_find(floor, "geometry/plane"), "size", *(high_m - low_m + 2 * _FLOOR_MARGIN_M))

@@ -60,6 +60,8 @@ class Pilot:
         self._has_jumped, self._steady_s = False, math.inf
         self._lane_index = 0
         """The route index at which the robot's lane begins."""
+        self._came_by: Lane | None = None
+        """The lane by which a goal has led to the first location held, until one leads on."""
         self._position: Point = (math.nan, math.nan)
         self._seen_s = self._measured_s = self._heard_s = -math.inf
         self._doubted_s: float | None = None
@@ -69,8 +71,15 @@ class Pilot:
 
     def permit(self, permission: Permission) -> None:
         """Takes a permission, in any order and any number of times."""
-        if permission.plan_id == self._plan_id:
-            self._tracker.permit(permission)
+        tracker = self._tracker
+        first, lanes = tracker.first, tracker.lanes
+        if permission.plan_id == self._plan_id and tracker.permit(permission):
+            passed = tracker.first - first
+            if passed:
+                ends_there = self.goal is not None and self.goal.end_index == tracker.first
+                self._came_by = (
+                    lanes[passed - 1] if ends_there and 0 < passed <= len(lanes) else None
+                )
 
     def observe(self, pose: Pose, now_s: float, clock_s: float) -> None:
         """Takes a pose in the map frame. `clock_s` is the ROS time, by which it is stamped."""
@@ -107,10 +116,10 @@ class Pilot:
     def decide(self, now_s: float, *, server_ready: bool) -> None:
         """Brings `goal` and `trouble` up to date. Safety rule 8 is enforced here for Nav2."""
         tracker = self._tracker
-        if not tracker.lanes and self.goal is None:
+        if not (tracker.lanes or self.goal or self._is_short(None)):
             self.trouble = ""
         elif now_s - self._measured_s > self._robots.pose_timeout_s:
-            self.goal = None
+            self.goal = self._came_by = None
             tracker.lose_sight()
             self.trouble = (
                 "its pose is missing, stale or not a number, so it is stopped: check pose_topic, "
@@ -118,15 +127,15 @@ class Pilot:
             )
         elif self._has_jumped:
             self._doubt("its pose has jumped, so it is stopped: check its localisation")
-        elif (place := self._locate()) is None:
+        elif (place := self._locate()) is None and not self._is_short(place):
             self._doubt(_PUT_BACK if tracker.is_put_back else _TOO_FAR)
         else:
             self._doubted_s, self.trouble = None, ""
             # With no lane left, a goal that still runs may finish: an arrival is counted early.
             if self._poses.is_steady or self.goal or self._steady_s > now_s:
                 self._steady_s = now_s
-            if tracker.lanes and self._poses.is_steady:
-                self._go_on(self._find_leg(place), now_s, server_ready=server_ready)
+            if self._poses.is_steady and (leg := self._find_leg(place)):
+                self._go_on(leg, now_s, server_ready=server_ready)
             elif now_s - self._steady_s > _UNSTEADY_PATIENCE_S:
                 self.trouble = (
                     "its poses are too unsteady to start a path from: check its localisation, "
@@ -153,9 +162,29 @@ class Pilot:
         since = min(self._lane_index, tracker.released - 1)
         return tracker.follow(self._position, since)
 
-    def _find_leg(self, place: Place) -> Sequence[Lane]:
+    def _is_short(self, place: Place | None) -> bool:
+        """Whether the robot must first finish the lane that it came by. Arrivals count early."""
+        lane, tracker = self._came_by, self._tracker
+        if lane is None or lane.distance_m(*self._position) > tracker.corridor_m:
+            return False
+        ahead_m = lane.ahead_m(*self._position)
+        if abs(lane.end - complex(*self._position)) > tracker.corridor_m + tracker.tolerance_m:
+            return False
+        if place is None:
+            return ahead_m > tracker.tolerance_m and not tracker.is_put_back
+        turn_rad = tracker.lanes[0].turn_from(lane.heading) if tracker.lanes else 0.0
+        is_corner = turn_rad > self._settings.nav2_corner_rad
+        return is_corner and (self.goal is not None or ahead_m > tracker.tolerance_m)
+
+    def _find_leg(self, place: Place | None) -> Sequence[Lane]:
         """The lanes from the robot to its next stop."""
         tracker, corner_rad = self._tracker, self._settings.nav2_corner_rad
+        if self._came_by and self._is_short(place):
+            self._lane_index = tracker.first - 1
+            return [self._came_by]
+        if place is None or not tracker.lanes:
+            return []
+        self._came_by = None
         lanes = tracker.lanes[place.lane_from - tracker.first :]
         leg = next_leg(lanes, corner_rad)
         if self.goal is None and self._is_at_end(leg) and len(leg) < len(lanes):

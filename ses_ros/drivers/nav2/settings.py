@@ -32,3 +32,16 @@ class Nav2Settings(Settings):
     nav2_timeout_s: float = setting(
         3.0, "A goal with no feedback for this long (wall time) is sent again.", low=0.1
     )
+    nav2_clear_costmap_service: str = setting(
+        "/{robot}/local_costmap/clear_entirely_local_costmap",
+        "The service that is called after Nav2 has aborted a goal, before the goal is sent again.",
+    )
+    nav2_controller_node: str = setting(
+        "/{robot}/controller_server", "The node whose goal tolerance is checked at start-up."
+    )
+
+    @property
+    def templates(self) -> tuple[str, ...]:
+        """The names that each robot has its own of."""
+        services = self.nav2_clear_costmap_service, self.nav2_controller_node
+        return self.nav2_action, self.nav2_speed_limit_topic, *services

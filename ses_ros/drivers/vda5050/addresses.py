@@ -25,7 +25,7 @@ class Address:
     prefix: str
 
     def topic(self, name: str) -> str:
-        """The vehicle's topic `order`, `instantActions`, `state` or `connection`."""
+        """The vehicle's topic `order`, `instantActions`, `state`, `factsheet` or `connection`."""
         return f"{self.prefix}/{self.manufacturer}/{self.serial_number}/{name}"
 
 

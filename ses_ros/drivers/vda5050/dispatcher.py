@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import secrets
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ses_ros.drivers.vda5050.addresses import Address, address_of, addresses
@@ -22,6 +23,7 @@ from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NamedSite, Point
 
+_HEARD = ("factsheet", "state", "connection")
 _REPORT_PERIOD_S = 0.5
 _SWEEP_PERIOD_S = 0.1
 """How often every vehicle's timeouts are checked. One that has news is served at once."""
@@ -41,7 +43,15 @@ class Output:
 class Dispatcher:
     """Plans, permissions, MQTT messages and wall time in; an `Output` out of each `step`."""
 
-    def __init__(self, monitor: MonitorSettings, settings: Vda5050Settings) -> None:
+    def __init__(
+        self,
+        monitor: MonitorSettings,
+        settings: Vda5050Settings,
+        edge_ids: Mapping[tuple[str, str], str] | None = None,
+    ) -> None:
+        self._edge_ids = edge_ids or {}
+        self._factsheets: dict[str, bytes] = {}
+        """A vehicle need not send its factsheet again for the next plan."""
         self.plan_id = -1
         self.vehicles: dict[str, Vehicle] = {}
         self.topics: dict[str, tuple[str, str]] = {}
@@ -104,6 +114,8 @@ class Dispatcher:
         """Takes an MQTT message. A state that the broker has kept may be of any age."""
         if topic in self.topics:
             robot, name = self.topics[topic]
+            if name == "factsheet":
+                self._factsheets[topic] = payload
             if not (retained and name == "state"):
                 self.vehicles[robot].receive(name, payload, now_s)
                 self._with_news.add(robot)
@@ -139,10 +151,12 @@ class Dispatcher:
 
     def _add(self, robot: int, name: str, address: Address) -> None:
         plan, robots = self._given
-        route = Route(self.plan_id, KnownRoute(plan, robot, robots), self._places)
+        route = Route(self.plan_id, KnownRoute(plan, robot, robots), self._places, self._edge_ids)
         delays = DelayDetector(route.known, self._monitor.stall_after_s)
         self.vehicles[name] = Vehicle(address, route, delays, self._settings, robots)
-        self.topics |= {address.topic(kind): (name, kind) for kind in ("state", "connection")}
+        self.topics |= {address.topic(kind): (name, kind) for kind in _HEARD}
+        if factsheet := self._factsheets.get(address.topic("factsheet")):
+            self.vehicles[name].receive("factsheet", factsheet, 0.0)
         self._with_news.add(name)
 
     def _serve(self, robot: str, output: Output, now_s: float) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 
+from ses_ros.drivers.vda5050.factsheet import Limits
 from ses_ros.drivers.vda5050.orders import Order
 from ses_ros.drivers.vda5050.progress import VehicleProgress
 from ses_ros.drivers.vda5050.route import Route, Stretch
@@ -22,7 +23,11 @@ class OrderUpdates:
 
     def __init__(self, route: Route, deviation_m: float, resend_s: float) -> None:
         self._route, self._deviation_m, self._resend_s = route, deviation_m, resend_s
+        self.limits = Limits()
+        self.untaken = 0
+        """How many orders have been sent since a state last showed one taken."""
         self._pending: Order | None = None
+        self._last_sent: Order | None = None
         self._sent_s = -math.inf
         self._sent_after: State | None = None
         self._refusals = 0
@@ -33,6 +38,24 @@ class OrderUpdates:
         self, state: State, progress: VehicleProgress, now_s: float, *, is_delayed: bool
     ) -> Order | None:
         """The order to publish now for a vehicle that is on its route."""
+        sent = self._last_sent
+        if sent and (state.order_id, state.update_id) == (sent.order_id, sent.update_id):
+            self.untaken = 0
+        if now_s - self._sent_s < self.limits.order_interval_s:
+            return None
+        order = self._wanted(state, progress, is_delayed=is_delayed)
+        if order is not self._pending:
+            self._pending, self._refusals = order, 0
+        elif order is None or now_s - self._sent_s < self._resend_s:
+            return None
+        elif state is not self._sent_after:
+            self._refusals += 1
+        self.untaken = self.untaken + 1 if order else 0
+        if order:
+            self._sent_s, self._sent_after, self._last_sent = now_s, state, order
+        return order
+
+    def _wanted(self, state: State, progress: VehicleProgress, *, is_delayed: bool) -> Order | None:
         stretch = self._route.stretch_in(state)
         is_idle = not state.has_nodes_ahead and not state.driving
         if stretch and stretch.last < progress.passed:
@@ -51,14 +74,11 @@ class OrderUpdates:
             order = self._update(state, stretch, progress.permitted)
         else:
             order = self._new_order(state, progress) if is_idle else None
-        if order is not self._pending:
-            self._pending, self._refusals = order, 0
-        elif order is None or now_s - self._sent_s < self._resend_s:
-            return None
-        elif state is not self._sent_after:
-            self._refusals += 1
-        self._sent_s, self._sent_after = now_s, state
         return order
+
+    def _furthest(self, last: int, first: int, released: int) -> int:
+        """Where an order from `first` may end, for a vehicle whose last node is `last`."""
+        return int(min(released, first + self.limits.order_edges, last + self.limits.base_nodes))
 
     def _has_dropped(self, state: State, stretch: Stretch) -> bool:
         """A cancelled order keeps its id, and a vehicle need take no update to it."""
@@ -67,27 +87,35 @@ class OrderUpdates:
         return self._base[0] == state.order_id and stretch.last < self._base[1]
 
     def _update(self, state: State, stretch: Stretch, released: int) -> Order | None:
-        if stretch.base_end >= released:
+        last = self._furthest(stretch.last, stretch.base_end, released)
+        if stretch.base_end >= last:
             return None
         stitch = (state.order_id, state.update_id + 1, stretch.origin, stretch.base_end)
         held = self._pending
-        if held and (held.order_id, held.update_id, held.origin, held.first) == stitch:
+        if (
+            held
+            and (held.order_id, held.update_id, held.origin, held.first) == stitch
+            and held.last <= last
+        ):
             return held
-        return Order(*stitch, released)
+        return Order(*stitch, last)
 
     def _new_order(self, state: State, progress: VehicleProgress) -> Order | None:
         if progress.passed >= progress.permitted:
             return None
         origin, start = self._start(progress)
-        held = self._pending
+        order_id = self._route.new_order_id(origin, self.limits.id_length)
+        held, last = self._pending, self._furthest(origin, origin, progress.permitted)
         if (
             held
+            and held.last <= last
+            and len(held.order_id) <= max(self.limits.id_length, len(order_id))
             and (held.update_id, held.origin) == (0, origin)
             and held.order_id != state.order_id
             and self._is_at(progress, held.temporary_start or self._route.known.point(origin))
         ):
             return held
-        return Order(self._route.new_order_id(origin), 0, origin, origin, progress.permitted, start)
+        return Order(order_id, 0, origin, origin, last, start)
 
     def _start(self, progress: VehicleProgress) -> tuple[int, Point | None]:
         """A vehicle takes a new order only if it stands on the first node."""

@@ -7,11 +7,16 @@ import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from ses_ros.drivers.vda5050.states import State
 from ses_ros.fleet.known_route import KnownRoute
 from ses_ros.site.locations import NamedSite, Point
+from ses_ros.site.roadmap import Roadmap
 
 _ORDER_ID = re.compile(r"ses-(\d{1,20})-(\d{1,10})-[0-9a-f]+")
+_SHORT_ORDER_ID = re.compile(r"S([0-9A-Z]{1,13})-([0-9A-Z]{1,7})-[0-9a-f]{2}")
+_SHORT_BASE = 36
 _CELL_NAME = re.compile(r"\((-?\d+),(-?\d+)\)")
 TEMPORARY_NODE_ID = "ses-here"
 """The first node of an order that begins between two locations."""
@@ -35,6 +40,8 @@ class Route:
     known: KnownRoute
     places: Mapping[str, Point]
     """Every location of the site, by its node id."""
+    edge_ids: Mapping[tuple[str, str], str]
+    """Those that the site's file gives, by the ids of their nodes."""
 
     def node_id(self, index: int) -> str:
         """That of a known location."""
@@ -44,19 +51,21 @@ class Route:
         """From one known index to another."""
         return list(map(self.node_id, range(first, last + 1)))
 
-    def new_order_id(self, origin: int) -> str:
+    def new_order_id(self, origin: int, most_length: float) -> str:
         """An id that differs from that of an order that was cancelled in the same place."""
-        return f"ses-{self.plan_id}-{origin}-{secrets.token_hex(3)}"
+        usual = f"ses-{self.plan_id}-{origin}-{secrets.token_hex(3)}"
+        plan, index = (np.base_repr(number, _SHORT_BASE) for number in (self.plan_id, origin))
+        return usual if len(usual) <= most_length else f"S{plan}-{index}-{secrets.token_hex(1)}"
 
     def origin_of(self, order_id: str) -> int | None:
         """Where an order began, if it is one of this plan."""
-        match = _ORDER_ID.fullmatch(order_id)
-        return int(match[2]) if match and int(match[1]) == self.plan_id else None
+        parts = _read_order_id(order_id)
+        return parts[1] if parts and parts[0] == self.plan_id else None
 
     def is_outdated(self, order_id: str) -> bool:
         """Whether an order is one of an earlier plan."""
-        match = _ORDER_ID.fullmatch(order_id)
-        return match is not None and int(match[1]) < self.plan_id
+        parts = _read_order_id(order_id)
+        return parts is not None and parts[0] < self.plan_id
 
     def stretch_in(self, state: State) -> Stretch | None:
         """None unless the state is of this plan's order and its last node is one of that order."""
@@ -69,6 +78,21 @@ class Route:
         is_temporary = last == origin and state.last_node_id == TEMPORARY_NODE_ID
         is_known = is_temporary or state.last_node_id == self.node_id(last)
         return Stretch(origin, last, base_end) if is_known else None
+
+
+def _read_order_id(order_id: str) -> tuple[int, int] | None:
+    for pattern, base in ((_ORDER_ID, 10), (_SHORT_ORDER_ID, _SHORT_BASE)):
+        if match := pattern.fullmatch(order_id):
+            return int(match[1], base), int(match[2], base)
+    return None
+
+
+def edge_ids_of(roadmap: Roadmap) -> dict[tuple[str, str], str]:
+    """The ids that a LIF or openTCS file gives its edges."""
+    names = [_node_id(node.name) for node in roadmap.nodes]
+    return {
+        (names[tail], names[head]): e.name for (tail, head), e in roadmap.edges.items() if e.name
+    }
 
 
 def node_places(site: NamedSite) -> dict[str, Point]:

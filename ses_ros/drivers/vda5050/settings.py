@@ -48,3 +48,11 @@ class Vda5050Settings(Settings):
     vda5050_state_timeout_s: float = setting(
         35.0, "A vehicle with no state for this long is silent. The standard allows 30 s.", low=0.1
     )
+    vda5050_theta: bool = setting(
+        False, "Whether each node has a theta, for vehicles that refuse orders without one."
+    )
+    vda5050_deviation_field: str = setting(
+        "allowedDeviationXY",
+        "How version 2.0.0 is sent this field: as the standard's text spells it, or its schema.",
+        choices=("allowedDeviationXY", "allowedDeviationXy"),
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +23,7 @@ class Position:
     y: float
     map_id: str
     localised: bool
+    theta: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class State:
     position: Position | None
     """A vehicle that follows a line may have none."""
     errors: tuple[str, ...]
+    action_ids: frozenset[str]
 
     @property
     def takes_orders(self) -> bool:
@@ -49,7 +52,7 @@ class State:
 
 def read_state(payload: bytes) -> State:
     """Raises `InputError` for a message that cannot be relied on."""
-    message = _read_object(payload)
+    message = read_object(payload)
     last_sequence_id = _field(message, "lastNodeSequenceId", int)
     nodes = _field(message, "nodeStates", list)
     base = [_field(node, "sequenceId", int) for node in nodes if _field(node, "released", bool)]
@@ -65,12 +68,13 @@ def read_state(payload: bytes) -> State:
         mode=_field(message, "operatingMode", str),
         position=_read_position(message),
         errors=tuple(map(_describe_error, errors)) if isinstance(errors, list) else (),
+        action_ids=_action_ids(message.get("actionStates")),
     )
 
 
 def read_connection(payload: bytes) -> str:
     """`ONLINE`, or one of the standard's words for a vehicle that is not."""
-    return str(_field(_read_object(payload), "connectionState", str))
+    return str(_field(read_object(payload), "connectionState", str))
 
 
 def quoted(text: object) -> str:
@@ -78,7 +82,8 @@ def quoted(text: object) -> str:
     return repr(str(text)[:_MAX_TEXT_LENGTH])
 
 
-def _read_object(payload: bytes) -> Any:
+def read_object(payload: bytes) -> Any:
+    """The JSON of any message."""
     if len(payload) > _MAX_PAYLOAD_BYTES:
         raise InputError(f"it is larger than {_MAX_PAYLOAD_BYTES >> 20} MiB")
     try:
@@ -113,8 +118,16 @@ def _read_position(message: dict[str, Any]) -> Position | None:
         x, y = position.get("x"), position.get("y")
         if not all(type(v) in (int, float) and abs(v) < _MAX_COORDINATE_M for v in (x, y)):
             raise InputError(f"{name} has no usable x and y")
-        return Position(float(x), float(y), _field(position, "mapId", str), localised=True)
+        theta, map_id = position.get("theta"), _field(position, "mapId", str)
+        is_angle = type(theta) in (int, float) and abs(theta) < _MAX_COORDINATE_M
+        theta = math.remainder(theta, math.tau) if is_angle else 0.0
+        return Position(float(x), float(y), map_id, localised=True, theta=theta)
     return None
+
+
+def _action_ids(states: object) -> frozenset[str]:
+    listed = states if isinstance(states, list) else ()
+    return frozenset(str(each.get("actionId")) for each in listed if isinstance(each, dict))
 
 
 def _describe_error(error: object) -> str:

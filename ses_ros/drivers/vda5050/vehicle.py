@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from ses_ros.drivers.vda5050 import orders
 from ses_ros.drivers.vda5050.addresses import Address
 from ses_ros.drivers.vda5050.delay_detector import DelayDetector
+from ses_ros.drivers.vda5050.factsheet import read_limits
+from ses_ros.drivers.vda5050.instant_actions import InstantActions
 from ses_ros.drivers.vda5050.order_updates import OrderUpdates
 from ses_ros.drivers.vda5050.progress import VehicleProgress
 from ses_ros.drivers.vda5050.route import Route
@@ -20,6 +22,8 @@ from ses_ros.site.locations import NamedSite
 
 _DEVIATION = 0.5
 """Of the arrival tolerance: a vehicle that stops at a node's rim must still be on its route."""
+_FACTSHEET_REQUESTS = 2
+_ORDERS_BEFORE_A_WARNING = 2
 
 
 class Vehicle:
@@ -37,9 +41,13 @@ class Vehicle:
         self.is_present = True
         """One that has been removed, or has yet to join, is given no order and loses ours."""
         self._route, self._delays, self._settings = route, delays, settings
-        self._deviation_m = _DEVIATION * robots.arrival_tolerance_m
+        deviation_m = _DEVIATION * robots.arrival_tolerance_m
+        self._writer = orders.OrderWriter(route, address.version, settings, deviation_m)
+        self._actions = InstantActions(address.version)
+        self._factsheet_requests, self._factsheet_at_s = _FACTSHEET_REQUESTS, -math.inf
+        self._ruled_out = ""
         self._progress = VehicleProgress(route, settings, robots)
-        self._orders = OrderUpdates(route, self._deviation_m, settings.vda5050_resend_s)
+        self._orders = OrderUpdates(route, deviation_m, settings.vda5050_resend_s)
         self._state: State | None = None
         self._heard_s = -math.inf
         self._unreadable = ""
@@ -62,12 +70,15 @@ class Vehicle:
             self._ask_at_once()
 
     def receive(self, name: str, payload: bytes, now_s: float) -> None:
-        """Takes a message on the topic `state` or `connection`."""
+        """Takes a message on the topic `state`, `factsheet` or `connection`."""
         try:
             if name == "state":
                 self._state, self._heard_s, self._unreadable = read_state(payload), now_s, ""
                 # Several states may come before the next step, and each may hold an arrival.
                 self._progress.track(self._state)
+                self._actions.learn(self._state)
+            elif name == "factsheet":
+                self._orders.limits, self._factsheet_requests = read_limits(payload), 0
             elif (connection := read_connection(payload)) == "ONLINE":
                 self._ask_at_once()
             else:
@@ -86,24 +97,32 @@ class Vehicle:
         timeout_s = self._settings.vda5050_state_timeout_s
         if self._state and now_s - self._heard_s > timeout_s:
             self.lose(f"it has sent no usable state for {timeout_s:g} s")
-        state, progress = self._state, self._progress
+        state, progress, limits = self._state, self._progress, self._orders.limits
         if state is None:
             if now_s >= self._ask_at_s:
                 # Each request adds to the vehicle's list of actions, so they thin out.
                 self._ask_at_s = now_s + self._ask_every_s
                 self._ask_every_s = min(2 * self._ask_every_s, timeout_s)
-                yield "instantActions", orders.instant_action("stateRequest")
+                yield "instantActions", self._actions.request("stateRequest", limits.id_length)
             return
         progress.track(state)
         self._delays.update(progress.passed, progress.permitted, driving=state.driving, now_s=now_s)
         if self._must_stop(state) and now_s >= self._cancel_at_s:
             self._cancel_at_s = now_s + self._settings.vda5050_resend_s
-            yield "instantActions", orders.instant_action("cancelOrder")
+            for body in self._actions.cancel_order(limits.id_length):
+                yield "instantActions", body
+        if self._factsheet_requests and now_s >= self._factsheet_at_s:
+            self._factsheet_requests -= 1
+            self._factsheet_at_s = now_s + self._settings.vda5050_resend_s
+            yield "instantActions", self._actions.request("factsheetRequest", limits.id_length)
         if progress.tracking is not Tracking.ON_ROUTE or not self.is_present:
             return
         if order := self._orders.due(state, progress, now_s, is_delayed=self._delays.delayed):
-            version, map_id = self.address.version, self._settings.vda5050_map_id
-            yield "order", orders.order_body(order, self._route, version, map_id, self._deviation_m)
+            theta = state.position.theta if state.position else 0.0
+            body = self._writer.body(order, theta, limits.id_length)
+            self._ruled_out = orders.beyond_limits(body, limits)
+            if not self._ruled_out:
+                yield "order", body
 
     def progress(self, robot: str) -> RobotProgress:
         """What a monitor would say of it."""
@@ -125,6 +144,13 @@ class Vehicle:
             found.update({error: f"it reports {error}" for error in state.errors})
             if not state.takes_orders:
                 found[state.mode] = f"it gets no orders in the mode {quoted(state.mode)}"
+            if self._ruled_out:
+                found["limits"] = f"it gets no order: {self._ruled_out}"
+            elif self._orders.untaken > _ORDERS_BEFORE_A_WARNING:
+                found["untaken"] = (
+                    f"it does not take its orders on {self.address.topic('order')}: read its log, "
+                    "and check vda5050_version, vda5050_theta and vda5050_deviation_field"
+                )
             if self._delays.delayed and not (progress.gives_position or state.has_nodes_ahead):
                 node_id = self._route.node_id(max(progress.place, progress.passed))
                 found["between"] = (

@@ -37,8 +37,14 @@ def follow_path_type(settings: Nav2Settings) -> Any:
 class FollowPathClient:
     """One robot's action client. It outlives a plan, so that discovery is not repeated."""
 
-    def __init__(self, node: Node, action: Any, name: str, settings: Nav2Settings) -> None:
+    def __init__(
+        self, node: Node, action: Any, name: str, clear_service: str, settings: Nav2Settings
+    ) -> None:
+        from nav2_msgs.srv import ClearEntireCostmap
+
         self._node = node
+        self._costmap: Any = node.create_client(ClearEntireCostmap, clear_service)
+        self._clearing: Any = None
         self._speed_limits: Any = None
         self._client: Any = ActionClient(node, action, name)
         self._action, self._settings = action, settings
@@ -112,7 +118,25 @@ class FollowPathClient:
             self._handle = None
         if answer.status == GoalStatus.STATUS_SUCCEEDED:
             pilot.succeeded(goal, time.monotonic())
-        else:
-            # Humble gives no reason.
-            reason = getattr(answer.result, "error_msg", "") or "see the controller server's log"
-            pilot.failed(goal, f"Nav2 has ended its goal early ({reason})", time.monotonic())
+        elif goal is pilot.goal:
+            self._clear_costmap()
+            cause = f"Nav2 has ended its goal early ({_reason(answer.result)})"
+            pilot.failed(goal, cause, time.monotonic())
+
+    def _clear_costmap(self) -> None:
+        """The mark of a robot that has left may never clear. What is still there is seen anew."""
+        if self._clearing is not None:
+            self._costmap.remove_pending_request(self._clearing)
+        if self._costmap.service_is_ready():
+            self._clearing = self._costmap.call_async(self._costmap.srv_type.Request())
+
+
+def _reason(result: Any) -> str:
+    """Kilted gives a message, Jazzy only a code, and Humble neither."""
+    if text := getattr(result, "error_msg", ""):
+        return str(text)
+    if not (code := getattr(result, "error_code", 0)):
+        return "see the controller server's log"
+    names = (name for name in dir(type(type(result))) if name.isupper())
+    name = next((name for name in names if getattr(type(result), name) == code), "unknown")
+    return f"error {code}: {name.lower().replace('_', ' ')}"

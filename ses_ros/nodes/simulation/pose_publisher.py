@@ -12,6 +12,7 @@ from rclpy.node import Node
 from rclpy.serialization import serialize_message
 
 from ses_ros.arrays import Floats, Mask
+from ses_ros.errors import InputError
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.nodes.common.pose_feed import POSE_TYPES
 from ses_ros.nodes.common.runtime import SENSOR
@@ -19,6 +20,13 @@ from ses_ros.nodes.common.runtime import SENSOR
 _STAMP, _POSE, _TWIST = struct.Struct("=iI"), struct.Struct("=7d"), struct.Struct("=6d")
 _STAMP_OFFSET = 4
 _POSE_MARK, _TWIST_MARK = math.pi, math.e
+
+
+def simulated_pose_type(settings: RobotSettings) -> Any:
+    """The message type, unless that is one which simulated robots do not send."""
+    if settings.pose_type not in POSE_TYPES:
+        raise InputError("simulated robots send no tf: leave pose_type unset, or add sim:=none")
+    return POSE_TYPES[settings.pose_type]
 
 
 class PosePublisher:
@@ -32,7 +40,7 @@ class PosePublisher:
         origins: Floats,
         map_frame: str,
     ) -> None:
-        self._node, self._settings, kind = node, settings, POSE_TYPES[settings.pose_type]
+        self._node, self._settings, kind = node, settings, simulated_pose_type(settings)
         self._publishers: list[Any] = []
         self.extend(robots)
         self._origins = origins.tolist() if settings.pose_frame == "start" else None

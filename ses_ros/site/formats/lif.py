@@ -48,7 +48,8 @@ def read_layout(document: Entry, selection: Selection) -> Roadmap:
             )
         else:
             tail, head = (roadmap.number(end, edge) for end in ends)
-            _add_edge(roadmap, tail, head, types.get(vehicle))
+            name = edge_id.name() if (edge_id := edge.given("edgeId")) else ""
+            _add_edge(roadmap, tail, head, name, types.get(vehicle))
     _add_names(roadmap, nodes, layout.listed("stations"))
     return roadmap.finished()
 
@@ -86,17 +87,17 @@ def _is_barred(properties: Entry | None) -> bool:
     )
 
 
-def _add_edge(roadmap: Roadmap, tail: int, head: int, properties: Entry | None) -> None:
+def _add_edge(roadmap: Roadmap, tail: int, head: int, name: str, properties: Entry | None) -> None:
     lane = roadmap.lane_name(tail, head)
     if properties is None:
         roadmap.note("edges that name no vehicle type are taken to be open to all", lane)
-        roadmap.add_edge(tail, head, Edge())
+        roadmap.add_edge(tail, head, Edge(name=name))
         return
     limit = properties.given("maxSpeed")
     if limit and not limit.number(0, math.inf):
         roadmap.note("edges with a maxSpeed of 0 are left out", lane)
         return
-    roadmap.add_edge(tail, head, Edge(speed_limit(limit)))
+    roadmap.add_edge(tail, head, Edge(speed_limit(limit), name=name))
     _note_actions(roadmap, properties)
     for key, what in _UNOBEYED.items():
         if properties.given(key):

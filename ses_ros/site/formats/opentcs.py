@@ -56,9 +56,9 @@ def _add_path(roadmap: Roadmap, path: Element) -> tuple[int, int]:
     if _is_locked(path):
         return tail, head
     if path["maxVelocity"].number(0, FASTEST_MPS / _MM):
-        roadmap.add_edge(tail, head, Edge(speed_limit(path["maxVelocity"], _MM)))
+        roadmap.add_edge(tail, head, Edge(speed_limit(path["maxVelocity"], _MM), name=name))
     if (reverse := path.get("maxReverseVelocity")) and reverse.number(0, FASTEST_MPS / _MM):
-        roadmap.add_edge(head, tail, Edge(speed_limit(reverse, _MM)))
+        roadmap.add_edge(head, tail, Edge(speed_limit(reverse, _MM), name=name))
         roadmap.note("robots turn round and drive forwards where a path allows reversing", name)
     if any(layout.all("controlPoint") for layout in path.all("pathLayout")):
         roadmap.note("robots drive straight where a path is drawn as a curve", name)

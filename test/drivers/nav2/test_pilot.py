@@ -238,3 +238,36 @@ def test_a_wrong_pose_further_along_does_not_cut_a_corner():
     harness.controller.position = (2.0, 0.5)
     harness.now_s += 5
     assert not any(harness.decide() for _ in range(18))
+
+
+def approaching_a_corner():
+    """Its arrival has been counted, 0.2 m early, and the lane beyond is released."""
+    harness = Harness([(0, 0), (1, 0), (1, 1)])
+    harness.permit(0, 1)
+    while harness.controller.position[0] < 0.79:
+        harness.run(PERIOD_S)
+    goal = harness.pilot.goal
+    harness.permit(1, 2)
+    return harness, goal
+
+
+def test_a_goal_is_finished_before_the_robot_turns_a_corner():
+    harness, goal = approaching_a_corner()
+    assert harness.decide() is goal
+    while harness.pilot.goal in (goal, None):
+        harness.run(PERIOD_S)
+    assert harness.controller.position[0] >= 0.9
+    harness.run(3)
+    assert math.dist(harness.controller.position, (1, 1)) <= 0.1
+
+
+@pytest.mark.parametrize(("x", "is_found"), [(0.65, True), (0.4, False)])
+def test_a_robot_just_short_on_the_lane_that_it_came_by_is_not_lost(x, is_found):
+    harness, goal = approaching_a_corner()
+    harness.pilot.failed(goal, "aborted", harness.now_s)
+    harness.controller.position = (x, 0.0)
+    harness.settle()
+    harness.decide()
+    goal = harness.decide()
+    assert (goal and goal.points[-1]) == ((1, 0) if is_found else None)
+    assert ("too far" in harness.pilot.trouble) != is_found

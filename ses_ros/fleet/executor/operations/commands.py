@@ -122,8 +122,7 @@ class Commands:
         names = list(dict.fromkeys((*roster.robots, name)))
         if len(names) > MAX_ROBOTS:
             raise InputError(f"the fleet has had its limit of {MAX_ROBOTS} robots")
-        for template in (robots.pose_topic, robots.permission_topic):
-            robots.topics(template, names)
+        robots.check_names(names)
         self._admit()
         membership.change(executor, name, Presence.JOINING)
         return Presence.JOINING

@@ -5,6 +5,6 @@ find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(nav_msgs REQUIRED)
 rosidl_generate_interfaces(${PROJECT_NAME} action/FollowPath.action msg/SpeedLimit.msg
-  DEPENDENCIES nav_msgs std_msgs)
-include(../../../cmake/wheel_includes.cmake)
+  srv/ClearEntireCostmap.srv  DEPENDENCIES nav_msgs std_msgs)
+include(../../../../cmake/wheel_includes.cmake)
 ament_package()
