@@ -113,9 +113,10 @@ class ExecutorNode(FleetNode):
         return "loaded, and paused as before" if self.fleet.paused else "loaded"
 
     def _read_launch(self) -> Launch:
-        if launch_id := os.environ.get(LAUNCH_ID_VARIABLE):
-            return Launch(launch_id, simulated=bool(os.environ.get(SIMULATED_VARIABLE)))
-        return Launch(simulated=bool(self.get_parameter("use_sim_time").value))
+        simulated = self.get_parameter("use_sim_time").value
+        if launch_id := os.environ.get(LAUNCH_ID_VARIABLE, ""):
+            simulated = os.environ.get(SIMULATED_VARIABLE)
+        return Launch(launch_id, bool(simulated), robot_radius_m=self._rules.robots.robot_radius_m)
 
     def _offer(self) -> LivePlan | InputError:
         # A launcher has given the warnings already.

@@ -39,6 +39,7 @@ def _plan_data(record: RunRecord) -> dict[str, Any]:
     plan = record.plan
     return {
         "robots": plan.robots,
+        "radius": record.robot_radius_m,
         "offsets": plan.offsets.tolist(),
         "locations": plan.locations.tolist(),
         "names": plan.site.names,

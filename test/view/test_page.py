@@ -33,6 +33,10 @@ SLATE, NOTHING = [100, 116, 139], [0, 0, 0]
 COLOUR_AT = """(canvas, [x, y]) =>
     [...canvas.getContext("2d").getImageData(x * canvas.width, y * canvas.height, 1, 1).data]
     .slice(0, 3)"""
+PIXELS_OF = """(canvas, colour) =>
+    canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data
+    .filter((_, at, all) => at % 4 == 0 && colour.every((value, n) => all[at + n] == value))
+    .length"""
 
 
 @pytest.fixture(scope="module")
@@ -90,6 +94,18 @@ def test_it_says_why_a_robot_waits(visit):
     seek(page, 4, "Max is moving to hall, 2 moves from its goal.")
     seek(page, 12, "Max arrived at south after 9.0 s.")
     expect(page.locator("dd")).to_have_text(["21.0 s", "5.5 s", "1 of 2", "1"])
+    page.fill("#scrubber", "0")
+    expect(page.locator("dd")).to_have_text(["21.0 s", "5.5 s", "0 of 2", "0"])
+
+
+def test_robots_are_drawn_at_their_true_size_beside_a_scale(visit):
+    painted = []
+    for radius_m in (0.1, 0.2):
+        page = visit(scene(replace(crossing_record(), robot_radius_m=radius_m)))
+        seek(page, 2, re.compile("1 waiting, 1 delayed"))
+        painted.append(page.locator(".map").evaluate(PIXELS_OF, RED))
+    assert painted[1] == pytest.approx(4 * painted[0], rel=0.2)
+    expect(page.locator(".map")).to_have_attribute("title", re.compile(r"is [\d.]+ m long"))
 
 
 def test_the_map_and_the_timeline_show_each_state_in_its_place(visit):
@@ -208,8 +224,9 @@ def test_a_fixed_plan_shows_its_faults_and_pauses(visit):
 
 def test_it_says_how_a_robot_stands_with_its_goals(visit, story):
     page = visit(story)
-    expect(page.locator("dd").first).to_have_text("2")
+    expect(page.locator("dd").nth(1)).to_have_text("0")
     seek(page, 30, "0 moving, 0 waiting, 0 delayed, 1 idle, 1 holding. 2 goals reached so far.")
+    expect(page.locator("dd").nth(1)).to_have_text("2")
     page.select_option("#robot", "0")
     goal = f"Its goal is (3,0), to dwell for 4.0 s (id {GOAL_ID}); it is reached at 23.0 s."
     tally = "It has reached 0 goals, and has 1 queued."
@@ -278,4 +295,4 @@ def test_the_map_names_a_roadmap_s_places_and_not_the_cuts_in_its_lanes(visit, t
         document.querySelector(".map").dispatchEvent(
             new WheelEvent("wheel", { ctrlKey: true, deltaY: 1 }));
     })""")
-    assert written == ["n0", "n1", "n2"]
+    assert written == ["n0", "n1", "n2", "2 m"]

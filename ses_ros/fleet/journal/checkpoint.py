@@ -20,6 +20,7 @@ from ses_ros.fleet.live.goals import GoalBook, plan_goals
 from ses_ros.fleet.live.routes import LiveRoutes
 from ses_ros.fleet.live_messages import Presence, Roster, RoutesLeft, Tail
 from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.settings import RobotSettings
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import Point
 
@@ -35,6 +36,8 @@ class Launch:
     simulated: bool = False
     plan_digest: str = ""
     """Of the plan in the parameters, as it was when the launch began."""
+    robot_radius_m: float = RobotSettings.robot_radius_m
+    """Only the replay reads it."""
 
 
 @dataclass
@@ -146,9 +149,7 @@ class Checkpoint:
             case "pause":
                 self.paused = record["paused"]
             case "launch":
-                self.launch = Launch(
-                    record["launch_id"], record["simulated"], record["plan_digest"]
-                )
+                self.launch = Launch(*(record[name] for name in vars(Launch())))
                 self.all_seen = False
             case "all_seen":
                 self.all_seen = True

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ses_ros.errors import InputError
-from ses_ros.fleet.journal.checkpoint import Checkpoint
+from ses_ros.fleet.journal.checkpoint import Checkpoint, Launch
 from ses_ros.fleet.journal.driven_routes import DrivenRoutes
 from ses_ros.fleet.journal.goal_history import GoalHistory
 from ses_ros.fleet.journal.parts import Part, read_parts
@@ -112,6 +112,7 @@ class _History:
             pauses=self._pauses.until(end_s),
             live=self._live_record() if state.routes_are_live else None,
             lost_s=self._lost_s,
+            robot_radius_m=(state.launch or Launch()).robot_radius_m,
         )
 
     @property

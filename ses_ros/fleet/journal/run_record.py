@@ -9,6 +9,7 @@ from ses_ros.arrays import Floats, Ints
 from ses_ros.fleet.live.closures import Closure
 from ses_ros.fleet.live.goals import Goal
 from ses_ros.fleet.live_messages import Presence
+from ses_ros.fleet.settings import RobotSettings
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import Point
@@ -129,3 +130,4 @@ class RunRecord:
     live: LiveRecord | None = None
     lost_s: float = 0.0
     """How much of the run's beginning has been deleted. Times then count from what is left."""
+    robot_radius_m: float = RobotSettings.robot_radius_m

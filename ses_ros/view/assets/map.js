@@ -3,6 +3,8 @@
 const MAX_ZOOM = 60;
 const CLICK_PX = 4;
 const NAME_PX = 11;
+const LEAST_RADIUS_PX = 2.5;
+const SCALE_BAR_PX = 110;
 
 // The floor's shapes in metres, and the part of it that all maps of a scene show.
 class Floor {
@@ -18,7 +20,7 @@ class Floor {
     // A robot that never moves has no lane.
     for (const start of offsets) if (start < locations.length) at(locations[start]);
 
-    // The shortest lane sets the size of everything that is drawn.
+    // The shortest lane sets the margin, and how wide the lanes are drawn.
     let shortest = Infinity;
     this.lanes = new Path2D();
     for (let index = 0; index < lanes.length; index += 2) {
@@ -125,16 +127,27 @@ class MapView {
     const context = fitCanvas(this.backdrop, this.width, this.height);
     context.save();
     context.transform(this.scale, 0, 0, -this.scale, ...this.toScreen(0, 0));
-    context.lineWidth = Math.max(0.1 * this.floor.pitch, 1 / this.scale);
+    context.lineWidth = Math.max(1, Math.min(0.06 * this.floor.pitch * this.scale, 3)) / this.scale;
     context.strokeStyle = COLOUR.lane;
     context.stroke(this.floor.lanes);
     context.fillStyle = COLOUR.wall;
     context.fill(this.floor.walls);
     context.restore();
     this.paintPlaces(context);
-    const { pitch, view } = this.floor;
-    this.radius = Math.max(2.5, Math.min(0.34 * pitch * this.scale, 12 * view.zoom));
+    this.paintScaleBar(context);
+    this.radius = Math.max(LEAST_RADIUS_PX, this.run.plan.radius * this.scale);
     this.paintedView = this.floor.view;
+  }
+
+  paintScaleBar(context) {
+    const decade = 10 ** Math.floor(Math.log10(SCALE_BAR_PX / this.scale));
+    const metres = decade * [5, 2, 1].find((n) => n === 1 || n * decade * this.scale <= SCALE_BAR_PX);
+    const [length, text] = [metres * this.scale, `${Number(metres.toPrecision(1))} m`];
+    context.fillStyle = COLOUR.ink;
+    context.fillRect(8, this.height - 6, length, 2);
+    for (const x of [8, 7 + length]) context.fillRect(x, this.height - 10, 1, 6);
+    context.fillText(text, 13 + length, this.height - 3);
+    this.canvas.title = `The bar at the lower left is ${text} long`;
   }
 
   // A name is left out where it would cover another, so more of them show as one zooms in.

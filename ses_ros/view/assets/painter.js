@@ -1,6 +1,8 @@
 // Paints what changes on the map: robots, routes, goals, detours, closures and pauses.
 
 const DETOUR_SHOWN_S = 5;
+const LEAST_NAMED_RADIUS_PX = 2.5;
+const LABEL_PX = 11;
 const AT_REST = new Set(["arrived", "idle"]);
 
 class Painter {
@@ -18,16 +20,21 @@ class Painter {
     for (const detour of within(run.detours, time - DETOUR_SHOWN_S, time)) {
       if (chosen === NOBODY || chosen === detour.robot) this.detour(detour, time);
     }
-    for (const state of states) if (state.goal) this.goal(state, chosen);
+    for (const state of states) {
+      if (state.goal) this.goal(state, chosen);
+      else if (!run.isLive && state.visit < state.last) {
+        this.goal({ robot: state.robot, goal: { location: run.plan.locations[state.last] } }, chosen);
+      }
+    }
     for (const { robot, state } of placed) if (AT_REST.has(state)) this.robot(state, points[robot]);
     for (const { robot, wait, seen } of placed) {
       if (wait && wait.blocker !== NOBODY) this.arrow(points[robot], points[wait.blocker]);
       if (seen) this.sighting(points[robot], view.toScreen(seen.x, seen.y));
     }
     for (const { robot, state } of placed) if (!AT_REST.has(state)) this.robot(state, points[robot]);
-    for (const { robot, x } of chainFrom(states, chosen).reverse()) {
-      if (x !== undefined) this.label(run.plan.robots[robot], points[robot]);
-    }
+    const followed = chainFrom(states, chosen).filter(({ x }) => x !== undefined);
+    for (const { robot } of followed) this.ring(points[robot], this.radius + 2.5, COLOUR.ink, 1.5);
+    this.labels(followed, this.radius > LEAST_NAMED_RADIUS_PX ? placed : [], points);
     if (spanAt(run.pauses, time)) this.pause();
   }
 
@@ -67,7 +74,7 @@ class Painter {
     else if (state === "fault") {
       const reach = 1.4 * radius;
       for (const [u, v] of [[1, 0], [0, 1], [-1, 0], [0, -1]]) context.lineTo(x + u * reach, y + v * reach);
-    } else context.arc(x, y, AT_REST.has(state) ? 0.75 * radius : radius, 0, 2 * Math.PI);
+    } else context.arc(x, y, radius, 0, 2 * Math.PI);
     context.fill();
   }
 
@@ -98,7 +105,7 @@ class Painter {
   goal({ robot, goal, wait }, chosen) {
     const isUnrouted = wait?.location === NOWHERE;
     const colour = COLOUR[wait?.isBlocked ? "blocked" : isUnrouted ? "waiting" : "moving"];
-    const [point, size] = [this.at(goal.location), this.radius * (robot === chosen ? 1.1 : 0.6)];
+    const [point, size] = [this.at(goal.location), Math.max(3, this.radius * (robot === chosen ? 1.1 : 0.7))];
     this.ring(point, size, colour, Math.max(1, size / 4));
     if (goal.dwell || goal.hold) this.ring(point, size / 5, colour, size / 2.5);
   }
@@ -149,18 +156,25 @@ class Painter {
     context.restore();
   }
 
-  label(name, [x, y]) {
-    const { context, radius } = this;
-    this.ring([x, y], radius + 2.5, COLOUR.ink, 1.5);
-    context.fillStyle = COLOUR.ink;
-    context.font = "600 11px system-ui, sans-serif";
-    context.textAlign = x > this.view.width - 90 ? "right" : "left";
-    const side = context.textAlign === "left" ? 1 : -1;
-    const place = [x + side * (radius + 4), Math.max(12, y - radius - 1)];
-    context.strokeStyle = COLOUR.card;
-    context.lineWidth = 3;
-    context.lineJoin = "round";
-    context.strokeText(name, ...place);
-    context.fillText(name, ...place);
+  // The robots that are followed always get their names. Others do where theirs would cover none.
+  labels(followed, others, points) {
+    const { context, radius, view } = this;
+    Object.assign(context, { fillStyle: COLOUR.ink, strokeStyle: COLOUR.card, textAlign: "left" });
+    Object.assign(context, { lineWidth: 3, lineJoin: "round" });
+    context.font = `600 ${LABEL_PX}px system-ui, sans-serif`;
+    const taken = [];
+    for (const state of new Set([...followed, ...others])) {
+      const [name, [x, y]] = [this.run.plan.robots[state.robot], points[state.robot]];
+      if (x < 0 || y < 0 || x > view.width || y > view.height) continue;
+      const { width } = context.measureText(name);
+      const left = x + radius + 3 + width < view.width ? x + radius + 3 : x - radius - 3 - width;
+      const row = Math.max(LABEL_PX, y - radius);
+      const covers = ([from, to, other]) =>
+        from < left + width && left < to && Math.abs(other - row) < LABEL_PX;
+      if (!followed.includes(state) && taken.some(covers)) continue;
+      taken.push([left, left + width, row]);
+      context.strokeText(name, left, row);
+      context.fillText(name, left, row);
+    }
   }
 }

@@ -8,10 +8,12 @@ class Panel {
     this.node = document.getElementById("panel").content.firstElementChild.cloneNode(true);
     const find = (selector) => this.node.querySelector(selector);
     find("h2").textContent = run.caption;
-    for (const [name, value] of Object.entries(this.totals())) {
+    this.waiting = duration(run.totalWaiting(), run.unit);
+    this.figures = Object.keys(this.totals(0)).map((name) => {
       const pair = find(".totals").appendChild(element("div"));
-      pair.append(element("dt", name), element("dd", value));
-    }
+      pair.append(element("dt", name), element("dd"));
+      return pair.lastChild;
+    });
     this.now = find(".now");
     this.map = new MapView(find(".map"), floor, run, player);
     this.timeline = new Timeline(find(".timeline"), find(".stretch"), run, end, player);
@@ -34,25 +36,24 @@ class Panel {
     for (const node of this.node.querySelectorAll(run.isLive ? ".if-fixed" : ".if-live")) node.remove();
   }
 
-  totals() {
-    const { run } = this;
-    const waiting = duration(run.totalWaiting(), run.unit);
+  // The times are those of the whole run, and the counts those until now.
+  totals(time) {
+    const { run, waiting } = this;
     if (run.isLive) {
       return {
-        "goals reached": run.goalEnds.reached.length,
-        failed: run.goalEnds.failed.length,
-        cancelled: run.goalEnds.cancelled.length,
-        "total waiting": waiting,
-        detours: run.detours.length,
-        swaps: run.swaps.filter(({ detours }) => !detours.length).length,
+        "waiting in the whole run": waiting,
+        "goals reached": begun(run.goalEnds.reached, time),
+        failed: begun(run.goalEnds.failed, time),
+        cancelled: begun(run.goalEnds.cancelled, time),
+        detours: begun(run.detours, time),
       };
     }
     const travel = run.arrivals.reduce((sum, arrival) => sum + Math.min(arrival, run.end), 0);
     return {
-      "total travel time": duration(travel, run.unit),
+      "travel time of the whole run": duration(travel, run.unit),
       "of it waiting": waiting,
-      arrived: `${run.arrivals.filter(Number.isFinite).length} of ${run.arrivals.length}`,
-      swaps: run.swaps.length,
+      arrived: `${run.arrivals.filter((arrival) => arrival <= time).length} of ${run.arrivals.length}`,
+      swaps: begun(run.swaps, time),
     };
   }
 
@@ -84,6 +85,7 @@ class Panel {
   draw(chosen, time) {
     const { run } = this;
     const states = run.plan.robots.map((_, robot) => run.stateAt(robot, time));
+    Object.values(this.totals(time)).forEach((value, at) => setText(this.figures[at], `${value}`));
     this.map.draw(states, chosen, time);
     this.timeline.draw(chosen, time);
     setText(

@@ -11,7 +11,6 @@ function legendOf(run) {
   return {
     arrived: !run.isLive,
     idle: run.isLive,
-    goal: run.isLive,
     reached: run.isLive,
     dwelling: has(run.stays, ({ kind }) => kind === "dwelling"),
     holding: has(run.stays, ({ kind }) => kind === "holding"),
