@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 
-from ses_ros.cli.fleet_calls import add_timeout, call
+from ses_ros.cli.fleet_calls import add_timeout, beside_a_fleet, call
 from ses_ros.fleet import topics
 
-EXAMPLE = "ses-ros delay robot3 90"
+EXAMPLE = beside_a_fleet("ses-ros delay robot3 90")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

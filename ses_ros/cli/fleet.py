@@ -4,14 +4,43 @@ from __future__ import annotations
 
 import argparse
 import json
+import textwrap
+from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+from ses_ros.bringup.settings import LaunchSettings
 from ses_ros.cli.output import print_result
 from ses_ros.errors import InputError
+from ses_ros.fleet.settings import (
+    ExecutorSettings,
+    PlanSettings,
+    ReplannerSettings,
+    RobotSettings,
+    RoutingSettings,
+)
+from ses_ros.settings import Settings
+from ses_ros.sim.settings import SimulatorSettings
 
-EXAMPLE = "ses-ros fleet plan:=plan.txt map:=warehouse.map delay_probability:=0.01 time_scale:=5"
+EXAMPLE = "ses-ros fleet map:=resource/warehouse.map robots:=5 random_goals_s:=60 time_scale:=10"
+
+_COMMON: dict[str, dict[type[Settings], tuple[str, ...]]] = {
+    "what to run": {
+        PlanSettings: ("plan", "map", "roadmap", "scenario", "robot_names", "run_dir"),
+        LaunchSettings: ("robots", "params_file", "rviz"),
+        ReplannerSettings: ("algorithm",),
+        RoutingSettings: ("reroute",),
+    },
+    "real robots": {
+        LaunchSettings: ("sim", "driver"),
+        RobotSettings: ("robot_radius_m", "max_speed_mps", "pose_type"),
+        ExecutorSettings: ("fresh",),
+    },
+    "the built-in simulator": {
+        SimulatorSettings: ("random_goals_s", "time_scale", "delay_probability", "stalls", "seed")
+    },
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,11 +49,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "arguments",
         nargs="*",
         metavar="name:=value",
-        help="plan, map, roadmap, scenario, robots, params_file, algorithm, sim, driver, "
-        "rviz, run_dir, fresh, robot_names, reroute, random_goals_s, time_scale, "
-        "delay_probability, seed, stalls, or any parameter of the nodes; with none, the "
-        "example runs",
+        help="any of those below, or another parameter of the nodes; with none, the example runs",
     )
+    for title, groups in _COMMON.items():
+        parser.add_argument_group(title, "\n".join(_explained(groups)))
+
+
+def _explained(groups: dict[type[Settings], tuple[str, ...]]) -> Iterator[str]:
+    for group, names in groups.items():
+        declarations = {declared.name: declared for declared in group.declarations()}
+        for declared in map(declarations.__getitem__, names):
+            choices = f" One of {', '.join(declared.choices)}." if declared.choices else ""
+            yield textwrap.fill(
+                declared.description + choices,
+                width=96,
+                initial_indent=f"{declared.name}:=".ljust(22),
+                subsequent_indent=" " * 22,
+            )
 
 
 def run(args: argparse.Namespace) -> int:

@@ -12,6 +12,12 @@ from ses_ros.errors import InputError
 PLACE_HELP = "a location's name, or X,Y in metres"
 
 _LONGEST_WAIT_S = 86_400
+_FLEET = "ses-ros fleet map:=resource/warehouse.map robots:=5"
+
+
+def beside_a_fleet(command: str, fleet: str = _FLEET) -> str:
+    """The example of a command that needs a running fleet."""
+    return f"{fleet}    # in a first terminal\n{command}"
 
 
 def add_timeout(

@@ -6,10 +6,16 @@ import argparse
 import uuid
 from typing import Any
 
-from ses_ros.cli.fleet_calls import PLACE_HELP, add_timeout, check_arguments, fields_of
+from ses_ros.cli.fleet_calls import (
+    PLACE_HELP,
+    add_timeout,
+    beside_a_fleet,
+    check_arguments,
+    fields_of,
+)
 from ses_ros.cli.output import print_result
 
-EXAMPLE = "ses-ros goto robot3 12.5,4.5 --dwell 30 --wait"
+EXAMPLE = beside_a_fleet("ses-ros goto robot3 12.5,1.5 --dwell 30 --wait")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

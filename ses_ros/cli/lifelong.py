@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from ses_ros.cli.files import check_files
@@ -54,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     if args.output is not None:
         write_plan(placed, args.output)
     if args.report is not None:
-        record = result.record(placed)
+        record = replace(result.record(placed), robot_radius_m=radius_from(args))
         scene = Scene(Path(args.tasks).name, {f"{result.goals_reached} goals": record}, "steps")
         write_text(args.report, render_page([scene]))
     figures = {name: getattr(result, name) for name in ("goals_reached", "steps", "seconds")}

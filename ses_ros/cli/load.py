@@ -5,10 +5,13 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from ses_ros.cli.fleet_calls import add_timeout, call
+from ses_ros.cli.fleet_calls import add_timeout, beside_a_fleet, call
 from ses_ros.fleet import topics
 
-EXAMPLE = "ses-ros load next.txt"
+EXAMPLE = beside_a_fleet(
+    "ses-ros pause\nses-ros load resource/clinic.yaml",
+    "ses-ros fleet sim:=none plan:=resource/clinic.yaml run_dir:=clinic",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -9,12 +9,17 @@ from __future__ import annotations
 import argparse
 import io
 import os
+import re
+import shlex
 import sys
+import textwrap
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 
 from ses_ros import __version__
 from ses_ros.errors import BAD_INPUT_EXIT_CODE, InputError, warnings_to
+from ses_ros.resources import share_path
 
 COMMANDS = {
     "fleet": "run the fleet's nodes, as fleet.launch.py does",
@@ -23,15 +28,15 @@ COMMANDS = {
     "cancel": "drop a robot's goals",
     "close": "close a place, or the lane between two",
     "open": "open a place or a lane again",
-    "add": "have a robot join a running fleet",
+    "add": "add a robot to a running fleet",
     "remove": "take a robot out of a running fleet",
-    "pause": "stop releasing",
-    "resume": "release again",
+    "pause": "stop giving new permissions, so that robots come to rest",
+    "resume": "end a pause",
     "delay": "report that a robot will stand for a known time",
     "load": "start the next plan",
     "stall": "stall one robot of a simulated fleet",
     "report": "write the replay page of a run",
-    "site": "check a roadmap or a map, say for how many robots it is well-formed, and draw it",
+    "site": "check a roadmap or a map, say how many robots it has room for, and draw it",
     "check": "check that a plan can be executed",
     "reschedule": "find the best passing order after a delay",
     "simulate": "execute a plan with random delays, rescheduling at each",
@@ -66,10 +71,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     return code
 
 
+def _example(module: ModuleType) -> str:
+    """With the paths at which this installation has the shipped files."""
+    lines = re.sub(
+        r"resource/\S+", lambda file: shlex.quote(str(share_path(file[0]))), module.EXAMPLE
+    )
+    return "example:\n" + textwrap.indent(lines, "  ")
+
+
 def _parse(words: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="ses-ros",
-        description="Execute a multi-robot plan safely, and reschedule it when a robot is delayed.",
+        description="Run a fleet of robots safely, and reschedule it when a robot is delayed.",
         epilog="example: ses-ros fleet",
     )
     version = f"ses-ros {__version__}"
@@ -87,7 +100,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
             module.add_arguments(command)
             command.add_argument("--json", action="store_true", help="print the result as JSON")
             command.add_argument("--version", action="version", version=version)
-            command.epilog = f"example:\n  {module.EXAMPLE}"
+            command.epilog = _example(module)
             command.set_defaults(run=module.run)
             return command.parse_intermixed_args(words[1:])
     return parser.parse_args(words)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import argparse
 
 from ses_ros.cli.close import add_arguments
-from ses_ros.cli.fleet_calls import call
+from ses_ros.cli.fleet_calls import beside_a_fleet, call
 from ses_ros.fleet import topics
 
 __all__ = ["EXAMPLE", "add_arguments", "run"]
 
-EXAMPLE = "ses-ros open 4.5,2.5 5.5,2.5"
+EXAMPLE = beside_a_fleet("ses-ros open 4.5,1.5 5.5,1.5")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 
-from ses_ros.cli.fleet_calls import add_timeout, call
+from ses_ros.cli.fleet_calls import add_timeout, beside_a_fleet, call
 from ses_ros.fleet import topics
 
-EXAMPLE = "ses-ros pause"
+EXAMPLE = beside_a_fleet("ses-ros pause")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 
-from ses_ros.cli.fleet_calls import PLACE_HELP, add_timeout, call
+from ses_ros.cli.fleet_calls import PLACE_HELP, add_timeout, beside_a_fleet, call
 from ses_ros.fleet import topics
 
-EXAMPLE = "ses-ros remove robot3 --at 4.5,2.5"
+EXAMPLE = beside_a_fleet("ses-ros remove robot3")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -14,7 +14,7 @@ from ses_ros.fleet.journal.history import read_records
 from ses_ros.view.page import render_page
 from ses_ros.view.replay import Scene
 
-EXAMPLE = "ses-ros report runs/today --output run.html"
+EXAMPLE = "ses-ros fleet run_dir:=today\nses-ros report today --output run.html"
 
 _PAGE_NAME = "run.html"
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ses_ros.cli.output import print_result
@@ -91,10 +93,11 @@ def _placed(plan: Plan, args: argparse.Namespace) -> PlacedPlan:
 def _scenes(plan: PlacedPlan, simulation: Simulation, args: argparse.Namespace) -> list[Scene]:
     """Runs are played side by side only if they have the same routes."""
     name, kept, changed = Path(args.plan).name, simulation.fixed_order, simulation.rescheduled
-    runs = {"Without rescheduling": kept.record(plan)}
+    sized = partial(replace, robot_radius_m=radius_from(args))
+    runs = {"Without rescheduling": sized(kept.record(plan))}
     if args.reroute:
-        rerouted = {"With rerouting": changed.record(_placed(changed.schedule, args))}
+        rerouted = {"With rerouting": sized(changed.record(_placed(changed.schedule, args)))}
         return [Scene(f"{name}, rerouted", rerouted, "steps"), Scene(name, runs, "steps")]
     if args.algorithm != "none":
-        runs = {f"With {args.algorithm}": changed.record(plan), **runs}
+        runs = {f"With {args.algorithm}": sized(changed.record(plan)), **runs}
     return [Scene(name, runs, "steps")]

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 
-from ses_ros.cli.fleet_calls import add_timeout, check_arguments
+from ses_ros.cli.fleet_calls import add_timeout, beside_a_fleet, check_arguments
 from ses_ros.cli.output import print_result
 
-EXAMPLE = "ses-ros stall robot3 20"
+EXAMPLE = beside_a_fleet("ses-ros stall robot3 20")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,28 +3,49 @@
 from __future__ import annotations
 
 import argparse
+import sys
+from contextlib import closing
+from itertools import islice
 from typing import Any
 
-from ses_ros.cli.fleet_calls import add_timeout, check_arguments
+from ses_ros.cli.fleet_calls import add_timeout, beside_a_fleet, check_arguments
 from ses_ros.cli.output import print_result, print_table
 
-EXAMPLE = "ROS_DOMAIN_ID=7 ses-ros status"
+EXAMPLE = beside_a_fleet("ses-ros status --watch")
+
+_CLEAR_SCREEN = "\x1b[H\x1b[2J"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declares the command's arguments."""
+    parser.add_argument(
+        "--watch",
+        action="store_true",
+        help="follow the fleet until Ctrl-C; with --json, print one line for each status",
+    )
     add_timeout(parser, 5.0)
 
 
 def run(args: argparse.Namespace) -> int:
-    """Prints the executor's latest status."""
+    """Prints the executor's latest status, or each one as it comes."""
     check_arguments(args)
-    from ses_ros.nodes.common.status_client import read_status
+    from ses_ros.nodes.common.status_client import follow_status
 
-    status = read_status(args.timeout)
-    if args.json:
-        print_result(status, as_json=True)
-        return 0
+    with closing(follow_status(args.timeout)) as statuses:
+        for status in statuses if args.watch else islice(statuses, 1):
+            if status is None:
+                print(f"ses-ros: no status has come for {args.timeout:g} s", file=sys.stderr)
+            elif args.json:
+                print_result(status, as_json=True)
+            else:
+                if args.watch:
+                    print(_CLEAR_SCREEN if sys.stdout.isatty() else "")
+                _print_tables(status)
+            sys.stdout.flush()
+    return 0
+
+
+def _print_tables(status: dict[str, Any]) -> None:
     robots, goals, closures = map(status.pop, ("robots", "goals", "closures"))
     print_result({name: value for name, value in status.items() if value != ""}, as_json=False)
     print()
@@ -36,7 +57,6 @@ def run(args: argparse.Namespace) -> int:
     if closures:
         print()
         print_table([("closed", "", "at"), *map(_closure_row, closures)])
-    return 0
 
 
 def _row(robot: dict[str, Any]) -> tuple[object, ...]:

@@ -80,7 +80,7 @@ def test_others_go_round_a_robot_that_is_switched_off_and_it_is_replaced(fleet):
     assert {goal.state for goal in fleet.ends} == {"reached"}
 
 
-def test_the_commands_close_pause_delay_and_cancel(fleet):
+def test_the_commands_close_pause_delay_and_cancel(fleet, request):
     ses_ros("goto", "ada", "(0,0)", "--wait")
     ses_ros("pause")
     assert "(0,5) is closed" in ses_ros("close", "5.5,5.5")["message"]
@@ -98,13 +98,19 @@ def test_the_commands_close_pause_delay_and_cancel(fleet):
     assert "no robot can stand at (-3.00, 1.00)" in ses_ros("goto", "ada", "-3,1", exit_code=2)
     assert "cancel those of ada" in ses_ros("load", "plan.txt", exit_code=2)
 
-    # The wait outlasts the executor.
+    # The wait and the watch outlast the executor.
+    watch = start("status", "--watch")
+    request.addfinalizer(watch.communicate)
+    request.addfinalizer(watch.kill)
+    states = (json.loads(line)["state"] for line in watch.stdout)
+    assert next(states) == "paused"
     os.kill(fleet.launched.child("ses_ros.nodes.executor"), signal.SIGKILL)
     assert ses_ros("cancel", "ada")["success"]
     assert result_of(blocked, exit_code=1)["state"] == "cancelled"
     for words in (("open", "(0,5)"), ("delay", "max", "0"), ("resume",)):
         ses_ros(*words)
     assert ses_ros("goto", "ada", "(0,5)", "--wait")["state"] == "reached"
+    assert "running" in states
 
 
 def test_the_action_gives_feedback_and_a_result_and_can_be_cancelled(fleet, harness):

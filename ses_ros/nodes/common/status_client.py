@@ -1,8 +1,9 @@
-"""Reads one status message from a running fleet."""
+"""Reads the status of a running fleet."""
 
 from __future__ import annotations
 
 import time
+from collections.abc import Callable, Generator
 from functools import partial
 from typing import Any
 
@@ -16,31 +17,43 @@ from ses_ros.nodes.common.runtime import LATCHED, client_node
 from ses_ros.nodes.common.service_client import in_this_domain
 
 _REST_S = 2.0
+_LONGEST_WAIT_S = 0.2
 
 
-def read_status(timeout_s: float) -> dict[str, Any]:
-    """The fields of the latest `FleetStatus` with the goals and closures, as plain values."""
+def follow_status(timeout_s: float) -> Generator[dict[str, Any] | None, None, None]:
+    """Each `FleetStatus` with the goals and closures, as plain values.
+
+    It raises `InputError` if no first one comes in time, and later gives None for each silence.
+    """
     heard: dict[str, Any] = {}
     kinds = {topics.STATUS: msg.FleetStatus, topics.GOALS: msg.Goals, topics.CLOSURES: msg.Closures}
-    deadline_s = time.monotonic() + timeout_s
     with client_node("ses_status") as node:
         for topic, kind in kinds.items():
             node.create_subscription(kind, topic, partial(heard.__setitem__, topic), LATCHED)
-        while len(heard) < len(kinds) and (left_s := deadline_s - time.monotonic()) > 0:
-            rclpy.spin_once(node, timeout_sec=left_s)
-            if topics.STATUS in heard:
-                # A halted executor, or one of an earlier release, may have sent no more.
-                deadline_s = min(deadline_s, time.monotonic() + _REST_S)
-    if (status := heard.get(topics.STATUS)) is None:
-        raise InputError(
-            f"no executor has published {topics.STATUS} within {timeout_s:g} s {in_this_domain()}"
-        )
-    closures = closures_from_message(heard.get(topics.CLOSURES, msg.Closures()))
-    return _fields(status) | {
-        "robots": list(map(_fields, status.robots)),
-        "goals": list(map(_fields, heard.get(topics.GOALS, msg.Goals()).goals)),
-        "closures": [closure._asdict() for closure in closures],
-    }
+        if not _spin_until(node, lambda: topics.STATUS in heard, timeout_s):
+            raise InputError(
+                f"no executor has published {topics.STATUS} within {timeout_s:g} s "
+                f"{in_this_domain()}"
+            )
+        # A halted executor, or one of an earlier release, may have sent no more.
+        _spin_until(node, lambda: len(heard) == len(kinds), _REST_S)
+        while True:
+            status = heard.pop(topics.STATUS, None)
+            closures = closures_from_message(heard.get(topics.CLOSURES, msg.Closures()))
+            yield status and _fields(status) | {
+                "robots": list(map(_fields, status.robots)),
+                "goals": list(map(_fields, heard.get(topics.GOALS, msg.Goals()).goals)),
+                "closures": [closure._asdict() for closure in closures],
+            }
+            _spin_until(node, lambda: topics.STATUS in heard, timeout_s)
+
+
+def _spin_until(node: Any, condition: Callable[[], bool], timeout_s: float) -> bool:
+    deadline_s = time.monotonic() + timeout_s
+    while not condition() and (left_s := deadline_s - time.monotonic()) > 0:
+        # Python sees Ctrl-C only between two waits.
+        rclpy.spin_once(node, timeout_sec=min(left_s, _LONGEST_WAIT_S))
+    return condition()
 
 
 def _fields(message: Any) -> dict[str, Any]:
