@@ -54,6 +54,7 @@ void LaneGraph::reverse() {
       reversed_[--reversed_offsets_[lane.head]] = {tail, lane.ticks, lane.direction, lane.number};
     }
   }
+  for (const Lane& lane : reversed_) tails_.push_back(lane.head);
 }
 
 const Lane* LaneGraph::between(int tail, int head) const {
@@ -89,14 +90,17 @@ const Vector<int>& Distances::to(int goal) {
 
 // Where all lanes take equally long, breadth first needs no heap.
 void Distances::spread_evenly(int goal, Vector<int>& ticks) {
-  ticks[goal] = 0;
-  frontier_.assign(1, goal);
-  for (int next = 0; next < frontier_.count(); ++next) {
-    const int further = ticks[frontier_[next]] + graph_.least_ticks();
-    for (const Lane& lane : graph_.into(frontier_[next])) {
-      if (further >= ticks[lane.head]) continue;
-      ticks[lane.head] = further;
-      frontier_.push_back(lane.head);
+  frontier_.resize(graph_.locations() + 1);
+  int *const known = ticks.data(), *end = frontier_.data();
+  known[goal] = 0;
+  *end++ = goal;
+  for (const int* next = frontier_.data(); next != end; ++next) {
+    const int further = known[*next] + graph_.least_ticks();
+    // Without a branch, which would mostly be guessed wrong.
+    for (const int tail : graph_.tails_into(*next)) {
+      *end = tail;
+      end += further < known[tail];
+      known[tail] = std::min(known[tail], further);
     }
   }
 }

@@ -37,18 +37,21 @@ class LaneGraph {
   Lanes out_of(int location) const { return slice(lanes_, offsets_, location); }
   // With the `head` of each at its beginning.
   Lanes into(int location) const { return slice(reversed_, reversed_offsets_, location); }
+  // Just those beginnings, which fit in the cache where whole lanes do not.
+  Slice<int> tails_into(int location) const { return slice(tails_, reversed_offsets_, location); }
   const Lane* between(int tail, int head) const;
   int move_ticks(int facing, const Lane& lane) const {
     return lane.ticks + turn_ticks_[facing * directions_ + lane.direction];
   }
 
  private:
-  static Lanes slice(const Vector<Lane>& lanes, const Vector<int>& offsets, int location) {
-    return {lanes.data() + offsets[location], lanes.data() + offsets[location + 1]};
+  template <class T>
+  static Slice<T> slice(const Vector<T>& items, const Vector<int>& offsets, int location) {
+    return {items.data() + offsets[location], items.data() + offsets[location + 1]};
   }
   void reverse();
 
-  Vector<int> offsets_, reversed_offsets_, turn_ticks_;
+  Vector<int> offsets_, reversed_offsets_, tails_, turn_ticks_;
   Vector<Lane> lanes_, reversed_;
   SharedSpace space_;
   int directions_ = 0;

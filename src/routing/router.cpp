@@ -183,7 +183,7 @@ bool Router::serve(int robot, Budget& budget) {
   if (lanes_.cut_off(journey.visits[journey.released].location, journey.goal, budget)) return false;
   for (const Manner manner : {Manner::passes_through, Manner::queues_last, Manner::goes_round}) {
     timetable_.cut(robot, journey.released);
-    const bool is_routed = navigator_.route(robot, manner, forever, budget, graph_.directions() > 1);
+    const bool is_routed = navigator_.route(robot, manner, forever, budget, /*may_hurry=*/true);
     timetable_.keep_if(is_routed);
     if (is_routed) return true;
   }
