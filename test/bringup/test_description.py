@@ -47,7 +47,7 @@ def parameters(fleet, program):
     [
         ({}, {"monitor", "simulator"}),
         ({"driver": "cmd_vel"}, {"monitor", "simulator", "cmd_vel_driver"}),
-        ({"sim": "gazebo"}, {"monitor", "cmd_vel_gate", "cmd_vel_driver"}),
+        ({"sim": "gazebo"}, {"monitor", "cmd_vel_gate", "gazebo_watchdog", "cmd_vel_driver"}),
         ({"sim": "none"}, {"monitor"}),
         (VDA5050 | {"mqtt_broker": "mqtt://127.0.0.1"}, {"vda5050_driver"}),
     ],
@@ -159,11 +159,11 @@ def test_a_real_fleet_made_from_a_scenario_resumes_from_its_plan_file_alone():
     real = {"sim": "none", "run_dir": "run"}
     first = described(**WAREHOUSE, **real, robots="2", robot_names="Ada,Zoë", cell_size_m="1.5")
     store = JournalFile(first.run_dir)
-    offered = LivePlan(1, first.plan, start_poses(first.plan, (0.0,)))
+    offered = LivePlan(1, first.live.plan, start_poses(first.live.plan, (0.0,)))
     executor = start_executor(store, offered, Rules(), Moment(0, 0))
     seen = tuple(
-        RobotProgress(name, 0, 0, Tracking.ON_ROUTE, False, *first.plan.points(robot)[0])
-        for robot, name in enumerate(first.plan.robots)
+        RobotProgress(name, 0, 0, Tracking.ON_ROUTE, False, *first.live.plan.points(robot)[0])
+        for robot, name in enumerate(first.live.plan.robots)
     )
     executor.on_progress(Progress(1, 1, 1, seen))
     assert any(permission.released_index for permission in executor.commit().permissions)
@@ -171,7 +171,7 @@ def test_a_real_fleet_made_from_a_scenario_resumes_from_its_plan_file_alone():
 
     with pytest.raises(InputError, match="belongs to another plan"):
         described(**WAREHOUSE, **real, robots="3")
-    assert described(**real, plan="run/plan.yaml").plan.robots == ("Ada", "Zoë")
+    assert described(**real, plan="run/plan.yaml").live.plan.robots == ("Ada", "Zoë")
 
 
 @pytest.mark.parametrize("section", ["/robot0/**", "/robot0/monitor", "/**/robot1/**"])

@@ -14,8 +14,9 @@ import pytest
 from ses_ros.resources import share_path
 
 AT_ONCE = (
-    "import sys; from ses_ros.cli import main, run_arguments; "
-    "run_arguments._PROGRESS_AFTER_S = 0; sys.exit(main.main())"
+    "import sys; from ses_ros.cli import main, reschedule, run_arguments; "
+    "run_arguments._PROGRESS_AFTER_S = 0; reschedule._PROGRESS_PERIOD_S = 0.001; "
+    "sys.exit(main.main())"
 )
 
 
@@ -24,7 +25,7 @@ AT_ONCE = (
     [
         ("simulate warehouse.txt --delay-probability 0.05", "%|"),
         ("lifelong warehouse.map warehouse-tasks.json --steps 5", "%|"),
-        ("reschedule warehouse.txt --situation warehouse-delay.json", "00:00"),
+        ("reschedule warehouse.txt --situation warehouse-delay.json --algorithm eses", "searching"),
         ("plan warehouse.map warehouse.scen --robots 5 --output {}/plan.txt", "00:00"),
     ],
 )

@@ -22,6 +22,8 @@ def _breaks_of_entries(released, now, path):
                 yield f"{where}: {old!r} was narrowed to {new!r}"
         elif name not in now:
             yield f"{where} is gone"
+        elif (name, old, new) == ("nargs", None, "?") and "/positional" in path:
+            continue  # it has become optional
         elif name in released:
             yield from breaks(old, new, where)
         elif isinstance(new, dict) and new.get("required") is True:

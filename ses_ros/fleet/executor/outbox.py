@@ -44,7 +44,7 @@ class Outbox:
         self._plan_id, self._graph = plan_id, graph
         self._plan_order = TPG.from_plan(graph.plan)
         self._recently_sent: set[int] = set()
-        self._beats = 0
+        self._turn = 0
         self._latched = set(self.robots)
         """At first all, since a permission of the plan before may still be on offer."""
         self._withdrawn: list[str] = []
@@ -61,11 +61,12 @@ class Outbox:
 
         The robots of a large fleet take turns, since new permissions would wait behind these.
         """
-        graph, self._beats = self._graph, self._beats + 1
+        graph = self._graph
         turns = len(graph.released) // _ROBOTS_A_BEAT + 1
+        self._turn = (self._turn + 1) % turns
         self.robots.update(
             robot
-            for robot in range(self._beats % turns, len(graph.released), turns)
+            for robot in range(self._turn, len(graph.released), turns)
             if graph.released[robot] > graph.reached[robot] and robot not in self._recently_sent
         )
         self._recently_sent.clear()

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+from array import array
 from enum import Enum
 from functools import cache, cached_property
 
@@ -89,7 +90,7 @@ class Copier:
                 key.append(value if value < WALL_EPOCH_S else ("now", value == wall_s))
             elif kind is set:
                 key.append(frozenset(value))
-            elif kind is bytearray:
+            elif kind in (bytearray, array):
                 key.append(bytes(value))
             elif isinstance(value, (list, tuple, dict)):
                 key.append(len(value))
