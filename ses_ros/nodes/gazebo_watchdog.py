@@ -30,7 +30,7 @@ _CLOCK_GAP_S = 0.15
 """Gazebo sends its clock with every step, also while it is paused."""
 _SETTLE_S = 1.0
 """A new bridge loses its first messages, so the stops are repeated for this long."""
-_RETRY_S = 2.0
+_RETRY_S, _REPEAT_S = 2.0, 60.0
 
 
 class GazeboWatchdog(FleetNode):
@@ -75,12 +75,12 @@ class GazeboWatchdog(FleetNode):
             self._resume_at_s = math.inf
             if self._driving and (not self._is_paused or self._retry_at_s):
                 self._set_paused(paused=True)
-        elif self._is_paused:
+        elif self._is_paused and wall_s < self._resume_at_s:
             self._resume_at_s = min(self._resume_at_s, wall_s + _SETTLE_S)
             self._stop(list(self._wheels))
-            if wall_s >= self._resume_at_s:
-                self._set_paused(paused=False)
         else:
+            if self._is_paused:
+                self._set_paused(paused=False)
             since_s = self._clock_s - self._timeout_s
             self._stop([robot for robot, sent_s in self._driving.items() if sent_s < since_s])
 
@@ -94,7 +94,8 @@ class GazeboWatchdog(FleetNode):
         self._retry_at_s = 0.0
         if fault := set_paused(self._command, paused=paused):
             self._retry_at_s = time.monotonic() + _RETRY_S
-            self.get_logger().error(f"cannot {'pause' if paused else 'resume'} the world: {fault}")
+            text = f"cannot {'pause' if paused else 'resume'} the world: {fault}"
+            self.get_logger().error(text, throttle_duration_sec=_REPEAT_S)
         elif paused:
             self.get_logger().warning("no clock comes through the bridge, so the world is paused")
         else:
