@@ -100,6 +100,8 @@ class ExecutorNode(FleetNode):
         self.begin_event()
         if not request.plan:
             raise InputError("name a plan file")
+        # The goals that have just ended must be heard of before this executor is replaced.
+        self.announce()
         check_at_rest(self.fleet)
         map_file = request.map or self._site.map
         site = replace(

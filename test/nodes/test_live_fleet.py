@@ -71,7 +71,7 @@ def test_others_go_round_a_robot_that_is_switched_off_and_it_is_replaced(fleet):
     into_its_place = start("goto", "max", "4.5,3.5", "--wait")
     assert "ada" in fleet.until("max", "waiting", "blocked").detail
 
-    assert ses_ros("remove", "ada")["message"] == "ada is removed"
+    assert ses_ros("remove", "ada")["message"].endswith("others may now drive where it stood")
     assert result_of(into_its_place)["place"] == "(2,4)"
     ses_ros("add", "Zoë 2")
     assert ses_ros("goto", "Zoë 2", "(0,9)", "--wait")["state"] == "reached"

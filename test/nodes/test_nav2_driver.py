@@ -220,3 +220,12 @@ def test_the_controller_is_told_each_speed_limit_and_its_end(harness, site, tmp_
     assert limits[0] == (0.5, [4, 0])
     assert limits[-1][0] == 0
     assert min(at[1] for mps, at in limits if not mps) > 2.7
+
+
+def test_two_robots_under_one_odom_frame_get_no_pose(harness, site):
+    site.plan({"a": LINE, "b": [(0, 9), (1, 9)]})
+    site.permit("a", 0, 1)
+    site.servers({"a": (0.0, 0.0), "b": (0.0, 9.0)}, more={"tf": "one odom"})
+    driver = site.driver(pose_type="tf", tf_topic="/tf", tf_base_frame="{robot}/base_link")
+    harness.until(lambda: "a has no pose: on /tf, it shares the moving frame" in driver.output())
+    assert not site.events("a", "goal")

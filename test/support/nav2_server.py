@@ -33,20 +33,21 @@ class Transforms:
 
     is_localised = True
 
-    def __init__(self, node, name, *, is_shared):
-        topic, self.prefix = ("/tf", f"{name}/") if is_shared else (f"/{name}/tf", "")
+    def __init__(self, node, name, kind):
+        topic, self.prefix = ("/tf", f"{name}/") if kind != "own" else (f"/{name}/tf", "")
+        self.odom = "odom" if kind == "one odom" else f"{self.prefix}odom"
         self.node, self.moving = node, node.create_publisher(TFMessage, topic, 100)
         latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         self.static = node.create_publisher(TFMessage, f"{topic}_static", latched)
-        self.send(self.static, f"{self.prefix}base_footprint", "base_link", 0.0, 0.0)
+        self.send(self.static, f"{self.prefix}base_footprint", f"{self.prefix}base_link", 0.0, 0.0)
 
     def publish(self, x, y):
         if Transforms.is_localised:
-            self.send(self.moving, "map", "odom", 2.0, 3.0, turn=1.0, ahead_s=1.0)
-        self.send(self.moving, f"{self.prefix}odom", "base_footprint", y - 3.0, 2.0 - x)
+            self.send(self.moving, "map", self.odom, 2.0, 3.0, turn=1.0, ahead_s=1.0)
+        self.send(self.moving, self.odom, f"{self.prefix}base_footprint", y - 3.0, 2.0 - x)
 
     def send(self, publisher, parent, child, x, y, turn=0.0, ahead_s=0.0):
-        link = TransformStamped(child_frame_id=self.prefix + child)
+        link = TransformStamped(child_frame_id=child)
         link.header.frame_id = parent
         link.header.stamp = (self.node.get_clock().now() + Duration(seconds=ahead_s)).to_msg()
         link.transform.translation.x, link.transform.translation.y = x, y
@@ -60,7 +61,7 @@ class Robot:
 
     def __init__(self, node, name, start, faults, options):
         tf, tolerance_m = options.get("tf"), options.get("tolerance_m", 0.1)
-        self.transforms = tf and Transforms(node, name, is_shared=tf == "shared")
+        self.transforms = tf and Transforms(node, name, tf)
         self.parameters = {
             "goal_checker_plugins": ["goal_checker"],
             "goal_checker.xy_goal_tolerance": tolerance_m,

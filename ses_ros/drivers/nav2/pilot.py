@@ -61,7 +61,7 @@ class Pilot:
         self._lane_index = 0
         """The route index at which the robot's lane begins."""
         self._came_by: Lane | None = None
-        """The lane by which a goal has led to the first location held, until one leads on."""
+        """The lane by which a goal led to the first location held, until it rests or leaves."""
         self._position: Point = (math.nan, math.nan)
         self._seen_s = self._measured_s = self._heard_s = -math.inf
         self._doubted_s: float | None = None
@@ -80,6 +80,9 @@ class Pilot:
                 self._came_by = (
                     lanes[passed - 1] if ends_there and 0 < passed <= len(lanes) else None
                 )
+            if self.goal and self.goal.end_index < tracker.first:
+                # Its end is freed, so it would lead the robot back onto another's floor.
+                self.goal = None
 
     def observe(self, pose: Pose, now_s: float, clock_s: float) -> None:
         """Takes a pose in the map frame. `clock_s` is the ROS time, by which it is stamped."""
@@ -116,6 +119,9 @@ class Pilot:
     def decide(self, now_s: float, *, server_ready: bool) -> None:
         """Brings `goal` and `trouble` up to date. Safety rule 8 is enforced here for Nav2."""
         tracker = self._tracker
+        has_rested = not self.goal and now_s - self._heard_s > self._settings.nav2_timeout_s
+        if has_rested and self._came_by and self._is_at_end([self._came_by]):
+            self._came_by = self._setback = None
         if not (tracker.lanes or self.goal or self._is_short(None)):
             self.trouble = ""
         elif now_s - self._measured_s > self._robots.pose_timeout_s:

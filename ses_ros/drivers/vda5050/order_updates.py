@@ -55,6 +55,10 @@ class OrderUpdates:
             self._sent_s, self._sent_after, self._last_sent = now_s, state, order
         return order
 
+    def give_up(self, state: State) -> None:
+        """The vehicle's order is cancelled, so it gets a new one once it is idle."""
+        self._base = (state.order_id, sys.maxsize)
+
     def _wanted(self, state: State, progress: VehicleProgress, *, is_delayed: bool) -> Order | None:
         stretch = self._route.stretch_in(state)
         is_idle = not state.has_nodes_ahead and not state.driving
@@ -83,7 +87,7 @@ class OrderUpdates:
     def _has_dropped(self, state: State, stretch: Stretch) -> bool:
         """A cancelled order keeps its id, and a vehicle need take no update to it."""
         if self._refusals >= _REFUSALS_BEFORE_NEW_ORDER:
-            self._base = (state.order_id, sys.maxsize)
+            self.give_up(state)
         return self._base[0] == state.order_id and stretch.last < self._base[1]
 
     def _update(self, state: State, stretch: Stretch, released: int) -> Order | None:

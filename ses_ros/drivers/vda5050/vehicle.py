@@ -109,6 +109,7 @@ class Vehicle:
         self._delays.update(progress.passed, progress.permitted, driving=state.driving, now_s=now_s)
         if self._must_stop(state) and now_s >= self._cancel_at_s:
             self._cancel_at_s = now_s + self._settings.vda5050_resend_s
+            self._orders.give_up(state)
             for body in self._actions.cancel_order(limits.id_length):
                 yield "instantActions", body
         if self._factsheet_requests and now_s >= self._factsheet_at_s:

@@ -99,7 +99,8 @@ class LaunchCheck:
             text += "It has been put back on its start. "
         return text + (
             "To go on with the journal's run, put each robot where `ses-ros status` says, and "
-            f"restart its client, or remove it. {START_AFRESH}"
+            "restart its client. Or remove it: with --at X,Y, unless it is off the floor. "
+            f"{START_AFRESH}"
         )
 
     def _say(self, level: Level, text: str) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from itertools import takewhile
 from typing import NamedTuple
 
 from ses_ros.fleet.messages import Pose
@@ -44,6 +45,10 @@ class TransformTree:
         history.append(transform)
         return is_new
 
+    def is_static(self, frame: str) -> bool:
+        """Whether a known frame is fixed in its parent."""
+        return self._histories[frame][-1].stamp_s == math.inf
+
     def chain(self, frame: str, root: str) -> list[str]:
         """A frame and its ancestors, up to `root` or as far as they are known."""
         frames = [frame]
@@ -55,17 +60,16 @@ class TransformTree:
         """Of a chain's first frame in its last, at the latest time that all its links cover.
 
         So the pose is as stale as the stalest transform. There is none from static transforms
-        alone, or from those that have no time in common.
+        alone, from unstamped ones, or from those that have no time in common.
         """
         histories = [self._histories[frame] for frame in chain[:-1]]
         stamp_s = min(history[-1].stamp_s for history in histories)
-        if stamp_s == math.inf:
+        if not 0 < stamp_s < math.inf or any(stamp_s < h[0].stamp_s < math.inf for h in histories):
             return None
         origin, ahead = (0.0, 0.0, 0.0), (1.0, 0.0, 0.0)
         for history in histories:
-            fitting = (each for each in reversed(history) if not stamp_s < each.stamp_s < math.inf)
-            if (link := next(fitting, None)) is None:
-                return None
+            # Never an earlier one, which may be from before localisation or odometry restarted.
+            *_, link = takewhile(lambda each: each.stamp_s >= stamp_s, reversed(history))
             origin, ahead = _carried(link, origin), _carried(link, ahead)
         yaw = math.atan2(ahead[1] - origin[1], ahead[0] - origin[0])
         return Pose(stamp_s, origin[0], origin[1], yaw)

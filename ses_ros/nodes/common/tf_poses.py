@@ -40,8 +40,8 @@ class _Robot:
     map_frame: str
     chain: list[str]
     stamp_s: float = math.nan
-    broken_at: list[str] = field(default_factory=list)
-    """The last frame of its chain at each check, for as long as that is not the map's."""
+    faults: list[str] = field(default_factory=list)
+    """Why it had no pose at each of the last checks."""
 
 
 @dataclass
@@ -49,6 +49,30 @@ class _Topic:
     tree: TransformTree = field(default_factory=TransformTree)
     robots: list[_Robot] = field(default_factory=list)
     by_frame: dict[str, list[_Robot]] = field(default_factory=dict)
+
+    def shared_frame(self, robot: _Robot) -> str:
+        """A moving frame by which one robot's localisation would correct another robot's pose."""
+        shared = (frame for frame in robot.chain[:-1] if len(self.by_frame[frame]) > 1)
+        return next((frame for frame in shared if not self.tree.is_static(frame)), "")
+
+    def fault(self, robot: _Robot) -> str:
+        """Why a robot has no pose, and what to do."""
+        if robot.chain[-1] != robot.map_frame:
+            return (
+                f"nothing links the frame {robot.chain[-1]!r} to {robot.map_frame!r}. Give its "
+                "localisation a first pose, or check tf_topic, tf_map_frame and tf_base_frame"
+            )
+        if frame := self.shared_frame(robot):
+            return (
+                f"it shares the moving frame {frame!r} with another robot. Give each robot its "
+                "own, or publish that transform as a static one"
+            )
+        if self.tree.pose(robot.chain) is None:
+            return (
+                "its transforms are all static, or unstamped, or stamped by different clocks. "
+                "Check that odometry and localisation run, with the same use_sim_time"
+            )
+        return ""
 
 
 class TfPoses:
@@ -61,7 +85,7 @@ class TfPoses:
         self._type = tf_message_type()
         self._topics: dict[str, _Topic] = {}
         self._subscriptions: dict[str, list[Any]] = {}
-        node.every(_CHECK_PERIOD_S, self._name_broken_chains)
+        node.every(_CHECK_PERIOD_S, self._name_faults)
 
     def follow(self, names: Sequence[str]) -> None:
         """These robots from now on, and no others."""
@@ -97,21 +121,17 @@ class TfPoses:
                 _trace(topic)
         for robot in (robot for child in children for robot in topic.by_frame.get(child, ())):
             pose = topic.tree.pose(robot.chain)
-            if pose and not (pose.stamp_s and pose.stamp_s == robot.stamp_s):
+            if pose and pose.stamp_s != robot.stamp_s and not topic.shared_frame(robot):
                 robot.stamp_s = pose.stamp_s
                 self._on_pose(robot.name, pose)
 
-    def _name_broken_chains(self) -> None:
+    def _name_faults(self) -> None:
         for name, topic in self._topics.items():
             for robot in topic.robots:
-                top = robot.chain[-1]
-                robot.broken_at = [*robot.broken_at[-2:], top] if top != robot.map_frame else []
-                if robot.broken_at[-2:] == [top] * 2 and robot.broken_at != [top] * 3:
-                    self._node.get_logger().warning(
-                        f"{robot.name} has no pose: on {name}, nothing links the frame {top!r} to "
-                        f"{robot.map_frame!r}. Give its localisation a first pose, or check "
-                        "tf_topic, tf_map_frame and tf_base_frame"
-                    )
+                fault = topic.fault(robot)
+                robot.faults = [*robot.faults[-2:], fault]
+                if fault and robot.faults[-2:] == [fault] * 2 and robot.faults != [fault] * 3:
+                    self._node.get_logger().warning(f"{robot.name} has no pose: on {name}, {fault}")
 
 
 def _trace(topic: _Topic) -> None:

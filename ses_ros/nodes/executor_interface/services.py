@@ -152,6 +152,8 @@ class FleetServices:
         done = f"{request.robot} is removed"
         if self._host.commands.presence(request.robot) is Presence.LEAVING:
             done += f", but {LEAVING_ADVICE}"
+        elif not request.at:
+            done += ", and others may now drive where it stood"
         near = some_names(response.robots)
         return self._confirm_hold(
             _joined(done, near and f"stop these, which are already released close to it: {near}")

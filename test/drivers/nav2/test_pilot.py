@@ -271,3 +271,24 @@ def test_a_robot_just_short_on_the_lane_that_it_came_by_is_not_lost(x, is_found)
     goal = harness.decide()
     assert (goal and goal.points[-1]) == ((1, 0) if is_found else None)
     assert ("too far" in harness.pilot.trouble) != is_found
+
+
+def test_a_goal_is_withdrawn_once_its_end_is_freed():
+    harness = Harness([(0, 0), (1, 0), (0, 0)])
+    harness.permit(0, 1)
+    harness.run(0.8)
+    harness.permit(1, 2)
+    assert harness.decide().end_index == 1
+    harness.permit(2, 2)
+    assert harness.pilot.goal is None
+
+
+def test_a_parked_robot_that_is_pushed_back_does_not_drive_off():
+    harness = Harness(LINE)
+    harness.permit(0, 1)
+    harness.run(0.8)
+    harness.permit(1, 1)
+    harness.run(10)
+    for step in range(20):
+        harness.controller.position = (0.95 - 0.02 * step, 0.0)
+        assert harness.decide() is None

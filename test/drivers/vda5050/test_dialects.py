@@ -134,3 +134,16 @@ def test_edges_have_the_ids_of_the_sites_file(text, tmp_path):
         harness.permit(first, first + 1)
         harness.run(3)
     assert [order["edges"][0]["edgeId"] for order in harness.orders] == ["out", "back"]
+
+
+def test_a_cancelled_order_gets_no_update_that_would_use_up_the_interval():
+    harness = Harness()
+    harness.say(factsheet("2.1.0", interval_s=10), "factsheet")
+    harness.permit(0, 7)
+    harness.run(1)
+    for y in (3.0, 0.0):
+        harness.vehicle.position, harness.vehicle.has_news = (1.0, y), True
+        harness.run(1)
+    assert harness.vehicle.is_cancelled
+    assert harness.run(20) == END
+    assert [order["orderUpdateId"] for order in harness.orders] == [0, 0]

@@ -59,3 +59,13 @@ def test_a_ring_of_frames_leads_nowhere():
 def test_two_robots_must_not_share_a_frame():
     with pytest.raises(InputError, match="would share the frame base_link on /tf"):
         RobotSettings(pose_type="tf", tf_topic="/tf").check_names(["ada", "max"])
+
+
+def test_a_correction_from_before_an_outage_is_not_given_a_new_stamp():
+    """AMCL dates each correction a second ahead, so its first new one lies in the future."""
+    tree = tree_of([at(3, 100), at(61, 200)], [at(3, 2), at(60, 0)])
+    assert tree.pose(CHAIN)[:2] == (60, 200)
+
+
+def test_unstamped_transforms_give_no_pose():
+    assert tree_of([at(0, 100)], [at(0, 1)]).pose(CHAIN) is None
