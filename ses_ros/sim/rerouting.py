@@ -1,4 +1,4 @@
-"""Executes a plan in unit steps with random delays, and at each changes both order and routes."""
+"""Executes a plan in unit steps with random delays, changing order and routes at each delay."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ import numpy as np
 from ses_ros.arrays import Ints
 from ses_ros.errors import InputError
 from ses_ros.fleet.journal.run_record import Swap
-from ses_ros.graph.execution import arrival_times
+from ses_ros.graph.execution import unit_arrival_times
 from ses_ros.graph.stpg import STPG
 from ses_ros.graph.tpg import TPG
-from ses_ros.plan.model import Plan, Situation
+from ses_ros.plan.model import Plan
 from ses_ros.planner.router import Durations, Router, Routes, Wishes
 from ses_ros.search.rescheduler import Rescheduler
 from ses_ros.search.result import Solution
@@ -25,7 +25,7 @@ from ses_ros.site.cell_graph import BLOCKED, CellGraph
 from ses_ros.site.locations import GridSite
 
 _EFFORT_A_VISIT = 30
-"""The steps of search that each delay gets, for each visit that is left."""
+"""The search steps per remaining visit that the router gets at each delay."""
 
 
 def reroute(
@@ -36,12 +36,12 @@ def reroute(
     time_limit_s: float | None,
     progress: Callable[[int, int], object],
 ) -> Run:
-    """The time limit holds for each search for an order, and again for each for routes."""
+    """The time limit applies separately to each search for an order and each search for routes."""
     plan, robots = tpg.plan, len(tpg.plan.robots)
     if not isinstance(plan.site, GridSite):
         raise InputError("only a plan of grid cells can be rerouted, and this one names its places")
     locations = _locations_on(graph, plan, plan.site)
-    times = arrival_times(STPG.from_situation(tpg, Situation((0,) * robots, (0,) * robots)))
+    times = unit_arrival_times(tpg)
     fleet = SteppedFleet(graph, Routes(plan.offsets, locations, times), delays)
     router, goals = Router(graph, Durations.of_steps(graph)), locations[plan.goals]
     searches, proved, total_s, has_news = 0, 0, 0.0, True
@@ -63,7 +63,7 @@ def reroute(
             fleet.follow(routes)
             search_s = time.perf_counter() - began_s
             searches, proved, total_s = searches + 1, proved + solution.optimal, total_s + search_s
-            if gain := solution.fixed_order_cost - int(routes.times[routes.offsets[1:] - 1].sum()):
+            if gain := solution.fixed_order_cost - int(routes.times[routes.ends].sum()):
                 # The schedule has the routes and the order as driven, so no change is left to list.
                 swaps.append(Swap(fleet.now, gain, search_s, np.zeros(0, np.int32)))
             progress(int((np.diff(routes.offsets) == 1).sum()), robots)
