@@ -4,7 +4,7 @@ from importlib import import_module
 from pkgutil import extend_path
 from typing import TYPE_CHECKING
 
-# Run from a checkout, this folder would hide the built messages and kernel.
+# In a checkout, this folder would otherwise hide the built messages and kernel.
 __path__ = extend_path(__path__, __name__)
 __version__ = "0.1.0"
 __all__ = [

@@ -1,4 +1,4 @@
-"""The functions of the public API that check a caller's arguments and join the parts."""
+"""The public functions that check their arguments and then call the graph and search code."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ses_ros.search.result import Solution
 def build_tpg(plan: Plan) -> TPG:
     """The plan's Temporal Plan Graph. Raises `InputError` unless the plan can be executed."""
     if not isinstance(plan, Plan):
-        raise InputError(f"expected a Plan, as load_plan gives, not {type(plan).__name__}")
+        raise InputError(f"expected a Plan, as load_plan returns, not {type(plan).__name__}")
     check_plan(plan)
     return TPG.from_plan(plan)
 

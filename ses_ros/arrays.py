@@ -12,7 +12,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 
 def sorted_by(groups: Ints, ranks: Ints) -> Ints:
-    """The indices by group, then by rank, and then as they are."""
+    """The indices, sorted by group and then by rank. Ties keep their order."""
     index_bits = len(groups).bit_length()
     rank_bits = int(ranks.max(initial=0)).bit_length()
     group_bits = int(groups.max(initial=0)).bit_length()
@@ -25,7 +25,7 @@ def sorted_by(groups: Ints, ranks: Ints) -> Ints:
 
 
 def ranks_in(order: Ints) -> Ints:
-    """For each index, its place in an order of all of them."""
+    """The inverse of a permutation: for each index, its position in `order`."""
     ranks = np.empty(len(order), np.int32)
     ranks[order] = np.arange(len(order), dtype=np.int32)
     return ranks

@@ -13,7 +13,7 @@ class InputError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """A file can be used, but perhaps not as its user expects."""
+    """A file is usable, but may not be treated as the user expects."""
 
 
 def warn(text: str) -> None:
@@ -23,7 +23,7 @@ def warn(text: str) -> None:
 
 @contextmanager
 def warnings_to(tell: Callable[[str], object]) -> Iterator[None]:
-    """Passes on the text of each `InputWarning`, once however often a file is read."""
+    """Calls `tell` once with each distinct `InputWarning` text, even if a file is read twice."""
     told: set[str] = set()
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)

@@ -21,14 +21,14 @@ def setting(
     high: float | None = None,
     choices: tuple[str, ...] = (),
 ) -> T:
-    """A field of a `Settings` class. The bounds are inclusive, and hold for each item of a list."""
+    """A field of a `Settings` class. The bounds are inclusive, and apply to each list item."""
     rules = {"description": description, "low": low, "high": high, "choices": choices}
     return field(default=default, metadata=rules)
 
 
 @dataclass(frozen=True)
 class Declaration:
-    """Everything known of one parameter."""
+    """The type, default, description and allowed values of one parameter."""
 
     name: str
     kind: type
@@ -51,7 +51,7 @@ class Declaration:
         return ", ".join(self.choices)
 
     def accept(self, value: object) -> Any:
-        """`value` in the declared type. A single item serves as a list of one."""
+        """Checks `value` and converts it to the declared type. One item can stand for a list."""
         if not self.is_list:
             return self._accept_item(value)
         items = value if isinstance(value, list | tuple) else [value]
@@ -59,7 +59,7 @@ class Declaration:
 
     def _accept_item(self, value: Any) -> Any:
         if isinstance(value, bool) and "true" in self.choices:
-            # YAML takes these two words for no text.
+            # YAML reads the choices `true` and `false` as booleans, not as strings.
             value = str(value).lower()
         if self.kind is float and type(value) is int:
             value = float(value)
@@ -82,7 +82,7 @@ class Declaration:
 
 @dataclass(frozen=True)
 class Settings:
-    """A group of parameters, checked when it is made.
+    """A group of parameters, validated on construction.
 
     A field is a bool, int, float or str, or a `tuple[..., ...]` of one of them. Names are unique
     across all groups, so that one parameter file serves every node.
@@ -106,7 +106,7 @@ class Settings:
 
 
 def for_each_robot(name: str, values: tuple[T, ...], robots: int) -> tuple[T, ...]:
-    """Spreads a list parameter that holds one value for all robots, or one for each."""
+    """Expands a list parameter to one value per robot. A single value applies to all robots."""
     if len(values) not in (1, robots):
         raise InputError(
             f"parameter {name} has {len(values)} values: give one, or one for each of the "

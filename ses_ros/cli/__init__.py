@@ -1,1 +1,1 @@
-"""The `ses-ros` commands, one a module."""
+"""The `ses-ros` commands, one per module."""

@@ -1,4 +1,4 @@
-"""`ses-ros add`: has a robot join the fleet."""
+"""`ses-ros add`: adds a robot to a running fleet."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`ses-ros cancel`: drops a robot's goals."""
+"""`ses-ros cancel`: cancels a robot's goals."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ EXAMPLE = beside_a_fleet("ses-ros cancel robot3")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Adds the command's arguments."""
     parser.add_argument("robot", metavar="ROBOT", help="the robot's name")
-    parser.add_argument("--id", default="", help="drop only the goal of this id")
+    parser.add_argument("--id", default="", help="cancel only the goal with this id")
     add_timeout(parser)
 
 

@@ -22,13 +22,13 @@ EXAMPLE = "ses-ros check resource/warehouse.txt --map resource/warehouse.map"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Adds the command's arguments."""
     add_plan_arguments(parser)
-    parser.add_argument("--roadmap", metavar="FILE", help="a roadmap whose lanes it must keep to")
+    parser.add_argument("--roadmap", metavar="FILE", help="a roadmap that the plan must follow")
     add_roadmap_arguments(parser)
     add_room_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    """Prints the plan's size and the cost of its own order."""
+    """Prints the plan's size and the cost of its passing order."""
     check_files(args)
     plan, _ = load_plan_for(site_from(args))
     cost = execution_cost(TPG.from_plan(plan))

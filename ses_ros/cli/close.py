@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         default="",
         metavar="PLACE",
-        help="a neighbour, for the lane between",
+        help="a neighbouring place, to select the lane between the two",
     )
     add_timeout(parser)
 

@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format",
         choices=(*PLAN_FORMATS, *GRAPH_FORMATS),
-        help="what to write (default: by the output's suffix, .txt being agent)",
+        help="the output format (default: chosen by the file's suffix; .txt means agent)",
     )
 
 

@@ -1,4 +1,4 @@
-"""`ses-ros delay`: reports that a robot will stand for a known time."""
+"""`ses-ros delay`: reports that a robot will stand still for a known time."""
 
 from __future__ import annotations
 
@@ -13,7 +13,12 @@ EXAMPLE = beside_a_fleet("ses-ros delay robot3 90")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Adds the command's arguments."""
     parser.add_argument("robot", metavar="ROBOT", help="the robot's name")
-    parser.add_argument("seconds", metavar="S", type=float, help="from now; 0 withdraws a report")
+    parser.add_argument(
+        "seconds",
+        metavar="S",
+        type=float,
+        help="the delay in seconds from now; 0 withdraws a report",
+    )
     add_timeout(parser)
 
 

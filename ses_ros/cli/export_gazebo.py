@@ -19,13 +19,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "plan", metavar="PLAN", nargs="?", help="a plan; leave it out for a fleet that takes goals"
     )
     parser.add_argument("--map", metavar="FILE", help="a MovingAI or Nav2 map, for the walls")
-    parser.add_argument("--roadmap", metavar="FILE", help="a roadmap whose lanes it keeps to")
+    parser.add_argument("--roadmap", metavar="FILE", help="a roadmap that the fleet follows")
     parser.add_argument(
-        "--robots", type=int, metavar="N", help="without a plan, how many robots to put down"
+        "--robots", type=int, metavar="N", help="without a plan, the number of robots to spawn"
     )
     add_reading_arguments(parser)
     add_roadmap_arguments(parser)
-    # What is not given must leave the parameter file's value alone.
+    # An omitted flag must not override the value in the parameter file.
     parser.set_defaults(axes=None, cell_size=None, grey_is_floor=None)
     parser.add_argument(
         "--params-file", metavar="FILE", help="the fleet's other parameters: radius, speeds, topics"
@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
             raise InputError(
                 f"{'PLAN' if name == 'plan' else '--' + name.replace('_', '-')} must not be empty"
             )
-    # These import ROS, which `--help` can do without.
+    # Imported here because they import ROS, which `--help` does not need.
     from ses_ros.bringup.gazebo import write_gazebo_files
     from ses_ros.bringup.preflight import check_request
     from ses_ros.bringup.request import read_request

@@ -49,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "arguments",
         nargs="*",
         metavar="name:=value",
-        help="any of those below, or another parameter of the nodes; with none, the example runs",
+        help="an argument listed below, or any other node parameter; with none, the example runs",
     )
     for title, groups in _COMMON.items():
         parser.add_argument_group(title, "\n".join(_explained(groups)))
@@ -69,15 +69,15 @@ def _explained(groups: dict[type[Settings], tuple[str, ...]]) -> Iterator[str]:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Runs the fleet until the simulator, a refusal or a signal ends it."""
-    # These import ROS, which `--help` can do without.
+    """Runs the fleet until the simulation ends, an input is refused or a signal arrives."""
+    # Imported here because they import ROS, which `--help` does not need.
     from ses_ros.bringup.arguments import split_arguments
     from ses_ros.bringup.description import describe
     from ses_ros.bringup.supervisor import supervise, tell
 
     arguments = split_arguments(args.arguments)
     for name in (name for name, value in arguments.items() if not value):
-        # Mostly a shell variable that is not set.
+        # The usual cause is an unset shell variable.
         if arguments.get("sim", "builtin").strip().lower() in ("none", ""):
             raise InputError(
                 f"{name}:= is empty, and no default is guessed for real robots: give a value, or "
@@ -95,7 +95,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def print_outcome(run_dir: Path, *, as_json: bool) -> None:
-    """Prints a simulated run's summary, and last the path of its replay page."""
+    """Prints a simulated run's summary, followed by the path of its replay page."""
     from ses_ros.bringup.supervisor import tell
     from ses_ros.cli.report import write_report
     from ses_ros.fleet.journal.run_folder import SUMMARY_NAME

@@ -1,4 +1,4 @@
-"""What the commands that ask a running fleet share. They import ROS only once they run."""
+"""Helpers for the commands that talk to a running fleet. ROS is imported only on a call."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ def beside_a_fleet(command: str, fleet: str = _FLEET) -> str:
 def add_timeout(
     parser: argparse.ArgumentParser, default_s: float = 10.0, server: str = "executor"
 ) -> None:
-    """Also lets a position such as -1.5,2 pass for an argument, and not for a flag."""
+    """Adds --timeout, and makes argparse read a position like -1.5,2 as a value, not a flag."""
     parser._negative_number_matcher = re.compile(r"-[\d.]")
     parser.add_argument(
         "--timeout",
@@ -35,19 +35,19 @@ def add_timeout(
 
 
 def check_arguments(args: argparse.Namespace) -> None:
-    """Refuses what no service could take."""
+    """Refuses a timeout that is out of range, and any argument with unprintable characters."""
     if not 0 < args.timeout <= _LONGEST_WAIT_S:
         raise InputError(f"--timeout must be above 0 and at most a day, not {args.timeout}")
     for name, value in vars(args).items():
         if isinstance(value, str) and not value.isprintable():
             what = "a robot's name" if name == "robot" else name.replace("_", " ")
-            raise InputError(f"{what} is printable text, which {value!r} is not")
+            raise InputError(f"{what} must be printable text, not {value!r}")
 
 
 def call(
     args: argparse.Namespace, kind: str, name: str, *, repeats: bool = True, **fields: object
 ) -> int:
-    """Calls the executor's service of a type in `ses_ros.srv`, and prints its reply."""
+    """Calls the executor's service `name`, whose type is `kind`, and prints the reply."""
     check_arguments(args)
     from std_srvs.srv import Trigger
 
@@ -66,5 +66,5 @@ def call(
 
 
 def fields_of(message: Any) -> dict[str, Any]:
-    """A flat message as plain values."""
+    """The fields of a ROS message without nested messages, as a dict."""
     return {name: getattr(message, name) for name in message.get_fields_and_field_types()}

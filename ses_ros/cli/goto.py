@@ -23,23 +23,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("robot", metavar="ROBOT", help="the robot's name")
     parser.add_argument("place", metavar="PLACE", help=PLACE_HELP)
     parser.add_argument(
-        "--queue", action="store_true", help="go there after its other goals, and not instead"
+        "--queue", action="store_true", help="queue the goal instead of replacing the robot's goals"
     )
     parser.add_argument(
-        "--dwell", type=float, default=0.0, metavar="S", help="stay there this long"
+        "--dwell",
+        type=float,
+        default=0.0,
+        metavar="S",
+        help="stay at the goal for this many seconds",
     )
-    parser.add_argument("--hold", action="store_true", help="stay until its next goal or a cancel")
+    parser.add_argument(
+        "--hold", action="store_true", help="stay at the goal until the next goal or a cancel"
+    )
     parser.add_argument(
         "--wait",
         action="store_true",
-        help="exit once the goal has ended: with 0 if it is reached, else 1",
+        help="wait until the goal ends; exit with 0 if it was reached, otherwise with 1",
     )
-    parser.add_argument("--id", default="", help="the goal's id; with the same, it is taken once")
+    parser.add_argument(
+        "--id",
+        default="",
+        help="the goal's id; a goal that is sent again with the same id is accepted only once",
+    )
     add_timeout(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    """Prints how the goal stands."""
+    """Sends the goal and prints its state."""
     check_arguments(args)
     from ses_ros.fleet.live.goals import REACHED
     from ses_ros.nodes.common.goal_client import send_goal

@@ -25,7 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Adds the command's arguments."""
     parser.add_argument("map", metavar="MAP", help="a MovingAI or Nav2 map")
     parser.add_argument("tasks", metavar="TASKS", help="each robot's start and goals, as JSON")
-    parser.add_argument("--steps", type=int, required=True, metavar="N", help="how long to run")
+    parser.add_argument(
+        "--steps", type=int, required=True, metavar="N", help="the number of steps to run"
+    )
     add_delay_arguments(parser, 0.0)
     add_map_arguments(parser)
     add_radius_argument(parser)

@@ -19,9 +19,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "plan", metavar="PLAN", help="the plan file, which the executor must be able to read"
     )
-    parser.add_argument("--map", default="", metavar="FILE", help="in place of the launch's map")
     parser.add_argument(
-        "--scenario", default="", metavar="FILE", help="for a plan that lacks its starts"
+        "--map", default="", metavar="FILE", help="use this map instead of the launch's"
+    )
+    parser.add_argument(
+        "--scenario",
+        default="",
+        metavar="FILE",
+        help="the starts and goals, for a plan that lacks them",
     )
     add_timeout(parser, 60.0)
 
@@ -29,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Prints the executor's reply."""
     given = {name: getattr(args, name) for name in ("plan", "map", "scenario")}
-    # The executor has another working folder.
+    # The executor runs in a different working directory.
     files = {name: path and str(Path(path).absolute()) for name, path in given.items()}
     # A second request would start the plan again.
     return call(args, "LoadPlan", topics.LOAD_PLAN, repeats=False, **files)

@@ -25,21 +25,21 @@ COMMANDS = {
     "fleet": "run the fleet's nodes, as fleet.launch.py does",
     "status": "show what a running fleet is doing",
     "goto": "give a robot of a running fleet a goal",
-    "cancel": "drop a robot's goals",
-    "close": "close a place, or the lane between two",
+    "cancel": "cancel a robot's goals",
+    "close": "close a place, or the lane between two places",
     "open": "open a place or a lane again",
     "add": "add a robot to a running fleet",
     "remove": "take a robot out of a running fleet",
     "pause": "stop giving new permissions, so that robots come to rest",
     "resume": "end a pause",
-    "delay": "report that a robot will stand for a known time",
+    "delay": "report that a robot will stand still for a known time",
     "load": "start the next plan",
     "stall": "stall one robot of a simulated fleet",
     "report": "write the replay page of a run",
     "site": "check a roadmap or a map, say how many robots it has room for, and draw it",
     "check": "check that a plan can be executed",
     "reschedule": "find the best passing order after a delay",
-    "simulate": "execute a plan with random delays, rescheduling at each",
+    "simulate": "execute a plan with random delays, rescheduling at each delay",
     "lifelong": "run a fleet that keeps getting new goals, in unit steps",
     "plan": "make a plan from starts and goals",
     "convert": "write a plan in another format, or its graph",
@@ -72,7 +72,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _example(module: ModuleType) -> str:
-    """With the paths at which this installation has the shipped files."""
+    """The command's example, with `resource/` paths pointing to the installed files."""
     lines = re.sub(
         r"resource/\S+", lambda file: shlex.quote(str(share_path(file[0]))), module.EXAMPLE
     )

@@ -29,5 +29,5 @@ def _readable(value: object) -> str:
         return "yes" if value else "no"
     if isinstance(value, float):
         return f"{value:.3g}" if abs(value) < 1 else f"{value:.1f}"
-    # A name from a plan must not steer the terminal.
+    # Escape control characters, so that a name from a plan cannot control the terminal.
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))

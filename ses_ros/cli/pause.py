@@ -1,4 +1,4 @@
-"""`ses-ros pause`: stops releasing."""
+"""`ses-ros pause`: stops the executor from giving new permissions."""
 
 from __future__ import annotations
 

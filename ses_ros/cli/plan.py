@@ -47,28 +47,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", metavar="FILE", required=True, help="a .txt or .yaml file")
     parser.add_argument("--robots", type=int, metavar="N", help="take only the first N robots")
     aims = parser.add_mutually_exclusive_group()
-    aims.add_argument("--optimal", action="store_true", help="least cost, for small fleets")
     aims.add_argument(
-        "--real-time", action="store_true", help="minimise travel time with turns, and not steps"
+        "--optimal", action="store_true", help="find a plan of minimum cost; for small fleets"
     )
-    for flag, default, unit in (
-        ("--speed", RobotSettings.max_speed_mps[0], "m/s"),
-        ("--acceleration", RobotSettings.max_acceleration_mps2, "m/s2"),
-        ("--turn-rate", RobotSettings.max_turn_rate_radps, "rad/s"),
+    aims.add_argument(
+        "--real-time",
+        action="store_true",
+        help="minimise travel time, including turns, instead of steps",
+    )
+    for flag, default, quantity in (
+        ("--speed", RobotSettings.max_speed_mps[0], "top speed in m/s"),
+        ("--acceleration", RobotSettings.max_acceleration_mps2, "acceleration in m/s2"),
+        ("--turn-rate", RobotSettings.max_turn_rate_radps, "turn rate in rad/s"),
     ):
-        text = f"the robots', in {unit}, for --real-time (default: %(default)s)"
+        text = f"the robots' {quantity}, for --real-time (default: %(default)s)"
         parser.add_argument(flag, type=float, default=default, metavar="X", help=text)
     parser.add_argument(
         "--situation",
         metavar="FILE",
-        help="delays the starts; if SCENARIO is a plan, robots start where its states say",
+        help="a situation whose delays postpone the starts; if SCENARIO is a plan, robots "
+        "start at the situation's states",
     )
     parser.add_argument(
         "--time-limit",
         type=float,
         default=DEFAULT_TIME_LIMIT_S,
         metavar="S",
-        help="give up after this long; more also buys a cheaper plan (default: %(default)s)",
+        help="give up after this many seconds; more time can also give a cheaper plan "
+        "(default: %(default)s)",
     )
     add_reading_arguments(parser)
     add_roadmap_arguments(parser)
@@ -116,10 +122,13 @@ def run(args: argparse.Namespace) -> int:
         result["travel_time_s"] = round(planned.real_ticks * TICK_S, 1)
     plan = place(planned.plan, site.floor) if file_format == "yaml" else planned.plan
     write_plan(plan, args.output, axes=args.axes)
-    # These would otherwise show only when the plan is read again.
+    # The user would otherwise notice these losses only when the plan is read again.
     if file_format != "yaml" and args.cell_size != PlanSettings.cell_size_m:
-        warn(f"this format holds no cell size: read it with {args.cell_size:g}, or write .yaml")
+        warn(
+            "this format does not store the cell size: read it with a cell size of "
+            f"{args.cell_size:g}, or write .yaml"
+        )
     if file_format != "yaml" and plan.robots != default_names(len(plan.robots)):
-        warn("this format holds no names of robots: write .yaml to keep them")
+        warn("this format does not store robot names: write .yaml to keep them")
     print_result(result, as_json=args.json)
     return 0

@@ -22,7 +22,7 @@ def add_plan_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
-    """Adds what a plan file may leave open."""
+    """Adds the flags for what a plan file may not specify."""
     parser.add_argument(
         "--scenario", metavar="FILE", help="the plan's starts and goals, which a tracker CSV lacks"
     )
@@ -30,11 +30,14 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         "--axes",
         choices=AXES,
         default="auto",
-        help="how the plan, and a schedule or plan made from it, writes a cell (default: as its "
-        "format does)",
+        help="the order of a cell's coordinates in the plan, and in any schedule or plan "
+        "made from it (default: the format's own order)",
     )
     parser.add_argument(
-        "--row", type=int, metavar="N", help="which instance of a tracker CSV to take, from 1"
+        "--row",
+        type=int,
+        metavar="N",
+        help="which instance of a tracker CSV to use, counted from 1",
     )
     add_map_arguments(parser)
 
@@ -44,7 +47,8 @@ def add_map_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--grey-is-floor",
         action="store_true",
-        help="drive on the grey in which Nav2 saves unexplored space, if the map calls it free",
+        help="allow driving on the grey that Nav2 uses for unexplored space, if the map's "
+        "free_thresh makes it free",
     )
     parser.add_argument(
         "--cell-size",
@@ -71,15 +75,15 @@ def add_room_arguments(parser: argparse.ArgumentParser) -> None:
     add_radius_argument(parser)
     for flag, default, meaning in (
         ("--arrival-tolerance", RobotSettings.arrival_tolerance_m, "how far a robot may stray"),
-        ("--pose-error", RobotSettings.pose_error_m, "the largest error of a sound pose"),
+        ("--pose-error", RobotSettings.pose_error_m, "the largest error of a valid pose"),
     ):
         text = f"{meaning} (default: %(default)s)"
         parser.add_argument(flag, type=float, default=default, metavar="M", help=text)
 
 
 def add_roadmap_arguments(parser: argparse.ArgumentParser) -> None:
-    """Adds what a roadmap may leave open. Those that are not given stay None."""
-    parser.add_argument("--level", metavar="L", help="which level or layout of a roadmap to take")
+    """Adds the flags for what a roadmap may not specify. Omitted flags stay None."""
+    parser.add_argument("--level", metavar="L", help="which level or layout of a roadmap to use")
     parser.add_argument(
         "--graph", type=int, metavar="N", help="which graph of an Open-RMF building (default: 0)"
     )
@@ -89,7 +93,7 @@ def add_roadmap_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         dest="lane_piece_m",
         metavar="M",
-        help="cut a roadmap's lanes into pieces of at least this length; 0 for none "
+        help="cut a roadmap's lanes into pieces of at least this length; 0 leaves them uncut "
         f"(default: {PlanSettings.lane_piece_m})",
     )
 
@@ -127,7 +131,7 @@ def plan_from(args: argparse.Namespace) -> Plan:
 
 
 def placed_plan_from(args: argparse.Namespace) -> PlacedPlan:
-    """The same in the map frame, with the map's walls."""
+    """The checked plan in the map frame, with the map's walls."""
     return load_placed_plan(args.plan, **_options(args))
 
 

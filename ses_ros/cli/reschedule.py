@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
 
 @contextmanager
 def _watched(time_limit_s: float) -> Iterator[threading.Event]:
-    """Shows on a terminal how long the search has run, and lets Ctrl-C end it with its best."""
+    """Shows the elapsed time on a terminal, and lets Ctrl-C end the search with its best order."""
     cancel, done = threading.Event(), threading.Event()
 
     def show_time() -> None:

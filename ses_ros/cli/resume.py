@@ -1,4 +1,4 @@
-"""`ses-ros resume`: releases again."""
+"""`ses-ros resume`: lets the executor give permissions again after a pause."""
 
 from __future__ import annotations
 

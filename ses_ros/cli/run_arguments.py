@@ -1,4 +1,4 @@
-"""What the commands that run a fleet in unit steps share."""
+"""Arguments and a progress bar for the commands that run a fleet in unit steps."""
 
 from __future__ import annotations
 
@@ -30,17 +30,21 @@ def add_delay_arguments(parser: argparse.ArgumentParser, probability: float) -> 
         nargs=2,
         default=DELAY_RANGE,
         metavar=("LOW", "HIGH"),
-        help="the least and most steps of a delay (default: {} {})".format(*DELAY_RANGE),
+        help="the shortest and longest delay, in steps (default: {} {})".format(*DELAY_RANGE),
     )
     parser.add_argument(
-        "--seed", type=int, default=0, metavar="N", help="fixes the delays (default: %(default)s)"
+        "--seed",
+        type=int,
+        default=0,
+        metavar="N",
+        help="the random seed for the delays (default: %(default)s)",
     )
 
 
 @contextmanager
 def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
-    """A function that takes what is done and the total. It shows only on a terminal."""
-    # The tqdm of Ubuntu 22.04 cannot put off its first line by itself.
+    """Yields a callback `(done, total)` that updates a progress bar, shown only on a terminal."""
+    # The tqdm of Ubuntu 22.04 has no option to delay showing the bar.
     shown_from_s, bars = time.monotonic() + _PROGRESS_AFTER_S, list[Any]()
     with ExitStack() as stack:
 

@@ -15,7 +15,7 @@ def add_search_arguments(parser: argparse.ArgumentParser, time_limit_s: float) -
         "--algorithm",
         choices=ALGORITHMS,
         default=ALGORITHMS[0],
-        help="the search; none keeps the order (default: %(default)s)",
+        help="the search algorithm; none keeps the plan's passing order (default: %(default)s)",
     )
     parser.add_argument(
         "--time-limit",
@@ -28,7 +28,7 @@ def add_search_arguments(parser: argparse.ArgumentParser, time_limit_s: float) -
 
 
 def check_search_arguments(args: argparse.Namespace) -> None:
-    """Refuses before the search what would otherwise waste it, or overwrite another file."""
+    """Checks the time limit and the files first, so that no search or other file is lost."""
     check_time_limit(args.time_limit)
     if args.output is not None:
         format_of(args.output)

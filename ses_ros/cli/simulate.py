@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_delay_arguments(parser, DELAY_PROBABILITY)
     add_search_arguments(parser, TIME_LIMIT_S)
     parser.add_argument(
-        "--reroute", action="store_true", help="let the routes change too, on --map"
+        "--reroute", action="store_true", help="also allow the routes to change; needs --map"
     )
     add_radius_argument(parser)
     parser.add_argument("--report", metavar="FILE", help="write the replay page, as HTML")

@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
         format_of(args.output, {".svg": "svg"})
     source = Source(args.site)
     if args.map and not source.is_roadmap:
-        raise source.text.error(None, "--map goes with a roadmap, and this is none")
+        raise source.text.error(None, "--map goes with a roadmap, but this file is not a roadmap")
     site = site_from(args, source)
     lanes, roadmap = site.lanes(), site.roadmap
     if not len(lanes.site):

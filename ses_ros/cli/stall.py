@@ -14,16 +14,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Adds the command's arguments."""
     parser.add_argument("robot", metavar="ROBOT", help="the robot's name in the plan")
     parser.add_argument(
-        "seconds", metavar="SECONDS", type=float, help="simulated time from now; 0 ends a stall"
+        "seconds",
+        metavar="SECONDS",
+        type=float,
+        help="how long to stall it, in simulated seconds from now; 0 ends a stall",
     )
     parser.add_argument(
-        "--off", action="store_true", help="switch it off, so that it sends no poses either"
+        "--off",
+        action="store_true",
+        help="switch the robot off, so that it also stops sending poses",
     )
     add_timeout(parser, server="simulator")
 
 
 def run(args: argparse.Namespace) -> int:
-    """Asks the simulator, which tells none of the other nodes."""
+    """Sends the request to the simulator, which does not tell the other nodes."""
     check_arguments(args)
     from ses_ros.nodes.common.runtime import client_node
     from ses_ros.nodes.common.service_client import ServiceClient

@@ -1,4 +1,4 @@
-"""`ses-ros status`."""
+"""`ses-ros status`: shows what a running fleet is doing."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _CLEAR_SCREEN = "\x1b[H\x1b[2J"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declares the command's arguments."""
+    """Adds the command's arguments."""
     parser.add_argument(
         "--watch",
         action="store_true",

@@ -1,4 +1,4 @@
-"""A value in a YAML or JSON file, which can say on which line it is wrong."""
+"""Values from a YAML or JSON file that can report their line number in an error."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _WORDS = {
     **dict.fromkeys(("", "~", "null"), None),
 }
 _YAML_DATA = re.compile(r"""^["']?[a-z_/*][a-z0-9_/*]*["']?\s*:|^---|^%YAML""")
-"""A first line like this is never a title, so that one which is broken is never skipped."""
+"""A first line that matches is data, not a title, so it is never skipped even if broken."""
 _MAY_BE_YAML = re.compile(r":|^[-\[{%?&!]")
 _JSON_STRING = re.compile(r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"?')
 _BRACKET = re.compile(r"[][{}]")
@@ -38,7 +38,7 @@ class Bare(str):
 
 @dataclass(slots=True)
 class Entry:
-    """A value, and the keys and indices that lead to it. A frozen one is slow to make."""
+    """A value, and the keys and indices that lead to it. Not frozen, which would be slower."""
 
     text: Text
     value: Any
@@ -57,13 +57,13 @@ class Entry:
         return {key: Entry(self.text, item, (*self.path, key)) for key, item in self.value.items()}
 
     def items(self, *counts: int) -> list[Entry]:
-        """The entries of a list, which must have one of `counts` if any is given."""
+        """The entries of a list. If `counts` are given, its length must be one of them."""
         if not isinstance(self.value, list) or (counts and len(self.value) not in counts):
             raise self._refusal(f"a list of {counts[0]} values" if counts else "a list")
         return [Entry(self.text, item, (*self.path, at)) for at, item in enumerate(self.value)]
 
     def get(self, key: str) -> Entry | None:
-        """A mapping's entry, in any letter case."""
+        """The entry under `key` in a mapping, ignoring letter case, or None."""
         if not isinstance(self.value, dict):
             raise self._refusal("a mapping of names to values")
         found, wanted = None, key.lower()
@@ -115,7 +115,7 @@ class Entry:
         return self.number(-MAX_COORDINATE, MAX_COORDINATE)
 
     def given(self, key: str) -> Entry | None:
-        """As `get`, but an empty value counts as none."""
+        """Like `get`, but also returns None for an empty value."""
         found = self.get(key)
         is_empty = found is None or found.value in (None, [], {}, "") or _is_null(found.value)
         return None if is_empty else found
@@ -129,10 +129,10 @@ class Entry:
         for position, (key, entry) in enumerate(self.mapping().items()):
             is_title = not (position or self.path) and isinstance(entry.value, str)
             if key.strip().lower() not in keys and not is_title:
-                raise entry.error(f"{quoted(key)} is none of {', '.join(keys)}")
+                raise entry.error(f"{quoted(key)} is not one of {', '.join(keys)}")
 
     def check_version(self, key: str, version: int) -> None:
-        """For our own formats, each of which names its version under a key of its own."""
+        """Checks the version of one of our own formats. Each stores it under its own `key`."""
         if not self.has(key):
             raise self.error(f"the line '{key}: {version}' is missing")
         if self[key].integer(0, 2**31) != version:
@@ -157,7 +157,7 @@ class Entry:
         return name
 
     def key(self) -> Entry:
-        """The key under which this entry stands, as a value."""
+        """This entry's key, as an entry of its own."""
         return Entry(self.text, Bare(self.path[-1]), self.path)
 
     def plain(self) -> Any:
@@ -185,7 +185,7 @@ class Entry:
 
 
 def by_name(entries: Iterable[Entry], name_key: str | None = None) -> dict[str, Entry]:
-    """Entries by the key that they stand under, or by their own `name_key`."""
+    """Indexes entries by their mapping key, or by their `name_key` field if that is given."""
     found = {}
     for entry in entries:
         name = (entry[name_key] if name_key else entry.key()).name()
@@ -201,7 +201,7 @@ def read_yaml(path: FilePath) -> Entry:
 
 
 def parse_yaml(text: Text) -> Entry:
-    """YAML within the limits. No tag runs any code."""
+    """Parses YAML within the size limits. Tags never run code."""
     from ses_ros.files.yaml_events import build
 
     _check_count(text, text.content)
@@ -222,9 +222,9 @@ def _begins_with_a_twin(value: dict[str, Any]) -> bool:
 
 
 def parse_json(text: Text) -> Entry:
-    """JSON, which may have a title and lines of comment."""
+    """Parses JSON, which may have a title and comment lines."""
     content = text.without_title(_JSON_DATA).without_comments().content
-    # YAML, which finds a value's line, allows fewer tabs than JSON.
+    # Line numbers come from the YAML parser, which rejects some tabs that JSON allows.
     text = Text(text.name, content.replace("\t", " "))
     skeleton = _JSON_STRING.sub("", text.content)
     _check_count(text, skeleton)
@@ -252,7 +252,7 @@ def parse_json(text: Text) -> Entry:
 
 
 def _check_count(text: Text, content: str) -> None:
-    """Each separator brings a value, and counting them is much quicker than parsing."""
+    """Estimates the number of values by counting separators, which is much faster than parsing."""
     if sum(map(content.count, (",", ":", "- ", "[", "{"))) > MAX_VALUES:
         raise text.error(None, f"more values than the limit of {MAX_VALUES}")
 

@@ -31,7 +31,7 @@ def write_text(path: FilePath, content: str) -> None:
 
 
 def check_writable(path: FilePath) -> None:
-    """Refuses a path in a missing or closed folder. Call it before long work, to lose none."""
+    """Refuses a path in a missing or read-only folder. Call it before starting long work."""
     name = os.fspath(path)
     if Path(name).is_dir():
         raise InputError(f"{shown(name)}: cannot write it: it is a folder")

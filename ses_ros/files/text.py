@@ -58,7 +58,7 @@ class Text:
             yield number, _trimmed(found[1])
 
     def without_title(self, data: re.Pattern[str]) -> Text:
-        """Blanks the first line unless it has `data` in it, so a broken line is never skipped."""
+        """Blanks a title line. A first line that matches `data` is kept, even if it is broken."""
         first = _CONTENT.search(self.content)
         if first is None or not _CONTENT.search(self.content, first.end()):
             return self
@@ -113,17 +113,17 @@ def read_bytes(path: FilePath) -> bytes:
 
 
 def shown(text: str) -> str:
-    """Users' text as it may be printed: on one line, and unable to steer a terminal."""
+    """User text made safe to print: on one line, with control characters escaped."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def quoted(text: str) -> str:
-    """The beginning of users' text, for a message."""
+    """The beginning of user text, in quotes, for a message."""
     return f"'{shown(text[:_QUOTED_LENGTH])}{'...' * (len(text) > _QUOTED_LENGTH)}'"
 
 
 def reason(error: Exception) -> str:
-    """What the system says of a failure, without the path that the message already has."""
+    """The system's description of a failure, without the path that our message already has."""
     return shown(getattr(error, "strerror", None) or str(error))
 
 
@@ -145,7 +145,7 @@ def _encoding(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
-    # Every format is mostly ASCII, so UTF-16 without a mark shows in every other byte.
+    # Every format is mostly ASCII, so in UTF-16 without a BOM every other byte is zero.
     head = raw[:400]
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > len(zeros) / 2:
@@ -156,7 +156,7 @@ def _encoding(raw: bytes) -> str:
 
 
 def _is_utf8(raw: bytes) -> bool:
-    """An editor that saves a file anew leaves its XML declaration as it was."""
+    """An editor may convert a file to UTF-8 without updating its XML declaration."""
     try:
         raw.decode()
     except UnicodeDecodeError:

@@ -28,7 +28,7 @@ class Attribute(Entry):
 
 @dataclass(eq=False)
 class Element:
-    """Tags and the names of attributes count in any letter case."""
+    """An XML element. Tags and attribute names are matched ignoring letter case."""
 
     text: Text
     line: int
@@ -45,7 +45,7 @@ class Element:
         return [child for child in self.children if child.tag == tag.lower()]
 
     def get(self, *names: str) -> Attribute | None:
-        """The first of these attributes that it has."""
+        """The first of the named attributes that the element has, or None."""
         for name in names:
             if (value := self.attributes.get(name.lower())) is not None:
                 return Attribute(self.text, Bare(value), (name,), self.line)
@@ -58,7 +58,7 @@ class Element:
 
 
 def parse_xml(text: Text) -> Element:
-    """The root of a file within the limits, which may have a title and lines of comment."""
+    """Parses XML within the size limits and returns its root. A title and comments are allowed."""
     if len(text.content) > MAX_XML_BYTES:
         raise text.error(None, f"it is larger than XML's limit of {MAX_XML_BYTES // 2**20} MiB")
     if text.content.count("<") - text.content.count("</") > MAX_XML_ELEMENTS:

@@ -13,7 +13,7 @@ from ses_ros.graph.tpg import NOBODY, TPG
 
 
 def deadlocked_robots(tpg: TPG) -> list[int]:
-    """The robots of one knot of cycles, or none. Goals must pass last."""
+    """The robots in the largest group of cycles, or none. Robots must pass their goals last."""
     if not len(tpg.order):
         return []
     count, components = connected_components(_adjacency(tpg), connection="strong")
@@ -24,11 +24,11 @@ def deadlocked_robots(tpg: TPG) -> list[int]:
 
 
 def first_needed(tpg: TPG, vertices: Sequence[int]) -> list[int | None]:
-    """For each robot, the place in `vertices` of the first one without which it cannot arrive."""
+    """For each robot, the index of the first of `vertices` that it needs in order to arrive."""
     size = len(tpg.order)
     if not vertices:
         return [None] * len(tpg.plan.robots)
-    # One search from an added root: its edges cost whole ranks, and no path on adds up to one.
+    # One search from an added root. Its edges cost whole ranks, and the rest of a path less than 1.
     heads, ranks = np.unique(vertices, return_index=True)
     edges = _adjacency(tpg)
     weights = np.concatenate((edges.data / (2 * size), ranks + 1))

@@ -1,4 +1,4 @@
-"""The TPG for other tools."""
+"""Exports the TPG for other tools."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def to_networkx(tpg: TPG) -> nx.DiGraph[int]:
-    """A node a visit, with `robot`, `index`, `location` and `time`. An edge has `type` 1 or 2.
+    """One node per visit, with `robot`, `index`, `location` and `time`. Edges have `type` 1 or 2.
 
     Only the Type-2 edges between successive visits of a location appear. They imply the others.
     """

@@ -20,7 +20,7 @@ _NAMED_IN_A_RING = 8
 
 
 def with_shared_space(plan: PlacedPlan, room: Room) -> PlacedPlan:
-    """The plan with zones, if its locations alone do not keep its robots apart. Checks it too."""
+    """Checks the plan, and adds zones if its locations alone do not keep its robots apart."""
     if separation_fault(plan, room):
         plan = replace(plan, site=with_zones(own_lanes(plan), room.gap_m).site)
     check_clearance(plan, room)

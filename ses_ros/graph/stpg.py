@@ -24,9 +24,9 @@ class Edge(NamedTuple):
     tail: int
     head: int
     first_moves: int = 1
-    """How far the first robot's span reaches back from `tail`: one visit at a location."""
+    """The moves in the first robot's span, which ends at `tail`. For a location this is 1."""
     second_moves: int = 1
-    """How far the second robot's reaches on from `head`."""
+    """The moves in the second robot's span, which begins at `head`."""
 
     def reverse(self) -> Edge:
         """Lets the other robot pass first: (j, s+1)->(i, k) becomes (i, k+1)->(j, s)."""
@@ -36,7 +36,7 @@ class Edge(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class STPG:
-    """The question that a search answers. Times count in ticks from now."""
+    """The input of a search. Times count in ticks from now."""
 
     tpg: TPG
     durations: Ints
@@ -46,7 +46,7 @@ class STPG:
     released: Ints
     """For each robot, the last index that no other robot may overtake, at least `reached`."""
     delays: Ints
-    """For each robot, the ticks that its next move is put off."""
+    """For each robot, the ticks by which its next move is delayed."""
 
     @classmethod
     def from_situation(cls, tpg: TPG, situation: Situation, durations: Ints | None = None) -> STPG:
@@ -60,7 +60,7 @@ class STPG:
         return cls(tpg, durations, reached, reached, np.array(situation.delays, np.int32))
 
     def edges(self) -> Iterator[Edge]:
-        """The Type-2 edge of every pair of spans that are not over, as they now pass."""
+        """The Type-2 edge of every pair of spans that are not over, in the current order."""
         plan, spans, queued = self.tpg.plan, self.tpg.plan.spans, self.tpg.queued
         owners, enters, exits = (
             plan.robot_of[spans.enters],
@@ -94,7 +94,9 @@ def _check_ranges(plan: Plan, situation: Situation) -> None:
     rows = zip(plan.robots, moves, situation.reached, situation.delays, strict=True)
     for robot, most, made, delay in rows:
         if not 0 <= made <= most:
-            raise InputError(f"the situation has {robot} after {made} moves, but it makes {most}")
+            raise InputError(
+                f"the situation has {robot} after {made} moves, but its route has {most}"
+            )
         if not 0 <= delay <= MAX_DELAY_TICKS:
             raise InputError(f"the delay of {robot} is {delay}, not 0 to {MAX_DELAY_TICKS} steps")
 

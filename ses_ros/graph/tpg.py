@@ -19,7 +19,7 @@ class TPG:
     """A plan with a passing order. Vertex `v` is the plan's visit `v`.
 
     A Type-1 edge joins `v` to `v + 1` within a route. A Type-2 edge joins the exit of a span to the
-    entry of a later one in the same queue. Only those between successive spans are held, since
+    entry of a later one in the same queue. Only edges between successive spans are stored, since
     they imply all the others. Without zones, the spans are just the visits.
     """
 
@@ -57,7 +57,7 @@ class TPG:
         return self._neighbours(self.queued[::-1])
 
     def tails_of(self, vertex: int) -> list[int]:
-        """The vertices that must be reached before the move into this one, a robot's own too."""
+        """The tails of the Type-2 edges into `vertex`, including those on the robot's own route."""
         spans, before = self.plan.spans, self.before
         firsts = map(before.item, spans.entered_by(vertex))
         return [spans.exits.item(first) for first in firsts if first != NOBODY]
@@ -81,7 +81,7 @@ class TPG:
         return np.flatnonzero(is_last & (self.after != NOBODY)).astype(np.int32)
 
     def with_times(self, times: Ints) -> TPG:
-        """The passing order of these arrivals. Those at one time stay in the order they have."""
+        """The graph whose passing order follows these arrival times. Ties keep their order."""
         return TPG(self.plan, self.order[sorted_by(self.plan.areas[self.order], times[self.order])])
 
     def changes_from(self, other: TPG) -> Ints:
@@ -113,6 +113,6 @@ class TPG:
 
 
 def check_is_tpg(value: object) -> None:
-    """For the public functions, which are easily given the plan instead."""
+    """Guards the public functions, to which it is easy to pass the plan by mistake."""
     if not isinstance(value, TPG):
-        raise InputError(f"expected a TPG, as build_tpg gives, not {type(value).__name__}")
+        raise InputError(f"expected a TPG, as build_tpg returns, not {type(value).__name__}")

@@ -54,8 +54,8 @@ def _check_moves(plan: Plan) -> None:
     here, there = plan.locations[moves - 1], plan.locations[moves]
     if (wrong := moves[(plan.times[moves] <= plan.times[moves - 1]) | (here == there)]).size:
         raise InputError(
-            f"{_visit(plan, wrong[0])}, which is no move on from {plan.place_of(wrong[0] - 1)} "
-            f"at time {plan.times[wrong[0] - 1]}"
+            f"{_visit(plan, wrong[0])}, which is not a valid move from "
+            f"{plan.place_of(wrong[0] - 1)} at time {plan.times[wrong[0] - 1]}"
         )
     if isinstance(plan.site, GridSite):
         jumps = moves[np.abs(plan.site.cells[here] - plan.site.cells[there]).sum(axis=1) != 1]
@@ -90,7 +90,7 @@ def _check_rings(plan: Plan, leaders: Indices, followers: Indices) -> None:
     end = len(plan.locations)
     leader_of = np.full(end + 1, end)
     leader_of[followers] = leaders
-    # A line of followers ends within as many links as there are robots; a ring never does.
+    # A chain of followers has at most one link per robot, whereas a ring never ends.
     far = leader_of.copy()
     for _ in range(len(plan.robots).bit_length()):
         far[followers] = far[far[followers]]

@@ -29,9 +29,9 @@ def check_clearance(placed: PlacedPlan, room: Room) -> None:
     side_m = cell_size_m(lanes.ends, segments)
     cells = "" if side_m is None else f"with a cell size of {side_m:g} m, "
     if fault := _arrival_fault(lanes, segments, room.least_lane_m):
-        raise InputError(f"{cells}{fault}; it takes {room.explain_least_lane()}")
+        raise InputError(f"{cells}{fault}; a lane must be at least {room.explain_least_lane()}")
     if fault := separation_fault(placed, room):
-        raise InputError(f"{cells}{fault}; it takes {room.explain_gap()}")
+        raise InputError(f"{cells}{fault}; robots need {room.explain_gap()}")
     for close, _, apart_m in close_pairs(segments, outlines(placed.walls_m), room.radius_m):
         raise InputError(
             f"{cells}{lanes.describe(lanes.uses(close[apart_m.argmin()])[0])} comes within "
@@ -48,13 +48,13 @@ def check_lane_lengths(lanes: LaneGraph, room: Room) -> None:
         )
         raise InputError(
             f"the lane from {' to '.join(ends)} is only {lengths_m.min():.4g} m long, so arrival "
-            "at one end cannot be told from arrival at the other; it takes "
+            "at one end cannot be told from arrival at the other; a lane must be at least "
             f"{room.explain_least_lane()}"
         )
 
 
 def check_lane_clearance(lanes: LaneGraph, room: Room) -> None:
-    """Routes that change may bring any two lanes into use at once, in any order."""
+    """Checks all pairs of lanes, since live routes may use any two at once, in any order."""
     check_lane_lengths(lanes, room)
     site, ends = lanes.site, stretches(lanes)
     for ours, theirs, apart_m in unordered_pairs(site, ends, room.gap_m):
@@ -68,7 +68,7 @@ def check_lane_clearance(lanes: LaneGraph, room: Room) -> None:
 
 
 def separation_fault(placed: PlacedPlan, room: Room) -> str | None:
-    """Two uses of the floor that are too close, and that some passing order brings together."""
+    """Describes two lane uses that are too close and can happen at once, if there are any."""
     lanes = LaneUses.of(placed)
     segments, users = placed.site.positions_m[lanes.ends], placed.robot_of[lanes.visits[:, 0]]
     lowest, highest = (
@@ -79,14 +79,14 @@ def separation_fault(placed: PlacedPlan, room: Room) -> str | None:
         suspects = np.flatnonzero(
             (lowest[ours] != highest[theirs]) | (highest[ours] != lowest[theirs])
         )
-        # The closest pair first, and of equals the shortest: two locations say more than two lanes.
+        # Closest pair first, then the shortest: two locations make a clearer message than lanes.
         extent_m = lengths(segments[ours[suspects]]) + lengths(segments[theirs[suspects]])
         for pair in suspects[np.lexsort((extent_m, apart_m[suspects].round(6)))]:
             for one, other in product(lanes.uses(ours[pair]), lanes.uses(theirs[pair])):
                 if encounters.can_coincide(one, other):
                     return (
                         f"{lanes.describe(one)} and {lanes.describe(other)} come within "
-                        f"{apart_m[pair]:.4g} m, and the passing order need not keep them apart"
+                        f"{apart_m[pair]:.4g} m, and the passing order may not keep them apart"
                     )
     return None
 

@@ -1,4 +1,4 @@
-"""Which places two robots can hold at one moment, under any passing order that ends well."""
+"""Which locations two robots can hold at once, under any deadlock-free passing order."""
 
 from __future__ import annotations
 

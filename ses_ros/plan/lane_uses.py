@@ -18,9 +18,9 @@ class LaneUses:
 
     plan: Plan
     ends: Indices
-    """One row of two locations a lane."""
+    """One row of two locations per lane."""
     visits: Indices
-    """One row (from, to) a use, grouped by lane."""
+    """One row (from, to) per use, grouped by lane."""
     offsets: Indices
     """Where each lane's uses begin, and then the number of all uses."""
 
@@ -41,7 +41,7 @@ class LaneUses:
         return found
 
     def describe(self, use: list[int]) -> str:
-        """Who is where, and when."""
+        """The robot, the place and the time of a use, for a message."""
         plan, (tail, head) = self.plan, use
         where = f"at {plan.place_of(head)}"
         if tail != head:
@@ -50,6 +50,6 @@ class LaneUses:
 
 
 def own_lanes(plan: PlacedPlan) -> LaneGraph:
-    """Those that a plan drives, in the directions that it drives them."""
+    """The lanes that a plan drives, in the directions that it drives them."""
     moves = moves_of(plan)
     return LaneGraph.of(plan.site, plan.locations[moves - 1], plan.locations[moves])

@@ -35,7 +35,7 @@ def load_plan(
     """A plan in any supported format. Raises `InputError` unless it can be executed.
 
     `axes` is `auto` (the format's own), `row-column` or `x-y`. `row` chooses an instance of a MAPF
-    tracker file, from 1. `cell_size_m` lays the grid over a map that is in metres.
+    tracker file, counted from 1. `cell_size_m` is the cell size of the grid laid over a Nav2 map.
     """
     floor = None if map is None else load_floor(map, cell_size_m, grey_is_floor=grey_is_floor)
     return load_plan_on(path, floor, scenario, axes, row)
@@ -53,7 +53,7 @@ def load_placed_plan(
     robot_names: Sequence[str] = (),
     grey_is_floor: bool = False,
 ) -> PlacedPlan:
-    """As `load_plan`, laid out in the map frame."""
+    """Like `load_plan`, but laid out in the map frame."""
     floor = (
         None if map is None else load_floor(map, cell_size_m, origin_m, grey_is_floor=grey_is_floor)
     )
@@ -99,7 +99,7 @@ def load_tasks(
     axes: str = "auto",
     row: int | None = None,
 ) -> Scenario | Trips:
-    """The first robots of a scenario, or of a plan, which need not be one that can be executed."""
+    """The first robots' starts and goals, from a scenario or a plan (executable or not)."""
     source = Source(path)
     if source.is_plan:
         plan = with_axes(source.plan(_tasks(scenario), row, floor), axes)
@@ -126,7 +126,7 @@ def _tasks(path: FilePath | None) -> Scenario | None:
 def load_plan_on(
     path: FilePath, floor: Floor | None, scenario: FilePath | None, axes: str, row: int | None
 ) -> Plan:
-    """As `load_plan`, on a map that has been read."""
+    """Like `load_plan`, on a map that is already loaded."""
     source, tasks = Source(path), _tasks(scenario)
     plan = with_axes(source.plan(tasks, row, floor), axes)
     try:
@@ -157,7 +157,7 @@ def _scenario_fault(plan: Plan, tasks: Scenario) -> str | None:
         return f"it has {len(plan.robots)} robots, but {tasks.name} has {len(tasks.robots)}"
     by_name = {name: number for number, name in enumerate(tasks.robots)}
     is_named_alike = set(plan.robots) <= set(by_name) and tasks.robots[0] in plan.robots
-    # A MovingAI scenario lists more robots than any plan for it has, but a named robot is there.
+    # A MovingAI scenario may list more robots than a plan uses, but named robots all need routes.
     if tasks.robots != default_names(len(tasks.robots)) and len(plan.robots) < len(tasks.robots):
         missing = next(name for name in tasks.robots[::-1] if name not in plan.robots)
         return f"it has no route for {missing}, which {tasks.name} has on the floor"

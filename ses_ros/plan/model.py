@@ -19,7 +19,7 @@ from ses_ros.site.locations import Cell, GridSite, NamedSite, Point
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Every robot's route, without waits, laid end to end.
+    """Every robot's route, without waits, concatenated.
 
     Robot `i`'s `k`-th visit has the number `offsets[i] + k`, which is also its vertex in the TPG.
     """
@@ -37,7 +37,7 @@ class Plan:
     def from_paths(
         cls, paths: Iterable[Iterable[Cell]], robots: Sequence[str] | None = None
     ) -> Plan:
-        """An unchecked plan from one (x, y) cell a timestep for each robot."""
+        """An unchecked plan from one (x, y) cell per timestep for each robot."""
         numbers: dict[Cell, int] = {}
         offsets, locations, times = [0], [], []
         for path in paths:
@@ -73,7 +73,7 @@ class Plan:
 
     @cached_property
     def has_route(self) -> Mask:
-        """Only a live fleet has robots without one: those that are not on the floor."""
+        """Which robots have a route. Only robots of a live fleet that are off the floor do not."""
         return np.diff(self.offsets) > 0
 
     @cached_property
@@ -83,7 +83,7 @@ class Plan:
 
     @cached_property
     def spans(self) -> Spans:
-        """Each turn in the queue of a location or a zone."""
+        """The spans: each is one robot's turn in the queue of a location or a zone."""
         return Spans.of(self.offsets, self.locations, self.site.traffic)
 
     @property
@@ -110,7 +110,7 @@ class PlacedPlan(Plan):
 
     site: NamedSite
     walls_m: Floats
-    """One (centre x, centre y, width, height, yaw) row a rectangle; none without a map."""
+    """One (centre x, centre y, width, height, yaw) row per rectangle; none without a map."""
 
     def points(self, robot: int) -> list[Point]:
         """One robot's route in the map frame."""
@@ -124,7 +124,7 @@ class Situation:
     reached: tuple[int, ...]
     """For each robot, the number of moves it has made."""
     delays: tuple[int, ...]
-    """For each robot, the ticks that its next move is put off."""
+    """For each robot, the ticks by which its next move is delayed."""
 
 
 def default_names(count: int) -> tuple[str, ...]:

@@ -60,7 +60,7 @@ def with_axes(plan: Plan, axes: str) -> Plan:
 
 
 def other_axes_hint(row_first: bool) -> str:
-    """The end of a refusal, for a file that would fit if it were read the other way."""
+    """A hint to append to an error, for a file that would fit if its axes were swapped."""
     other = "x-y" if row_first else "row-column"
     return f". The transposed plan would fit: give --axes {other} (axes:={other})"
 

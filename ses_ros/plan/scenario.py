@@ -16,7 +16,7 @@ from ses_ros.site.locations import GridSite, Point, cell_name
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """Starts and goals on a grid, one (x, y) row a robot."""
+    """Starts and goals on a grid, one (x, y) row per robot."""
 
     name: str
     """The file, for messages."""
@@ -58,7 +58,7 @@ class Trips:
 
     @classmethod
     def of_cells(cls, scenario: Scenario, grid: Grid) -> Trips:
-        """At the centres of a scenario's cells."""
+        """The trips between the centres of a scenario's cells."""
         starts, goals = (
             tuple(
                 Place(cell_name(x, y), (centre[0], centre[1]))
@@ -101,13 +101,15 @@ def tasks_of_plan(name: str, plan: Plan, situation: Situation | None) -> Scenari
 def first_robots(tasks: T, count: int) -> T:
     """The tasks of the first `count` robots."""
     if not 1 <= count <= len(tasks.robots):
-        raise InputError(f"{tasks.name} has {len(tasks.robots)} robots, so it cannot give {count}")
+        raise InputError(
+            f"{tasks.name} has {len(tasks.robots)} robots, so {count} cannot be selected"
+        )
     kept = {name: getattr(tasks, name)[:count] for name in ("robots", "starts", "goals", "delays")}
     return replace(tasks, **kept)
 
 
 def delayed(tasks: T, delays: tuple[int, ...]) -> T:
-    """The tasks with each robot held at its start for so many steps."""
+    """The tasks with each robot held at its start for its number of steps in `delays`."""
     _check_count(delays, tasks.robots)
     return replace(tasks, delays=delays)
 

@@ -14,7 +14,7 @@ from ses_ros.site.traffic import Traffic
 
 @dataclass(frozen=True, eq=False)
 class Spans:
-    """A robot holds a location or a zone from the start of one move until an arrival.
+    """In a span, a robot holds a location or a zone from the start of a move until an arrival.
 
     The visits come first, under their own numbers. The spans through zones follow, in the order of
     the visits that they enter by.
@@ -30,7 +30,7 @@ class Spans:
 
     @classmethod
     def of(cls, offsets: Ints, locations: Ints, traffic: Traffic) -> Spans:
-        """For routes that lie end to end."""
+        """The spans of concatenated routes."""
         visits = np.arange(len(locations), dtype=np.int32)
         zones, enters, exits = _through_zones(offsets, locations, traffic)
         return cls(len(visits), zones, np.append(visits, enters), np.append(visits + 1, exits))

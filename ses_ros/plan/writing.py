@@ -51,13 +51,15 @@ def write_plan(
         return
     steps = plan.times[plan.goals].astype(np.int64) + 1
     if (steps.sum() if chosen == "agent" else steps.max() * len(steps)) > MAX_STEPS:
-        raise InputError(f"a cell a timestep makes more than the limit of {MAX_STEPS}: write .yaml")
+        raise InputError(
+            f"writing one cell per timestep would exceed the limit of {MAX_STEPS}: write .yaml"
+        )
     site = GridSite(_cells(plan), is_row_first(axes, by_default=chosen == "agent"))
     write_text(path, (format_agents if chosen == "agent" else format_timesteps)(plan, site))
 
 
 def format_of(path: FilePath, suffixes: dict[str, str] = PLAN_SUFFIXES) -> str:
-    """The format that a file's name asks for. Call it before long work, so that none is lost."""
+    """The format that a file's suffix selects. Call it before starting long work."""
     name = os.fspath(path)
     suffix = PurePath(name.lower().removesuffix(".gz")).suffix
     if suffix not in suffixes:

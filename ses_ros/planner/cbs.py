@@ -18,7 +18,7 @@ from ses_ros.planner.timetable import FOR_EVER, Hold, holds_of, widened
 
 _CONFLICTS_WEIGHED = 6
 _CROWDED_STEPS = 4
-"""How much of a long wait steers other robots away. It only breaks ties."""
+"""How many steps of a long wait other robots try to avoid. This only breaks ties."""
 
 
 class _Constraint(NamedTuple):
@@ -51,7 +51,7 @@ class _Node:
 def optimal_routes(
     problem: Problem, effort: Effort, most_work: float = FOR_EVER
 ) -> list[Route] | None:
-    """The best routes, or None once the work is spent. It may never learn that there are none."""
+    """The best routes, or None after `most_work`. It may never detect that no routes exist."""
     routes: list[Route] = []
     for robot in range(len(problem.starts)):
         routes += filter(None, [_route(problem, robot, (), routes, effort)])
@@ -74,7 +74,7 @@ def optimal_routes(
 
 
 def _children(problem: Problem, corridors: Corridors, node: _Node, effort: Effort) -> list[_Node]:
-    """Splits on the conflict that raises the cost most, unless one can be avoided for nothing."""
+    """Splits on the conflict that raises the cost most, unless one can be avoided at no cost."""
     best: list[_Node] = []
     best_costs: list[int] = []
     for conflict in node.conflicts[:_CONFLICTS_WEIGHED]:
@@ -94,7 +94,7 @@ def _children(problem: Problem, corridors: Corridors, node: _Node, effort: Effor
 def _strongest(
     problem: Problem, corridors: Corridors, node: _Node, conflict: _Conflict
 ) -> list[_Constraint]:
-    """The conflict's two constraints, or two that also rule out all its look-alikes."""
+    """The conflict's two constraints, or two that also rule out all symmetric conflicts."""
     _, location, one, other = conflict
     robots = one.robot, other.robot
     closed = corridors.turns(location, robots, node.routes) or barriers(

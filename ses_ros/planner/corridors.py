@@ -9,7 +9,7 @@ from ses_ros.planner.timetable import Hold, enters
 
 
 class Corridors:
-    """Settles in one split what would take one for each place in which the two could meet."""
+    """Resolves a head-on conflict in one split, instead of one per possible meeting point."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -18,7 +18,7 @@ class Corridors:
     def turns(
         self, location: int, robots: tuple[int, int], routes: list[Route]
     ) -> list[list[Hold]] | None:
-        """For each robot, its exit and until when that is closed if the other goes first."""
+        """For each robot, its exit and how long that is closed if the other robot goes first."""
         line = self._line_through(location)
         if line is None or any(self._problem.starts[robot] in line[1:-1] for robot in robots):
             return None

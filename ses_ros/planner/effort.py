@@ -25,7 +25,7 @@ class OutOfTimeError(NoPlanError):
 
 
 class Effort:
-    """What a planner has spent. It decides by work, not time, so that its result repeats."""
+    """What a planner has spent. Planners decide by work, not time, so results are repeatable."""
 
     def __init__(
         self, time_limit_s: float = DEFAULT_TIME_LIMIT_S, on_progress: OnProgress | None = None
@@ -34,11 +34,11 @@ class Effort:
             raise InputError(f"the time limit must be a positive number, not {time_limit_s}")
         self.time_limit_s = time_limit_s
         self.work = 0
-        """Expanded search nodes, or their equal."""
+        """Expanded search nodes, or an equivalent amount of other work."""
         self.splits = 0
         """The nodes that conflict-based search has expanded."""
         self.state = "not started"
-        """Where the planner stands, for the user."""
+        """What the planner is doing, for progress and error messages."""
         self._on_progress = on_progress
         self._next_report = monotonic()
         self._deadline = self._next_report + time_limit_s
@@ -56,7 +56,7 @@ class Effort:
         self.report(self.state)
 
     def report(self, state: str) -> None:
-        """Says where the planner stands, though only a few times a second."""
+        """Sets `state` and reports it, at most ten times a second."""
         self.state = state
         if self._on_progress and (now := monotonic()) >= self._next_report:
             self._next_report = now + _REPORT_EVERY_S

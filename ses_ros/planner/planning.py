@@ -28,7 +28,7 @@ class Planned:
 
     plan: Plan
     shortest_paths_cost: int
-    """The cost with each robot alone."""
+    """The cost if each robot were alone."""
     real_ticks: int | None = None
     """The sum of the arrival times by the real durations, if those were minimised."""
 
@@ -52,7 +52,7 @@ def make_plan(
 
 
 def make_optimal_plan(graph: CellGraph, scenario: Scenario, effort: Effort) -> Planned:
-    """As `make_plan`, with the least cost in steps."""
+    """Like `make_plan`, but with the least cost in steps."""
     problem = Problem.of(graph, scenario, effort)
     plan = plan_of(graph, scenario.robots, _best_routes(problem, effort))
     return Planned(plan, problem.lower_bound)

@@ -1,4 +1,4 @@
-"""What a planner is asked, in the numbers of the cells."""
+"""A planning problem, with cells given by their location numbers."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ Route: TypeAlias = list[tuple[int, int]]
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """For the optimal planners: starts and goals that are distinct, free and connected."""
+    """The input of the optimal planners: starts and goals that are distinct, free and connected."""
 
     graph: CellGraph
     trips: FleetTrips
@@ -38,7 +38,7 @@ class Problem:
 
     @classmethod
     def of(cls, graph: CellGraph, scenario: Scenario, effort: Effort) -> Problem:
-        """Raises `InputError`, naming the robot, if a start or a goal cannot serve."""
+        """Raises `InputError`, naming the robot, if a start or a goal is not usable."""
         check_size(len(scenario.robots), len(graph.cells))
         trips = trips_on(graph, scenario)
         starts, goals, delays = (
@@ -60,12 +60,12 @@ class Problem:
 
     @property
     def lower_bound(self) -> int:
-        """The cost of each robot's going alone."""
+        """The cost if each robot were alone."""
         return sum(map(self.alone, range(len(self.starts))))
 
 
 def trips_on(graph: CellGraph, scenario: Scenario) -> FleetTrips:
-    """Raises `InputError`, naming the robot, if a start or a goal cannot serve."""
+    """Raises `InputError`, naming the robot, if a start or a goal is not usable."""
 
     def describe(robot: int) -> str:
         start, goal = (

@@ -30,7 +30,7 @@ class _Sweep(NamedTuple):
 def barriers(
     problem: Problem, robots: tuple[int, int], routes: list[Route]
 ) -> list[list[Hold]] | None:
-    """What is closed to each of the two robots if the other keeps its pace."""
+    """For each of the two robots, the holds that are closed to it if the other is on time."""
     for mirror in product((1, -1), repeat=2):
         one, other = (_sweep(problem, robot, routes[robot], mirror) for robot in robots)
         if abs(one.phase - other.phase) > 1:

@@ -1,4 +1,4 @@
-"""The front of the compiled router. docs/routing.md says how it works."""
+"""The Python interface of the compiled router. docs/routing.md says how it works."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _RESTS = np.array([{Role.PASS_THROUGH: 0, Role.PARKING: 2}.get(role, 1) for role
 
 @dataclass(frozen=True, eq=False)
 class Routes:
-    """What is left of every robot's route, end to end. Each robot stands on its first visit."""
+    """Every robot's remaining route, concatenated. Each robot stands at its first visit."""
 
     offsets: Ints
     locations: Ints
@@ -34,7 +34,7 @@ class Routes:
 
     @classmethod
     def at_rest(cls, locations: Ints) -> Routes:
-        """Of robots that stand there, and have nowhere to go."""
+        """The routes of robots that stand at `locations` and have nowhere to go."""
         offsets = np.arange(len(locations) + 1, dtype=np.int32)
         return cls(offsets, locations, np.zeros_like(locations))
 
@@ -44,7 +44,7 @@ class Routes:
         return self.offsets[1:] - np.int32(1)
 
     def followed_by(self, later: Routes) -> Routes:
-        """The later routes begin where these end, and queue last everywhere."""
+        """Appends routes that begin where these end. They pass every location after these do."""
         robots = np.arange(len(self.offsets) - 1)
         is_new = np.ones(len(later.locations), bool)
         is_new[later.offsets[:-1]] = False
@@ -61,24 +61,24 @@ class Routes:
 
 @dataclass(frozen=True, eq=False)
 class Wishes:
-    """One value a robot."""
+    """What the router is asked to do. Each field has one value per robot."""
 
     goals: Ints
     """A location, or `NO_GOAL`."""
     delays: Ints
-    """The ticks that its next move is put off."""
+    """The ticks by which the robot's next move is delayed."""
     stays: bool | Mask = False
     """Whether its route ends at its goal. If not, it may be moved aside when it rests."""
     released: Ints | None = None
-    """The index up to which its route, and its place in each queue, must stay."""
+    """The route index up to which its route and its place in the passing order are fixed."""
     facing: Ints | None = None
-    """The direction of the lane that it came by."""
+    """The direction of the lane on which it arrived."""
     priority: Ints | None = None
     """The robots in the order in which new goals are served."""
     dwells: Ints | None = None
     """The ticks that it stands at its goal."""
     paces: Floats | float = 1.0
-    """How many times as long as the `Durations` its moves take, which counts from 1 to 32."""
+    """The factor by which its moves are slower than the `Durations`, clipped to 1 to 32."""
 
 
 class Answer(NamedTuple):
@@ -86,11 +86,11 @@ class Answer(NamedTuple):
 
     routes: Routes
     goal_visits: Ints
-    """On each route the index of its goal, or -1 if that must wait."""
+    """For each robot, the route index of its goal, or -1 if the goal has to wait."""
     changes: int
     """How many routes have found their goals, left a closed lane, or dropped a needless end."""
     gain: int
-    """The ticks by which the goals were then brought forward, in all."""
+    """The total ticks by which shortening the routes then brought the goals forward."""
 
 
 class Stuck(NamedTuple):
@@ -98,7 +98,7 @@ class Stuck(NamedTuple):
 
     robot: int
     is_proved: bool
-    """Whether no routes exist."""
+    """Whether the search proved that no routes exist."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +118,7 @@ class Durations:
 
 
 class Router:
-    """Serves one site. Calls release the GIL, and may overlap."""
+    """Routes robots on one site. Calls release the GIL, and may run concurrently."""
 
     def __init__(self, graph: CellGraph | LaneGraph, durations: Durations) -> None:
         offsets, heads = (a.astype(np.int32) for a in (graph.moves.indptr, graph.moves.indices))
@@ -152,9 +152,10 @@ class Router:
     ) -> Answer:
         """Routes robots to their goals, and off the lanes whose numbers are in `closed`.
 
-        `effort` is the steps of search to spend on shortening routes. They end last and close no
-        cycle, also if the time runs out. Routes that break those rules raise `ValueError`.
-        With a `temperature`, shortening also takes losses of about so many ticks.
+        `effort` is the number of search steps to spend on shortening routes. Even if time runs out,
+        each robot is the last to visit the end of its route, and the passing order has no cycle.
+        Input routes that break these rules raise `ValueError`.
+        With a `temperature`, shortening also accepts losses of about that many ticks.
         """
         robots = len(wishes.goals)
         zeros = np.zeros(robots, np.int32)
@@ -180,9 +181,9 @@ class Router:
         return Answer(Routes(offsets, locations, times), goal_visits, changes, gain)
 
     def measure(self, starts: Ints, goals: Ints, time_limit_s: float) -> Ints:
-        """Each robot's ticks if it is alone, or `NO_WAY`.
+        """Each robot's travel time in ticks if it were alone, or `NO_WAY`.
 
-        Those that the time is too short for are left out.
+        If time runs out, the result is shorter: it lacks the robots that were not measured.
         """
         return self._kernel.measure(starts, goals, time_limit_s, None)
 

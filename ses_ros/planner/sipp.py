@@ -22,7 +22,7 @@ def earliest_route(
 ) -> Route | None:
     """The route that first settles at the goal, no sooner than `earliest`, or None.
 
-    Of equal routes it prefers one that enters few of the `crowded` (location, time) pairs.
+    Ties go to the route that enters fewer of the `crowded` (location, time) pairs.
     """
     start, goal, delay = problem.starts[robot], problem.goals[robot], problem.delays[robot]
     neighbours, distance, safe = (

@@ -12,7 +12,7 @@ from ses_ros.planner.problem import Route
 FOR_EVER = 2**40
 
 Hold: TypeAlias = tuple[int, int, int]
-"""A location, and the first and the last time of a robot's being there."""
+"""A location, and the first and the last time at which a robot is there."""
 
 ALWAYS_SAFE = ((0, FOR_EVER),)
 
@@ -25,12 +25,12 @@ def holds_of(route: Route) -> Iterator[Hold]:
 
 
 def widened(holds: Iterable[Hold]) -> Iterator[Hold]:
-    """What holds close to other robots. The extra step each side makes a plan 1-robust."""
+    """The times that holds block for other robots. One more step each side makes it 1-robust."""
     return ((location, first - 1, last + 1) for location, first, last in holds)
 
 
 def enters(route: Route, closed: Iterable[Hold]) -> bool:
-    """Whether a route is in one of the locations, each given once, while that is closed."""
+    """Whether a route is in a location while it is closed. `closed` lists each location once."""
     spans = {location: (first, last) for location, first, last in closed}
     return any(
         location in spans and first <= spans[location][1] and spans[location][0] <= last

@@ -25,30 +25,30 @@ _WORK_A_ROBOT, _MOST_WORK_FOR_ROBOTS = 50_000, 4_000_000
 _WORK_A_LOST_MOVE = 16_000
 _ROUNDS = 25
 _FIRST_TEMPERATURE = 3.5
-"""Times the mean trip, and the square of the share of time that is lost."""
+"""Multiplied by the mean trip time, and by the square of the share of time that is lost."""
 _COOLED_AT = 0.85
-"""The share of the work after which no loss is taken."""
+"""The share of the work after which no loss is accepted."""
 _WORTH_A_SECOND_START = 1.5
-"""Times the lower bound."""
+"""Planning starts over if the cost exceeds the lower bound by more than this factor."""
 
 
 @dataclass(frozen=True, eq=False)
 class FleetTrips:
-    """Distinct starts and distinct goals, in the numbers of a site's locations."""
+    """Distinct starts and distinct goals, as location numbers of a site."""
 
     starts: Ints
     goals: Ints
     delays: Ints
     """The steps that each robot must stay at its start."""
     describe: Callable[[int], str]
-    """A robot with its start and its goal, for a message."""
+    """Describes a robot with its start and its goal, for a message."""
 
     def no_way(self, robot: int) -> NoPlanError:
-        """The refusal of a goal that no lanes lead to."""
+        """The error for a goal that no lanes lead to."""
         return NoPlanError(f"cannot route {self.describe(robot)}: no way leads there")
 
     def impossible(self, robot: int) -> NoPlanError:
-        """The refusal once a search has tried everything."""
+        """The error to raise once a search has tried everything."""
         return NoPlanError(f"no plan exists: {self.describe(robot)} cannot get past the others")
 
 
@@ -63,7 +63,7 @@ class Routed(NamedTuple):
 
 
 def check_size(robots: int, locations: int) -> None:
-    """A planner keeps each robot's distance from each location."""
+    """Limits the problem's size, since a planner stores each robot's distance to each location."""
     if robots > (most := min(MAX_ROBOTS, MAX_PLANNING_DISTANCES // (locations + 1))):
         raise InputError(f"{robots} robots are more than the limit of {most} on this map")
 
@@ -107,7 +107,7 @@ class _FleetPlanner:
         return ticks + trips.delays * (ticks > 0)
 
     def routes(self, alone: Ints) -> Routes:
-        """Time that runs out while they are being shortened loses nothing."""
+        """Finds routes, then shortens them. A timeout while shortening keeps the best so far."""
         order = np.argsort(alone, kind="stable").astype(np.int32)
         in_turn = self._route(Routes.at_rest(self._trips.starts), priority=order)
         if (in_turn.goal_visits >= 0).all():
@@ -127,7 +127,7 @@ class _FleetPlanner:
         return self._router.route(routes, asked, effort=0, time_limit_s=self._effort.left_s)
 
     def _as_a_crowd(self, begun: Routes, bound: int) -> Routes:
-        """Goes on from routes that serve most robots. If that is costly, it also starts anew."""
+        """Completes routes that serve most robots. If that is costly, also plans from scratch."""
         trips, effort, found = self._trips, self._effort, list[Routes]()
         effort.report("routing all robots at once")
         for start in (begun, Routes.at_rest(trips.starts)):
@@ -142,7 +142,7 @@ class _FleetPlanner:
         return min(found, key=_cost)
 
     def _by_other_orders(self, answer: Answer, order: list[int]) -> Routes:
-        """A robot that is at its goal is a wall, so the order matters, and where others stand."""
+        """Retries with other priorities and positions, since a robot at its goal blocks others."""
         trips, draw = self._trips, random.Random(0)
         at_rest, places = Routes.at_rest(trips.starts), (NO_GOAL, *trips.starts, *trips.goals)
         while stuck := np.flatnonzero(answer.goal_visits < 0).tolist():
@@ -158,7 +158,7 @@ class _FleetPlanner:
         return answer.routes
 
     def _shortened(self, routes: Routes, bound: int) -> Routes:
-        """Anneals. The more robots lose, in all and as a share of their time, the longer."""
+        """Simulated annealing. It runs longer the more time robots lose, in total and in share."""
         best, effort, robots, spent = routes, self._effort, len(self._trips.goals), 0
         for seed in count():
             cost, moves = _cost(best), len(best.locations) - robots

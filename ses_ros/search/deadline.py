@@ -12,7 +12,7 @@ class OutOfTimeError(Exception):
 
 
 class Deadline:
-    """A time limit that starts to run when it is made."""
+    """A time limit that starts on construction."""
 
     def __init__(self, time_limit_s: float | None, cancel: threading.Event | None) -> None:
         self._end_s = math.inf if time_limit_s is None else time.perf_counter() + time_limit_s

@@ -1,4 +1,4 @@
-"""The front of the compiled search. docs/lazy-gses.md says how it works."""
+"""The Python interface of the compiled search. docs/lazy-gses.md says how it works."""
 
 from __future__ import annotations
 

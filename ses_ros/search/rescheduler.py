@@ -1,4 +1,4 @@
-"""One front for all the searches."""
+"""A common interface for all search algorithms."""
 
 from __future__ import annotations
 
@@ -17,11 +17,11 @@ from ses_ros.search.result import Solution
 
 ALGORITHMS = ("lazy-gses", "gses", "eses", "none")
 ONE_DELAY_TIME_LIMIT_S = 10.0
-"""The default for those who ask about a single delay and wait for the answer."""
+"""The default time limit for callers that ask about one delay and wait for the answer."""
 
 
 class Rescheduler:
-    """Answers one delay after another for the routes of `tpg`, in whatever order they then pass."""
+    """Reschedules the routes of `tpg` for any number of delays, from any passing order."""
 
     def __init__(self, tpg: TPG, algorithm: str = "lazy-gses") -> None:
         check_is_tpg(tpg)
@@ -31,7 +31,7 @@ class Rescheduler:
             )
         self._algorithm = algorithm
         self._kernel = LazyGses(tpg)
-        # A TPG makes its Type-2 edges on first use, which must not fall to the first delay.
+        # A TPG builds its Type-2 edges on first use. Do it now, so that the first search is fast.
         _ = tpg.before
 
     def solve(

@@ -19,7 +19,7 @@ _MAX_STEPS = 2**30
 
 @dataclass(frozen=True)
 class Delays:
-    """They hang on the robot and the count of its moves, so that every execution meets the same."""
+    """Delays depend only on the robot and its move count, so every execution meets the same."""
 
     probability: float
     steps: tuple[int, int]
@@ -29,13 +29,13 @@ class Delays:
         _check(self.probability, self.steps, self.seed)
 
     def of_robot(self, robot: int, moves: int) -> Ints:
-        """The steps by which each of a robot's first moves is put off."""
+        """The steps by which each of a robot's first moves is delayed."""
         luck, length = np.random.default_rng([self.seed, robot]).random((moves, 2)).T
         drawn = self.steps[0] + np.floor(length * (self.steps[1] - self.steps[0] + 1))
         return np.where(luck < self.probability, drawn, 0).astype(np.int32)
 
     def of_plan(self, plan: Plan) -> Ints:
-        """For each visit, the steps by which the move into it is put off."""
+        """For each visit, the steps by which the move into it is delayed."""
         delays = np.zeros(len(plan.locations), np.int32)
         for robot, (start, goal) in enumerate(zip(plan.starts, plan.goals, strict=True)):
             delays[start + 1 : goal + 1] = self.of_robot(robot, goal - start)

@@ -1,4 +1,4 @@
-"""Executes a TPG in unit steps with random delays, and reschedules at each."""
+"""Executes a TPG in unit steps with random delays, and reschedules at each delay."""
 
 from __future__ import annotations
 
@@ -70,10 +70,10 @@ def simulate(
     robot_radius_m: float = RobotSettings.robot_radius_m,
     grey_is_floor: bool = False,
 ) -> Simulation:
-    """Puts off each move with `delay_probability`, by a number of steps in `delay_range`.
+    """Delays each move with `delay_probability`, by a number of steps in `delay_range`.
 
     A delay and its length become known when the robot arrives before that move. The time limit
-    holds for each search. `progress` is told how many of how many delays have been met. With a
+    applies to each search. `progress` is called with the delays met so far and their total. With a
     map in `reroute_on` the routes may change too, and `progress` counts the robots at their goals.
     """
     check_time_limit(time_limit_s)

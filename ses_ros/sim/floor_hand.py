@@ -1,4 +1,4 @@
-"""Does to simulated bodies what an operator does to robots that join and leave."""
+"""Simulates the operator who puts joining robots on the floor and takes leaving ones off."""
 
 from __future__ import annotations
 
@@ -50,14 +50,14 @@ def first_poses(live: LivePlan, seed: int) -> Floats:
 
 
 def _usable(lanes: LaneGraph) -> Ints:
-    """In the largest part of a site in which every location leads to every other."""
+    """The plain and parking locations in the site's largest strongly connected part."""
     inside = np.flatnonzero(lanes.parts == np.bincount(lanes.parts).argmax()).astype(np.int32)
     usable: Ints = inside[lanes.site.traffic.has_role(inside, Role.PLAIN, Role.PARKING)]
     return usable
 
 
 class FloorHand:
-    """A robot that is to join is held above its place, where it touches none, until it has."""
+    """Keeps a joining robot above its place, where it cannot collide, until it has joined."""
 
     def __init__(self, world: World, live: LivePlan, seed: int) -> None:
         self.roster = Roster.of(live.plan_id, live.plan)
@@ -66,7 +66,7 @@ class FloorHand:
         self._obstacles: Mapping[str, Point] = {}
 
     def on_roster(self, roster: Roster) -> list[int]:
-        """Returns the robots that have been switched on anew."""
+        """Applies a new roster, and returns the robots that it has just switched on."""
         world, before, self.roster = self._world, self.roster.presence, roster
         added = roster.robots[len(world.names) :]
         world.add(added, np.full((len(added), 3), -1e6))
@@ -88,7 +88,7 @@ class FloorHand:
         return fresh
 
     def on_obstacles(self, obstacles: Mapping[str, Point]) -> None:
-        """A robot that has gone stands where it is said to, or else is off the floor."""
+        """Puts each removed robot at its position in `obstacles`, or takes it off the floor."""
         self._obstacles, bodies = obstacles, self._world.bodies
         for robot in self.roster.those(Presence.GONE):
             position = obstacles.get(self.roster.robots[robot])

@@ -14,10 +14,10 @@ class Bodies:
 
     def __init__(self, poses: Floats, settings: RobotSettings) -> None:
         self.poses = np.zeros((0, 3))
-        """One true (x, y, yaw) row a robot."""
+        """One true (x, y, yaw) row per robot."""
         self.speeds_mps, self.turns_radps, self._max_speeds_mps = np.zeros((3, 0))
         self.is_on_floor = np.zeros(0, bool)
-        """One that is not touches nothing."""
+        """A robot that is not on the floor cannot collide."""
         self._settings = settings
         self._touching: set[tuple[int, int]] = set()
         self.add(poses)
@@ -34,7 +34,7 @@ class Bodies:
         self.is_on_floor = np.append(self.is_on_floor, np.ones(len(poses), bool))
 
     def step(self, commands: Floats, step_s: float) -> list[tuple[int, int]]:
-        """Obeys one (speed, turn rate) row a robot. Returns the pairs that came into contact."""
+        """Obeys one (speed, turn rate) row per robot. Returns the pairs that came into contact."""
         max_turn_radps = self._settings.max_turn_rate_radps
         change_mps = self._settings.max_acceleration_mps2 * step_s
         wanted_mps = commands[:, 0].clip(-self._max_speeds_mps, self._max_speeds_mps)

@@ -1,4 +1,4 @@
-"""A simulated fleet as it truly is: its bodies, their stalls, and what became of the plan."""
+"""The ground truth of a simulated fleet: its bodies, their stalls and their progress."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class _Robot:
     """The last route index that its poses or its permissions have shown."""
     arrived_s: float = 0.0
     stalled_move: int = 0
-    """The last move for which it has been settled whether it stalls."""
+    """The last move for which a stall has been decided on or ruled out."""
 
     @property
     def has_arrived(self) -> bool:
@@ -128,14 +128,14 @@ class World:
             self._aim(number)
 
     def forget_route(self, robot: int) -> None:
-        """The robot has left the fleet."""
+        """Drops the route and the permission of a robot that has left the fleet."""
         own = self._robots[robot]
         own.route.learn(own.route.released, own.route.released, (), ())
         own.permission, self._stalled_until_s[robot] = None, 0.0
         self._aim(robot)
 
     def note_permission(self, robot: int, permission: Permission) -> bool:
-        """Returns whether the permission is news."""
+        """Records a permission. Returns whether it supersedes the one that the robot has."""
         own = self._robots[robot]
         if not permission.supersedes(own.permission):
             return False
@@ -156,11 +156,11 @@ class World:
             self.stalls.append(InjectedStall(own.name, own.reached + 1, start_s, duration_s))
 
     def switch_off(self, robot: int, duration_s: float) -> None:
-        """Brakes a robot, and has it send no poses for this long from now."""
+        """Brakes a robot, and stops its poses for this long from now."""
         self._off_until_s[robot] = self.now_s + duration_s
 
     def step(self, commands: Floats, step_s: float) -> None:
-        """Moves on by one step, with one (speed, turn rate) row a robot."""
+        """Moves on by one step, with one (speed, turn rate) row per robot."""
         # A stall begins only once its move is released, or waiting would swallow it.
         for robot in sorted(self._setting_off):
             own = self._robots[robot]
@@ -184,7 +184,7 @@ class World:
             self._aim(robot)
 
     def measure(self) -> Floats:
-        """One noisy (x, y, yaw) row a robot."""
+        """One noisy (x, y, yaw) row per robot."""
         size, direction, twist = self._random.random((3, len(self.names)))
         size, direction = np.sqrt(size), direction * math.tau
         twist = (2 * twist - 1) * _YAW_NOISE_RAD_PER_M

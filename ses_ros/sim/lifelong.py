@@ -30,7 +30,7 @@ from ses_ros.sim.stepping import SteppedFleet
 from ses_ros.site.cell_graph import BLOCKED, CellGraph
 
 _EFFORT_A_ROBOT = 1000
-"""The steps of search that each step of the run gets."""
+"""The search steps per robot that the router gets in each step of the run."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,7 @@ def lifelong(
     grey_is_floor: bool = False,
     progress: Callable[[int, int], object] = lambda _done, _total: None,
 ) -> LifelongRun:
-    """Serves as many of the tasks' goals as it can. `progress` is told the steps done of all."""
+    """Serves as many goals as it can. `progress` is called with the steps done and the total."""
     delays, given = Delays(delay_probability, delay_range, seed), read_tasks(read_text(tasks))
     most = MAX_STEPS // len(given.starts) - 1
     if not (isinstance(steps, Integral) and 0 <= steps <= most):

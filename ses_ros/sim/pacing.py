@@ -10,14 +10,14 @@ _PATIENCE_S = 0.5
 class Answers:
     """The answers that another process owes, one at most for each robot.
 
-    The clock waits for one that is overdue, but not for long: its sender may be dead. From then
-    on it waits for none until the sender is heard again.
+    The clock waits for an overdue answer, but not for long, since the sender may be dead. After
+    giving up, the clock waits for no answers until the sender is heard from again.
     """
 
     def __init__(self, max_lag_s: float) -> None:
         self._max_lag_s = max_lag_s
         self._asked_s: dict[int, float] = {}
-        """Simulated time, oldest first."""
+        """The simulated time since which each robot's answer is due, oldest first."""
         self._waiting_since_s = math.inf
         self.alive = False
 

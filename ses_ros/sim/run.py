@@ -29,7 +29,7 @@ class Run:
         return int(self.schedule.times[self.schedule.goals].sum(dtype=np.int64))
 
     def record(self, placed: PlacedPlan) -> RunRecord:
-        """The run for a replay, a step to the second. A robot is released as it sets off."""
+        """The run for a replay, at one step per second. A robot is released as it sets off."""
         arrived = self.schedule.times.astype(np.float64)
         released = np.maximum(arrived - 1, 0)
         return RunRecord(placed, released, arrived, self.delays, self.swaps, float(arrived.max()))

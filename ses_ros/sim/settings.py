@@ -15,9 +15,9 @@ class SimulatorSettings(Settings):
     """How the simulated robots move, stall and measure."""
 
     time_scale: float = setting(
-        1.0, "Simulated seconds in one wall second, as far as the nodes keep up.", low=0.01
+        1.0, "Simulated seconds per wall-clock second, if the nodes can keep up.", low=0.01
     )
-    seed: int = setting(0, "Fixes the random stalls, places and goals, and the noise.", low=0)
+    seed: int = setting(0, "The seed for random stalls, places, goals and noise.", low=0)
     delay_probability: float = setting(
         0.0, "The chance that a move begins with a stall.", low=0.0, high=1.0
     )
@@ -29,13 +29,13 @@ class SimulatorSettings(Settings):
     )
     random_goals_s: float = setting(
         0.0,
-        "For this long, each robot is sent a random goal whenever it has reached the last.",
+        "For this long, each robot gets a new random goal whenever it reaches its current one.",
         low=0.0,
     )
     breakdowns: tuple[str, ...] = setting(
         (),
-        "Each ROBOT:START:SECONDS. The robot is switched off at START, taken off the floor after "
-        "SECONDS, and then added again elsewhere.",
+        "Breakdowns to inject, each ROBOT:START:SECONDS. The robot is switched off at START, "
+        "taken off the floor after SECONDS, and then added again elsewhere.",
     )
     sim_input: str = setting(
         "permission",

@@ -21,7 +21,7 @@ class Breakdown(NamedTuple):
 
 
 class Stalls:
-    """A draw depends on the seed, the robot and the move alone, never on how the run goes."""
+    """A random stall depends only on the seed, the robot and the move, not on how the run goes."""
 
     def __init__(self, plan: Plan, settings: SimulatorSettings) -> None:
         self._settings = settings
@@ -48,7 +48,7 @@ class Stalls:
 
 
 def stalled_robot(robots: Sequence[str], name: str, duration_s: float) -> int:
-    """The number of the robot that a request for a stall names, if the request is sound."""
+    """Validates a request for a stall, and returns the number of the robot that it names."""
     if name not in robots:
         raise InputError(f"the plan has no robot {name!r}; its first is {robots[0]!r}")
     if not 0 <= duration_s <= LONGEST_STALL_S:
@@ -70,7 +70,9 @@ def _read(plan: Plan, parameter: str, text: str) -> tuple[int, float, float]:
         if is_stall and moves >= 0 and not 1 <= when <= moves:
             raise InputError(f"the robot makes {moves} moves, counted from 1")
         if not is_stall <= when <= LONGEST_STALL_S:
-            raise InputError(f"it must begin at {is_stall:d} to {LONGEST_STALL_S:g}, not {when}")
+            raise InputError(
+                f"it must begin between {is_stall:d} and {LONGEST_STALL_S:g}, not {when}"
+            )
     except InputError as error:
         raise InputError(f"parameter {parameter} has {text!r}: {error}") from None
     return robot, when, duration_s

@@ -17,7 +17,7 @@ _NEVER = 2**31 - 1
 
 
 class SteppedFleet:
-    """A delay becomes known when its robot arrives before the move. Then call `follow` anew."""
+    """A delay becomes known when its robot arrives before the move. Then call `follow` again."""
 
     def __init__(self, graph: CellGraph, routes: Routes, delays: Delays) -> None:
         self.now = 0

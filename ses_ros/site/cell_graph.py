@@ -23,7 +23,7 @@ class CellGraph:
     """A four-connected graph whose locations are numbered from 0."""
 
     cells: Ints
-    """One (x, y) row a location."""
+    """One (x, y) row per location."""
     numbers: Ints
     """For each row and column, its location or `BLOCKED`."""
     moves: csr_matrix
@@ -31,7 +31,7 @@ class CellGraph:
 
     @classmethod
     def of(cls, floor: Floor, radius_m: float = 0.0) -> CellGraph:
-        """On an image, only the cells and moves in which the robot stays on free ground."""
+        """On an image map, keeps only the cells and moves where the robot stays on free ground."""
         grid = floor.grid
         if grid.width * grid.height > MAX_PLANNING_CELLS:
             raise InputError(
@@ -58,7 +58,7 @@ class CellGraph:
         return int(self.numbers[y, x]) if 0 <= x < width and 0 <= y < height else BLOCKED
 
     def distances_to(self, location: int, avoiding: int | None = None) -> memoryview:
-        """The moves from each location, or `UNREACHABLE`. A view indexes faster than an array."""
+        """The moves from each location to `location`, or `UNREACHABLE`. A view indexes faster."""
         moves = self.moves
         if avoiding is not None:
             moves = moves.copy()

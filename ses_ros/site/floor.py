@@ -53,13 +53,13 @@ class Grid:
         return inside
 
     def resized(self, cell_size_m: float) -> Grid:
-        """The whole cells of another size that fit, from the same corner."""
+        """A grid of another cell size from the same corner, with as many whole cells as fit."""
         scale = self.cell_size_m / replace(self, cell_size_m=cell_size_m).cell_size_m
         width, height = (math.floor(side * scale + 1e-6) for side in (self.width, self.height))
         return replace(self, width=width, height=height, cell_size_m=cell_size_m)
 
     def rectangles(self, mask: Mask) -> Floats:
-        """The marked cells as (centre x, centre y, width, height, yaw), equal runs stacked."""
+        """Merges the marked cells into rectangles (centre x, centre y, width, height, yaw)."""
         rows, edges = np.nonzero(np.diff(mask, axis=1, prepend=False, append=False))
         runs = np.stack((edges[::2], edges[1::2], rows[::2]))
         left, right, row = runs[:, np.lexsort(runs[::-1])]
@@ -74,7 +74,7 @@ class Grid:
 
 @dataclass(frozen=True, eq=False)
 class Floor:
-    """A map. What is neither free nor occupied is unknown: no wall, but no place to drive."""
+    """A map. Space that is neither free nor occupied is unknown: not a wall, but not drivable."""
 
     name: str
     """The file, for messages."""
@@ -85,7 +85,7 @@ class Floor:
     grid: Grid
     """The cells of a grid plan. For a map of cells this is `pixels` itself."""
     unexplored: Mask | None = None
-    """What counts as free, but has the grey in which Nav2 saves floor that it has not seen."""
+    """The pixels that count as free, but have the grey that Nav2 uses for unexplored space."""
 
     @classmethod
     def of_cells(cls, name: str, free: Mask, cell_size_m: float, origin_m: Point) -> Floor:
@@ -99,13 +99,13 @@ class Floor:
         return self.grid is not self.pixels
 
     def with_grid(self, grid: Grid) -> Floor:
-        """The same image under other cells."""
+        """The same image with a different grid."""
         floor = replace(self, grid=grid)
         vars(floor)["_borders"] = self._borders
         return floor
 
     def explored(self) -> Floor:
-        """The floor on which routes are planned. It warns if that is less than the map says."""
+        """The floor on which routes are planned. Warns if unexplored space is taken out of it."""
         if self.unexplored is not None:
             warn(
                 f"{self.name}: its free_thresh makes the grey of unexplored space free, but no "
@@ -114,7 +114,7 @@ class Floor:
         return self.without_unexplored()
 
     def without_unexplored(self) -> Floor:
-        """The same, in silence."""
+        """Like `explored`, without the warning."""
         if self.unexplored is None:
             return self
         return replace(self, free=self.free & ~self.unexplored, unexplored=None)

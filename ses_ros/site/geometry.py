@@ -1,4 +1,4 @@
-"""Distances to and between line segments. A segment is two (x, y) rows; a point too."""
+"""Distances to and between line segments. A segment is two (x, y) rows, equal for a point."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ Complexes: TypeAlias = NDArray[np.complex128]
 
 _BATCH = 512
 _NEXT_TO_NOTHING = 1e-18
-"""Spares a segment of no length the division by zero."""
+"""Avoids a division by zero for a segment of zero length."""
 
 
 def lengths(segments: Floats) -> Floats:

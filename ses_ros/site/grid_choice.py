@@ -24,7 +24,7 @@ from ses_ros.site.room import Room
 
 _SHRINKAGE = 0.9
 _SHIFTS = 6
-"""Along each side of a cell."""
+"""The number of grid offsets that are tried along each side of a cell."""
 _ENOUGH_REACHED = 0.97
 _NEARLY_AS_MANY_LANES = 0.9
 _FINALISTS, _FEW_CELLS = 6, 2500
@@ -34,11 +34,11 @@ _MOST_PIXELS = 25_000_000
 
 
 class _Score(NamedTuple):
-    """Of a grid's largest part in which every cell leads to every other."""
+    """The score of a grid's largest connected part."""
 
     joins_all: bool
     reached: float
-    """The share of the floor that lies within a cell of it."""
+    """The share of the floor that lies within one cell of that part."""
     lanes: int
     grid: Grid
 
@@ -81,7 +81,7 @@ def choose_grid(floor: Floor, room: Room, places: Floats) -> Grid:
 
 
 def _shifted(floor: Floor, size_m: float, shares: tuple[float, float]) -> Grid:
-    """The whole cells that fit, from so many cells off the map's corner."""
+    """The whole cells that fit, starting `shares` of a cell away from the map's corner."""
     pixels, offset_m = floor.pixels, np.array(shares) * size_m
     room_m = np.array((pixels.width, pixels.height)) * pixels.cell_size_m - offset_m
     width, height = (max(math.floor(side_m / size_m + 1e-6), 0) for side_m in room_m)
@@ -119,7 +119,7 @@ def _lies_on(grid: Grid, own: LaneGraph, is_cell: Mask) -> bool:
 
 
 def _sizes_m(largest_m: float, room: Room) -> list[float]:
-    """In whole centimetres. Cells of a whole gap need no zones."""
+    """The cell sizes to try, in whole centimetres. Cells of at least `gap_m` need no zones."""
     least_m, gap_m = (
         math.ceil(each * 100 - 1e-6) / 100 for each in (room.least_lane_m, room.gap_m)
     )
@@ -146,7 +146,7 @@ class _Survey:
         )
 
     def lanes(self, grid: Grid) -> int:
-        """How many are clear, by each pixel's distance from an obstacle: quick, but not exact."""
+        """Counts the clear lanes from each pixel's distance to an obstacle: fast, but not exact."""
         numbers = np.arange(grid.width * grid.height).reshape(grid.height, grid.width)
         centres_m = grid.centres(np.indices(numbers.shape, np.int32)[::-1].reshape(2, -1).T)
         sides = ((numbers[:, :-1], numbers[:, 1:]), (numbers[:-1], numbers[1:]))
@@ -158,7 +158,7 @@ class _Survey:
         return len(lanes)
 
     def score(self, grid: Grid) -> _Score:
-        """Exact, and so slower."""
+        """Scores a grid exactly, which is slower than `lanes`."""
         floor = self._floor.with_grid(grid)
         graph = CellGraph.of(floor, self._room.radius_m)
         if not graph.moves.nnz:

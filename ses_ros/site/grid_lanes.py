@@ -1,4 +1,4 @@
-"""The lanes of a map's grid, with places that lie where they are and are joined to it."""
+"""The lanes of a map's grid. Places keep their exact positions, and lanes join them to it."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from ses_ros.site.locations import NamedSite
 from ses_ros.site.room import Room
 
 _JOIN_REACH = 4.0
-"""In cells: a dock may lie deep in an alcove."""
+"""The longest lane from a place to the grid, in cells. A dock may lie deep in an alcove."""
 _NEAR = 1.5
 _MOST_JOINS = 4
 _MOST_CANDIDATES = 64
@@ -28,9 +28,9 @@ _MOST_CANDIDATES = 64
 def grid_lanes(
     floor: Floor, room: Room, own: LaneGraph, name_of: Callable[[int, int], str]
 ) -> LaneGraph:
-    """Adds the grid to some lanes, whose locations keep their numbers and names.
+    """Adds the grid to the lanes in `own`, whose locations keep their numbers and names.
 
-    One of them that lies on a cell's centre is that cell.
+    A location of `own` that lies on a cell's centre becomes that cell.
     """
     grid, first = floor.grid, own.site
     count = floor.free.sum() * (floor.pixels.cell_size_m / grid.cell_size_m) ** 2
@@ -46,7 +46,7 @@ def grid_lanes(
     is_cell = is_centre(grid, first.positions_m) & (found != BLOCKED)
     numbers = np.full(len(graph.cells), BLOCKED, np.int32)
     numbers[found[is_cell][::-1]] = np.flatnonzero(is_cell)[::-1]
-    # On an image, a cell without a lane is mostly inside a shelf or a pillar.
+    # On an image, a cell without a lane is usually inside a shelf or a pillar.
     is_added = (numbers == BLOCKED) & (graph.moves.getnnz(axis=1) >= floor.is_image)
     added = graph.cells[is_added]
     numbers[is_added] = len(first) + np.arange(len(added))
@@ -91,7 +91,7 @@ def joins(floor: Floor, room: Room, places: Floats, centres: Floats) -> tuple[In
 
 
 def check_places(floor: Floor, places: NamedSite, radius_m: float) -> None:
-    """Refuses the first place at which a robot cannot stand, for one cause."""
+    """Refuses the first place at which a robot cannot stand, and says why."""
     points = places.positions_m
     for place in np.flatnonzero(~floor.fits(np.stack((points, points), axis=1), radius_m)).tolist():
         (x, y), *_ = pixels = floor.pixels.cells_at(points[[place]])

@@ -13,7 +13,7 @@ _MOST_LOCATIONS = 1000
 
 
 def jams(lanes: LaneGraph) -> Indices:
-    """Rows of two locations that two robots can get to, but never back from.
+    """The pairs of locations that two robots can get to, but never get back from.
 
     Only the first such pair on each way in is given. Larger sites are not searched.
     """

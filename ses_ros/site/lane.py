@@ -17,7 +17,7 @@ class Lane(NamedTuple):
     length_m: float
     heading: float
     direction: complex
-    """Of length 1."""
+    """A unit vector."""
     limit_mps: float
 
     @classmethod
@@ -42,7 +42,7 @@ class Lane(NamedTuple):
         return distance_to_segment(complex(x, y), self.start, self.end)
 
     def before_end(self, distance_m: float) -> Point:
-        """The point on the lane that lies so far from its end."""
+        """The point on the lane that lies `distance_m` before its end."""
         point = self.end - distance_m * self.direction
         return point.real, point.imag
 

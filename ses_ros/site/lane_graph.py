@@ -33,7 +33,7 @@ class LaneGraph:
 
     @classmethod
     def of(cls, site: NamedSite, tails: Ints, heads: Ints) -> LaneGraph:
-        """From lanes in any order, and any number of times."""
+        """Builds the graph from lanes in any order. Duplicates are dropped."""
         tails, heads = np.divmod(np.unique(tails.astype(np.int64) * len(site) + heads), len(site))
         return cls(site, tails.astype(np.int32), heads.astype(np.int32))
 
@@ -49,7 +49,7 @@ class LaneGraph:
 
     @property
     def parts(self) -> Ints:
-        """For each location, a number that it shares with those it leads to and back from."""
+        """For each location, the number of its strongly connected component."""
         return self._ways.parts
 
     @cached_property
@@ -72,11 +72,11 @@ class LaneGraph:
 
     @property
     def usual_length_m(self) -> float:
-        """That of the median lane."""
+        """The median length of the lanes."""
         return float(np.median(lengths(self.segments))) if len(self.tails) else np.inf
 
     def with_traffic(self, traffic: Traffic) -> LaneGraph:
-        """The same lanes under other rules."""
+        """The same lanes with different traffic rules."""
         return replace(self, site=replace(self.site, traffic=traffic))
 
     def pieces(self, one: int, other: int) -> list[tuple[int, int]]:
@@ -91,7 +91,7 @@ class LaneGraph:
         return []
 
     def barred_by(self, held: Ints, *, is_route: bool = True) -> Mask:
-        """The lanes that nobody can enter while these are held, with the lanes of a route."""
+        """The lanes that a robot bars by holding `held` and, for a route, the lanes between."""
         traffic = self.site.traffic
         zones = traffic.zones_along(held) if is_route else traffic.zones_of(held, held)[1]
         members = traffic.zone_members[np.isin(traffic.zone_members[:, 2], zones)]
@@ -104,7 +104,7 @@ class LaneGraph:
     def leading_into(self, location: int) -> Mask:
         """The lanes by which a robot would come to hold a location or one of its zones.
 
-        One that is in such a zone already can leave it without them.
+        A robot that is already in such a zone can leave it without using these lanes.
         """
         traffic, wanted = self.site.traffic, np.array([location], np.int32)
         tails, zones = traffic.zones_of(self.tails, self.tails)
@@ -114,7 +114,7 @@ class LaneGraph:
         return barred
 
     def open_moves(self, closed: Mask) -> Any:
-        """As `moves`, without the closed lanes."""
+        """Like `moves`, without the closed lanes."""
         size, heads = len(self.site), self.heads[~closed]
         offsets = np.searchsorted(self.tails[~closed], np.arange(size + 1))
         return csr_matrix((np.ones(len(heads)), heads, offsets), shape=(size, size))
@@ -140,13 +140,13 @@ class LaneGraph:
         return self._distances_m(point) < radius_m - ROUNDING_M
 
     def approaching(self, point: Point, radius_m: float) -> Mask:
-        """The same, without those that only lead away from it."""
+        """Like `passing`, without the lanes that only lead away from the point."""
         start_m = np.hypot(*(self.segments[:, 0] - point).T)
         found: Mask = self._distances_m(point) < np.minimum(start_m, radius_m) - ROUNDING_M
         return found
 
     def is_same_as(self, other: LaneGraph) -> bool:
-        """Whether the two number the same locations and lanes alike, under the same rules."""
+        """Whether both graphs have the same locations, lanes, numbering and traffic rules."""
         return (
             self.site.names == other.site.names
             and np.array_equal(self.site.positions_m, other.site.positions_m)
@@ -161,7 +161,7 @@ class LaneGraph:
 
     @cached_property
     def _codes(self) -> Any:
-        """One for each lane, rising, and a last one that no lane has."""
+        """A code for each lane, in ascending order, and then one that no lane has."""
         return np.append(self.tails.astype(np.int64) * len(self.site) + self.heads, -1)
 
     def _distances_m(self, point: Point) -> Floats:
@@ -170,14 +170,14 @@ class LaneGraph:
 
 
 class Ways:
-    """Says whether a matrix of lanes leads from one location to another, mostly with no search."""
+    """Says whether a matrix of lanes leads from one location to another, usually with no search."""
 
     def __init__(self, moves: Any) -> None:
         self._moves = moves
         self.parts: Ints = connected_components(moves, connection="strong")[1]
 
     def join(self, start: int, goal: int) -> bool:
-        """In that direction."""
+        """Whether the lanes lead from `start` to `goal`."""
         return bool(self.parts[start] == self.parts[goal]) or goal in breadth_first_order(
             self._moves, start, return_predecessors=False
         )

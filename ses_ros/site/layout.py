@@ -28,7 +28,7 @@ def nodes_of(roadmap: Roadmap) -> NamedSite:
 
 
 def lay_out(roadmap: Roadmap, gap_m: float, piece_m: float, speed_mps: float) -> LaneGraph:
-    """Each piece is at least `piece_m` long; with 0 no lane is cut. Shares are of `speed_mps`."""
+    """Pieces are at least `piece_m` long (0: no cuts). Relative limits refer to `speed_mps`."""
     site, chains = _cut(roadmap, max(piece_m, gap_m) if piece_m else math.inf)
 
     def chain(tail: int, head: int) -> list[int]:
@@ -55,7 +55,7 @@ def lay_out(roadmap: Roadmap, gap_m: float, piece_m: float, speed_mps: float) ->
 
 
 def with_rules(lanes: LaneGraph, roadmap: Roadmap, others: Role, gap_m: float) -> LaneGraph:
-    """For lanes whose first locations are the roadmap's nodes. The rest get the role `others`."""
+    """Adds roles and zones. The roadmap's nodes must come first; the rest get the role `others`."""
     roles = np.full(len(lanes.site), others, np.int32)
     roles[: len(roadmap.nodes)] = [node.role for node in roadmap.nodes]
     lanes = lanes.with_traffic(replace(lanes.site.traffic, roles=roles))
@@ -64,7 +64,7 @@ def with_rules(lanes: LaneGraph, roadmap: Roadmap, others: Role, gap_m: float) -
 
 
 def without_jams(lanes: LaneGraph) -> LaneGraph:
-    """Gives each two locations on which robots would jam a zone, so that they never get there."""
+    """Puts each pair of locations where two robots would jam into a zone, which prevents it."""
     while len(pairs := jams(lanes)):
         ends = pairs.ravel()
         rows = np.column_stack((ends, ends, np.arange(len(ends)) // 2)).astype(np.int32)
@@ -95,14 +95,14 @@ def _cut(roadmap: Roadmap, piece_m: float) -> tuple[NamedSite, dict[tuple[int, i
 
 
 def _members(ends: tuple[int, int], chain: list[int]) -> list[tuple[int, int]]:
-    """What a group's node, or its lane that is cut into a chain, consists of."""
+    """The zone members that represent a group's node, or its lane once that is cut into pieces."""
     return [(inner, inner) for inner in chain[1:-1]] or [ends]
 
 
 def _with_ways_out(lanes: LaneGraph) -> LaneGraph:
-    """A robot that enters pass-through points takes all that any way out of them needs with it.
+    """Makes a robot that enters pass-through points also hold everything it needs to leave them.
 
-    So no other robot can make it wait there.
+    No other robot can then make it wait there.
     """
     points = np.flatnonzero(lanes.site.traffic.roles == Role.PASS_THROUGH).astype(np.int32)
     if not len(points):

@@ -27,7 +27,7 @@ class GridSite:
     """Locations that are cells of a four-connected grid."""
 
     cells: Ints
-    """One (x, y) row a location."""
+    """One (x, y) row per location."""
     row_first: bool = False
     """Whether the user's file writes (row, column), so that messages can do the same."""
     traffic: ClassVar[Traffic] = NO_TRAFFIC
@@ -47,7 +47,7 @@ class NamedSite:
 
     names: tuple[str, ...]
     positions_m: Floats
-    """One (x, y) row a location."""
+    """One (x, y) row per location."""
     traffic: Traffic = field(default=NO_TRAFFIC, kw_only=True)
 
     def __len__(self) -> int:
@@ -58,11 +58,11 @@ class NamedSite:
         return self.names[location]
 
     def describe(self, location: int) -> str:
-        """Its name and its position."""
+        """The location's name and its position."""
         return f"{self.names[location]} at {coordinates(self.positions_m[location].tolist())}"
 
     def speed_limit_mps(self, tail: str, head: str) -> float:
-        """That of the lane between two named locations; infinite if it has none."""
+        """The speed limit of the lane between two named locations; infinite if none."""
         return self._limits_mps.get((tail, head), math.inf)
 
     @cached_property
@@ -90,7 +90,7 @@ class PlacedCells(NamedSite):
     """Locations in the map frame that are still known to be cells."""
 
     cells: Ints
-    """One (x, y) row a location."""
+    """One (x, y) row per location."""
 
 
 def coordinates(point: Point) -> str:

@@ -40,9 +40,9 @@ class Edge(NamedTuple):
 
     limit_mps: float = math.inf
     limit_share: float = 1.0
-    """Of a robot's top speed."""
+    """The speed limit as a share of a robot's top speed."""
     name: str = ""
-    """Its id in the file, where vehicles know their edges by that."""
+    """The edge's id in the file, for vehicles that identify edges by id."""
 
 
 class Blamed(Protocol):
@@ -54,7 +54,7 @@ class Blamed(Protocol):
 
 @dataclass
 class Roadmap:
-    """Readers fill it in. A key is whatever a file knows a node by."""
+    """The format readers fill this in. A key is whatever identifies a node in the file."""
 
     text: Text
     nodes: list[Node] = field(default_factory=list)
@@ -85,7 +85,7 @@ class Roadmap:
             )
 
     def add_node(self, key: object, node: Node, source: Blamed, group: str = "") -> None:
-        """Both its key and its name must be new."""
+        """Adds a node. Both its key and its name must be new."""
         if key in self._numbers or node.name in self._named:
             raise source.error(f"there are two nodes {quoted(node.name)}")
         number = self._numbers[key] = self._named[node.name] = len(self.nodes)
@@ -93,7 +93,7 @@ class Roadmap:
         self.join(group, number, number)
 
     def number(self, key: object, source: Blamed) -> int:
-        """That of a node which must have been added."""
+        """The number of a node, which must already have been added."""
         if key not in self._numbers:
             raise source.error(f"there is no node {quoted(str(key))}")
         return self._numbers[key]
@@ -103,7 +103,7 @@ class Roadmap:
         return key in self._numbers
 
     def add_edge(self, tail: int, head: int, edge: Edge, group: str = "") -> None:
-        """Of a lane that is given twice, the lower limits count."""
+        """Adds one direction of a lane. If it is given twice, the lower limits apply."""
         if tail == head:
             self.note("lanes that end where they begin are left out", self.nodes[tail].name)
             return
@@ -113,17 +113,17 @@ class Roadmap:
         self.join(group, tail, head)
 
     def join(self, group: str, one: int, other: int) -> None:
-        """Puts a lane, or a node given twice, into a group unless that has no name."""
+        """Adds a lane (a, b) or a node (a, a) to a group. Does nothing if `group` is empty."""
         if group:
             self.groups.setdefault(group, []).append((one, other))
 
     def add_alias(self, name: str, number: int) -> None:
-        """A node's own name, or an earlier alias, stays as it is."""
+        """Adds another name for a node, unless a node or an earlier alias has that name."""
         if name not in self._named:
             self.aliases.setdefault(name, number)
 
     def lane_name(self, tail: int, head: int) -> str:
-        """For a message."""
+        """The lane's name, for a message."""
         return f"{self.nodes[tail].name} to {self.nodes[head].name}"
 
     def note(self, what: str, example: str = "") -> None:
@@ -131,7 +131,7 @@ class Roadmap:
         self._unobeyed.setdefault(what, {})[example] = None
 
     def finished(self) -> Roadmap:
-        """Warns of all that was noted."""
+        """Issues a warning for everything passed to `note`, and returns the roadmap."""
         for what, examples in self._unobeyed.items():
             named = [shown(example) for example in examples if example]
             more = f" and {len(named) - _EXAMPLES} more" * (len(named) > _EXAMPLES)
@@ -155,7 +155,7 @@ def speed_limit(entry: Entry | None, unit_mps: float = 1.0) -> float:
 
 
 def chosen(text: Text, what: str, wanted: str, names: list[str]) -> str:
-    """The level or vehicle type that is asked for, which may go unsaid if a file has only one."""
+    """The level or vehicle type to use. `wanted` may be empty if the file has only one."""
     if wanted in names or (len(names) == 1 and not wanted):
         return wanted or names[0]
     listed, flag = ", ".join(map(quoted, names[:20])) or "none", what.replace(" ", "-")

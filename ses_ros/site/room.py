@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Room:
-    """A robot strays at most the arrival tolerance plus the pose error from what it holds."""
+    """A robot strays from the lanes it holds by at most the arrival tolerance plus pose error."""
 
     radius_m: float
     tolerance_m: float
@@ -24,11 +24,11 @@ class Room:
         return 2 * self.radius_m + self.least_lane_m
 
     def explain_least_lane(self) -> str:
-        """The sum, for a message."""
+        """How `least_lane_m` is calculated, for a message."""
         return f"2 x ({self._stray}) = {self.least_lane_m:g} m"
 
     def explain_gap(self) -> str:
-        """The sum, for a message."""
+        """How `gap_m` is calculated, for a message."""
         return f"2 x (radius {self.radius_m:g} m + {self._stray}) = {self.gap_m:g} m"
 
     @property

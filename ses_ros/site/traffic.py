@@ -20,9 +20,9 @@ class Role(IntEnum):
     PLAIN = 0
     PARKING = 1
     PASS_THROUGH = 2
-    """No robot is to stop here."""
+    """No robot may stop here."""
     BETWEEN = 3
-    """It only cuts a long lane into pieces."""
+    """The location only cuts a long lane into pieces."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +30,14 @@ class Traffic:
     """A zone is space that one robot may use at a time. It has a queue, like a location."""
 
     zone_members: Ints = field(default_factory=lambda: np.zeros((0, 3), np.int32))
-    """Rising rows (a, b, zone): the lane between a < b, or the location a = b, lies in the zone.
+    """Sorted rows (a, b, zone): the lane between a < b, or the location a = b, lies in the zone.
     A lane also lies in the zones of its ends, and is not listed for those."""
     roles: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
     """A `Role` for each location; empty if all are plain."""
     slow_lanes: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int32))
-    """Rising rows (tail, head)."""
+    """Sorted rows (tail, head) of the lanes that have a speed limit."""
     speed_limits_mps: Floats = field(default_factory=lambda: np.zeros(0))
-    """One for each of those."""
+    """The limit of each of the `slow_lanes`."""
 
     def __bool__(self) -> bool:
         return bool(self.has_zones or len(self.roles) or len(self.slow_lanes))
@@ -57,7 +57,7 @@ class Traffic:
         return {each.name: getattr(self, each.name).ravel().tolist() for each in fields(self)}
 
     def is_same_as(self, other: Traffic) -> bool:
-        """Whether the two rule alike, by the same numbers."""
+        """Whether both have the same rules, with the same numbering."""
         return all(
             np.array_equal(getattr(self, each.name), getattr(other, each.name))
             for each in fields(self)
@@ -78,7 +78,7 @@ class Traffic:
         return owners, self.zone_members[rows, 2]
 
     def zones_along(self, route: Ints) -> Ints:
-        """Those that a robot holds while it holds these locations, and the lanes between them."""
+        """The zones that a robot holds along with these locations and the lanes between them."""
         return self.zones_of(np.append(route, route[:-1]), np.append(route, route[1:]))[1]
 
     def areas_of(self, locations: Ints) -> Ints:

@@ -19,19 +19,19 @@ _MOST_TRIES = 500
 
 
 class Capacity(NamedTuple):
-    """It holds for the largest part of a site in which every location leads to every other."""
+    """The capacity of a site's largest part in which every location leads to every other."""
 
     robots: int
     """The site is well-formed for this many. A cleverer choice of places may allow more."""
     locations_apart: int
-    """Those that lie outside that part."""
+    """The number of locations outside that part."""
 
 
 def capacity(lanes: LaneGraph, enough: int = MAX_ROBOTS) -> Capacity:
-    """Finds through roads that join all locations both ways. Every other location is a rest.
+    """Finds through roads that join all locations both ways. The others are resting places.
 
-    One rest is kept free, so that a robot can be moved off another's goal. On a site with zones or
-    cut lanes, rests are tried one by one, until there are `enough`.
+    One resting place is kept free, so that a robot can be moved off another's goal. On a site with
+    zones or cut lanes, resting places are tried one by one, until there are `enough`.
     """
     parts = lanes.parts
     inside = np.flatnonzero(parts == np.bincount(parts).argmax())
@@ -66,7 +66,7 @@ def _through_roads(moves: Any, root: int, preferred: set[int]) -> set[int]:
 
 
 def _tried_rests(lanes: LaneGraph, roads: Mask, enough: int) -> list[int]:
-    """Takes each location whose robot cuts nothing off but what it stands too close to."""
+    """Picks resting places where a robot cuts off only the locations that it is too close to."""
     roles = lanes.site.traffic.roles if len(lanes.site.traffic.roles) else np.zeros(len(roads))
     degrees = np.bincount(lanes.pairs.ravel(), minlength=len(roads))
     candidates = np.lexsort((degrees, roles != Role.PARKING))

@@ -1,8 +1,8 @@
 """Finds the zones of a site: the spots of floor that robots on different lanes could both touch.
 
 Two robots can touch only if what they hold is less than a gap apart. The point halfway between is
-then within half a gap of both. All that lies so near that point becomes one zone, which orders no
-two lanes that robots could use at once.
+then within half a gap of both. Everything within half a gap of that point becomes one zone, so a
+zone never contains two lanes that robots could safely use at once.
 """
 
 from __future__ import annotations
@@ -49,7 +49,7 @@ def with_zones(lanes: LaneGraph, gap_m: float) -> LaneGraph:
 
 
 def with_members(lanes: LaneGraph, rows: Ints, *, are_new_zones: bool = True) -> LaneGraph:
-    """Adds rows (a, b, zone), in any order and any number of times."""
+    """Adds zone members as rows (a, b, zone), in any order. Duplicates are dropped."""
     traffic = lanes.site.traffic
     first_zone = traffic.zone_members[:, 2].max(initial=-1) + 1 if are_new_zones else 0
     added = np.column_stack((np.sort(rows[:, :2]), rows[:, 2] + first_zone))

@@ -47,23 +47,23 @@ class FloorPicture:
         self._state = self._detail = ""
 
     def see_lanes(self, lanes: LaneGraph) -> None:
-        """Beside walls the lanes of a grid would say nothing more, and be many."""
+        """Sets the lanes. Where walls are drawn, a grid's many lanes add nothing and are hidden."""
         self._see(lanes, with_cells=not self._walls)
 
     def see_goals(self, goals: Sequence[GoalState]) -> None:
-        """Those that have ended are not drawn."""
+        """Sets the goals. Goals that have ended are not drawn."""
         self._goals = goals
 
     def see_closures(self, closures: Sequence[Closure]) -> None:
-        """All that is closed now."""
+        """Sets everything that is currently closed."""
         self._closures = closures
 
     def see_fleet(self, state: str, detail: str) -> None:
-        """The head of the status."""
+        """Sets the fleet's overall state and its detail text, for the banner."""
         self._state, self._detail = state, detail
 
     def shapes(self) -> Iterator[Shape]:
-        """Some may have no points."""
+        """The shapes to draw, some of which may have no points."""
         yield Shape("map", 0, "TRIANGLE_LIST", _WALL, 1.0, 0.0, self._walls)
         yield Shape("lanes", 0, "LINE_LIST", _LANE, self._radius_m / 5, 0.0, self._lanes)
         yield from self._places
@@ -121,7 +121,7 @@ class FloorPicture:
 
 
 def _triangles(walls_m: Floats) -> tuple[Point, ...]:
-    """Two for each rectangle, anticlockwise, so that they face up."""
+    """Two triangles for each rectangle, anticlockwise, so that they face up."""
     x, y, width, height, yaw = (column[:, np.newaxis] for column in walls_m.T)
     along, across = width * _TWO_TRIANGLES[:, 0], height * _TWO_TRIANGLES[:, 1]
     xs = x + along * np.cos(yaw) - across * np.sin(yaw)

@@ -33,7 +33,7 @@ class _Route:
         self._corners = [*(np.flatnonzero(turns) + 1).tolist(), len(positions_m) - 1]
 
     def after(self, index: int, last: int) -> list[Point]:
-        """What it has beyond one route index, up to another."""
+        """The points after route index `index`, up to and including `last`."""
         return self._points[max(index + 1 - self._first, 0) : max(last + 1 - self._first, 0)]
 
     def outline_from(self, index: int) -> tuple[Point, ...]:
@@ -52,14 +52,14 @@ class _Robot:
 
 
 class FleetPicture:
-    """Takes what is heard of one plan's robots, in any order, and gives the shapes to show."""
+    """Collects updates about one plan's robots, in any order, and returns the shapes to show."""
 
     def __init__(self, plan: PlacedPlan, radius_m: float) -> None:
         self.floor = FloorPicture(plan, radius_m)
         self._radius_m = radius_m
         self._names = plan.robots
         self._robots = {name: _Robot() for name in plan.robots}
-        """Those that have not gone."""
+        """The robots that have not left the fleet."""
         for robot in np.flatnonzero(plan.has_route).tolist():
             self._robots[plan.robots[robot]].position = plan.points(robot)[0]
         self._routes = _routes(plan.site, [0] * len(plan.robots), plan.offsets, plan.locations)
@@ -68,7 +68,7 @@ class FleetPicture:
         self._progress: dict[int, tuple[int, int]] = {}
 
     def see_roster(self, roster: Roster) -> None:
-        """All is forgotten of a robot that has gone, since it may join again elsewhere."""
+        """Sets the robots. One that has left is forgotten, since it may join again elsewhere."""
         self._names = roster.robots
         self._robots = {
             name: self._robots.get(name, _Robot())
@@ -82,7 +82,7 @@ class FleetPicture:
         self.floor.see_lanes(lanes)
 
     def see_routes(self, routes: RoutesLeft) -> None:
-        """These may come many times a frame, so only the drawing reads them."""
+        """Stores the routes until the next drawing, since they may change many times per frame."""
         self._new_routes = routes
 
     def see_pose(self, robot: int, position: Point) -> None:
@@ -91,7 +91,7 @@ class FleetPicture:
             own.position, own.is_measured = position, True
 
     def see_status(self, name: str, state: str, waits_for: str, position: Point) -> None:
-        """One robot's line of the status. Its position serves for a robot that sends no poses."""
+        """One robot's line of the status. Its position is used if the robot sends no poses."""
         if (own := self._robots.get(name)) is None:
             return
         own.state, own.waits_for = state, waits_for if state == "waiting" else ""
@@ -148,7 +148,7 @@ class FleetPicture:
 def _routes(
     site: NamedSite, firsts: Sequence[int], offsets: Ints, locations: Ints
 ) -> dict[int, _Route]:
-    """Of the robots that are on the floor."""
+    """The routes of the robots that are on the floor."""
     positions_m = site.positions_m[locations]
     return {
         robot: _Route(firsts[robot], positions_m[begin:end])

@@ -18,7 +18,7 @@ _DECIMALS = 3
 
 @dataclass(frozen=True)
 class Scene:
-    """Runs of one plan that are played side by side, by their captions."""
+    """Runs of one plan that are played side by side, keyed by their captions."""
 
     title: str
     runs: dict[str, RunRecord]

@@ -26,7 +26,7 @@ TEXT_COLOUR: Colour = (1.0, 1.0, 1.0, 1.0)
 
 
 class Shape(NamedTuple):
-    """One marker. `layer` and `number` tell it from all others."""
+    """One marker. `layer` and `number` identify it."""
 
     layer: str
     number: int

@@ -24,7 +24,7 @@ _MOST_LABELS = 400
 
 
 def draw_site(lanes: LaneGraph, walls_m: Floats, title: str, radius_m: float) -> str:
-    """North is up. Names are text, whatever they hold."""
+    """Draws the site with y pointing up. Names are escaped, so they cannot inject markup."""
     site, walls = lanes.site, outlines(walls_m)
     points = np.vstack((site.positions_m, walls.reshape(-1, 2)))
     low, size_m = points.min(axis=0), np.maximum(np.ptp(points, axis=0), 1.0)

@@ -40,7 +40,7 @@ def test_plan_says_what_its_output_loses(capsys):
     command = "plan warehouse.map --scenario warehouse.scen --robots 2 --cell-size 0.8"
     assert main([*command.split(), "--output", "new.txt"]) == 0
     warnings = capsys.readouterr().err
-    assert "holds no cell size: read it with 0.8" in warnings
+    assert "does not store the cell size: read it with a cell size of 0.8" in warnings
 
 
 def test_the_example_situation_is_worth_rescheduling(capsys):

@@ -66,8 +66,8 @@ def test_a_plan_on_a_nav2_map_takes_the_door_that_the_robot_fits(plan, tmp_path)
     [
         ("map", "this is a MovingAI map, not a scenario"),
         ("scen map", "this is a MovingAI scenario, not a map"),
-        ("map scen --robots 4", "scen has 3 robots, so it cannot give 4"),
-        ("map scen --robots 0", "cannot give 0"),
+        ("map scen --robots 4", "scen has 3 robots, so 4 cannot be selected"),
+        ("map scen --robots 0", "0 cannot be selected"),
         ("map scen --time-limit nan", "the time limit must be a positive number"),
         ("map scen --robot-radius -1", "robot_radius_m must be at least"),
         ("map scen --output gone/out.txt", "its folder is missing"),

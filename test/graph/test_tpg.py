@@ -43,7 +43,7 @@ def test_an_edge_is_fixed_once_the_first_robot_is_there_or_if_the_second_stays()
     [
         ((0, 4), (0, 0), r"robot1 has entered \(4,0\) \(planned for time 6\), but robot0 passes"),
         ((4, 6), (0, 0), "cannot reach this situation"),
-        ((0, 8), (0, 0), "robot1 after 8 moves, but it makes 7"),
+        ((0, 8), (0, 0), "robot1 after 8 moves, but its route has 7"),
         ((0,), (0, 0), "1 states, but the plan has 2 robots"),
         ((0, 0), (-1, 0), "the delay of robot0 is -1"),
     ],

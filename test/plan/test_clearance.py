@@ -61,7 +61,7 @@ def test_close_locations_pass_if_every_order_keeps_the_robots_apart():
     points = {**hairpin, "p": (9, 0), "q": (9, 3), "r": (5, 9), "s": (5, -9)}
     # Robots that drive a passage in opposite directions are never both inside it.
     check_clearance(placed(points, "pabcdq", "rdcbas"), ROBOT)
-    assert "need not keep" in refusal(check_clearance, placed(points, "pabcdq", "sabcdr"), ROBOT)
+    assert "may not keep" in refusal(check_clearance, placed(points, "pabcdq", "sabcdr"), ROBOT)
 
 
 def test_successive_locations_must_be_told_apart():
@@ -138,7 +138,7 @@ def test_two_robots_are_refused_exactly_if_some_order_brings_them_close():
         if (expected := can_come_close(plan)) is None:
             continue
         if expected:
-            with pytest.raises(InputError, match="need not keep them apart"):
+            with pytest.raises(InputError, match="may not keep them apart"):
                 check_clearance(plan, ROBOT)
         else:
             check_clearance(plan, ROBOT)

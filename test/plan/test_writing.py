@@ -41,7 +41,7 @@ def test_names_stay_text_for_any_yaml_reader(tmp_path):
         (PLANS["site"], "out.txt", "only .yaml can hold it"),
         (PLANS["agent"], "out.png", "the name must end in one of .txt"),
         (PLANS["agent"], "gone/out.txt", "cannot write it: No such file or directory"),
-        ("Agent 0:(0,0,0)->(0,1,99999999)", "out.txt", "more than the limit"),
+        ("Agent 0:(0,0,0)->(0,1,99999999)", "out.txt", "would exceed the limit"),
     ],
 )
 def test_what_cannot_be_written_is_refused(tmp_path, content, name, message):

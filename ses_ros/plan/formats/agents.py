@@ -1,4 +1,4 @@
-"""`Agent 0: (16,5)->(17,5)->`, as EECBS and its kin write it, and SMART with a time a cell."""
+"""`Agent 0: (16,5)->(17,5)->`, the format of EECBS and others. SMART adds a time to each cell."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ def read_agents(whole: Text) -> Plan:
 
 
 def format_agents(plan: Plan, site: GridSite) -> str:
-    """One line a robot, and one cell a timestep until it arrives."""
+    """One line per robot, with one cell per timestep until it arrives."""
     cells = np.array([f"{site.name(location)}->" for location in range(len(site))], dtype=object)
     return "".join(
         f"Agent {robot}: {''.join(cells[locations_by_step(plan, robot, arrival + 1)])}\n"

@@ -114,7 +114,7 @@ class Source:
 
     @property
     def is_roadmap(self) -> bool:
-        """Whether the file has places, and mostly lanes between them."""
+        """Whether the file has places, and usually lanes between them."""
         return self.kind in _ROADMAPS
 
     def plan(

@@ -24,7 +24,7 @@ def read_schedule(document: Entry) -> Plan:
 
 
 def read_map(document: Entry) -> Mask:
-    """Which cells are free, one array row a y."""
+    """Which cells are free, indexed as [y, x]."""
     width, height = size = _size(document)
     free = np.ones((height, width), dtype=bool)
     obstacles = document["map"]["obstacles"]

@@ -1,4 +1,4 @@
-"""The CSV export of the MAPF tracker: a row an instance, and a string of `udlrw` a robot."""
+"""The CSV export of the MAPF tracker: one row per instance, one `udlrw` string per robot."""
 
 from __future__ import annotations
 
@@ -110,7 +110,7 @@ def _chosen(text: Text, rows: list[_Row], row: int | None) -> _Row:
 
 
 def _strings(text: Text, line: int, fields: dict[str, str]) -> list[tuple[int, str]]:
-    """Each robot's line and moves. One that starts at its goal has an empty string."""
+    """Each robot's line and moves. A robot that starts at its goal has an empty string."""
     lines = fields["path"].lower().split("\n")
     strings = [(at, "".join(string.split())) for at, string in enumerate(lines, line)]
     filled = [each for each in strings if each[1]]
@@ -124,7 +124,7 @@ def _strings(text: Text, line: int, fields: dict[str, str]) -> list[tuple[int, s
 def _signs(
     text: Text, lines: list[int], moves: list[Ints], scenario: Scenario
 ) -> list[tuple[int, int]]:
-    """The directions of u that take every robot to its goal, and make a difference."""
+    """The directions of u that take every robot to its goal; only one if no robot uses u or d."""
     travel = np.array([each.sum(axis=0) for each in moves])
     misses = {
         signs: np.flatnonzero((scenario.starts + travel * signs != scenario.goals).any(axis=1))
@@ -136,7 +136,7 @@ def _signs(
         raise text.error(
             lines[robot],
             f"robot{robot} does not end at its goal ({x},{y}) in {scenario.name}, whichever way u "
-            "points: is the row cut short, or of another scenario?",
+            "points: is the row cut short, or from another scenario?",
         )
     is_level = not any(each[:, 1].any() for each in moves)
     return [signs] if is_level else [each for each, missed in misses.items() if not len(missed)]

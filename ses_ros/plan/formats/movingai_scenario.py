@@ -48,7 +48,7 @@ def read_scenario(text: Text) -> Scenario:
 
 
 def _numbers(row: str) -> list[int] | None:
-    """The six between the map's name and the length, whichever way the columns are set apart."""
+    """The six numbers between the map's name and the length, with any column separator."""
     row = row.strip(",; \t")
     for separator in (each for each in ";\t," if each in row):
         fields = next(csv.reader([row], delimiter=separator, skipinitialspace=True))

@@ -11,7 +11,7 @@ _NUMBERED = re.compile(r"(\D*)([0-9]+)")
 
 
 def robots_of(listing: Entry, name_key: str | None = None) -> dict[str, Entry]:
-    """The robots as listed, but by number if their names differ in nothing else.
+    """The robots in file order, or sorted by number if their names differ only in a number.
 
     YAML writers sort keys as text, which puts agent10 before agent2.
     """

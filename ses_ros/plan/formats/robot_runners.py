@@ -16,7 +16,7 @@ from ses_ros.plan.model import Plan
 
 _HEADINGS = ("E", "S", "W", "N")
 _FORWARD = np.array([(0, 1), (1, 0), (0, -1), (-1, 0)], np.int32)
-"""For each heading, in (row, column). They run clockwise."""
+"""The forward step of each heading, as (row, column). The headings run clockwise."""
 # T is a wait that the planner's time-out forced. As in PlanViz, U leads to the next row.
 _ACTIONS = {"MAPF_T": "FRCWT", "MAPF": "RULDWT"}
 _SEGMENT = re.compile(r"\[\(([0-9]{1,9}),[^()]*\):\(([^()]*)\)\]")
@@ -51,7 +51,7 @@ def read_result(document: Entry) -> Plan:
 
 
 def _route(start: Entry, path: Entry, model: str, ticks: int, most_moves: int) -> Ints:
-    """One (row, column, time) a visit. A move counts once the robot is half-way through it."""
+    """One (row, column, time) per visit. A move counts once the robot is half-way through it."""
     row, column, *heading = start.items(3) if model == "MAPF_T" else start.items(3, 2)
     actions, counts = _runs(path, _ACTIONS[model])
     ends = np.cumsum(counts)
@@ -91,7 +91,7 @@ def _runs(path: Entry, known: str) -> tuple[Ints, Ints]:
 
 
 def _segments(path: Entry, written: str) -> tuple[str, list[int]]:
-    """`[(tick,row,column,heading,counter):(F 10,W 5)]`, again and again."""
+    """Parses a sequence of segments `[(tick,row,column,heading,counter):(F 10,W 5)]`."""
     if rest := _SEGMENT.sub("", written):
         raise path.error(f"expected [(0,1,0,0,0):(F 10,W 5)], not {quoted(rest)}")
     letters, counts, tick = [], [], 0

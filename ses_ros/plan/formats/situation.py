@@ -10,7 +10,7 @@ from ses_ros.plan.model import Situation
 
 
 def read_situation(text: Text) -> Situation:
-    """The moves made and the delays. Whether a plan can reach them is the STPG's to say."""
+    """The moves made and the delays. The STPG checks whether a plan can reach this situation."""
     document = parse_json(text)
     reached, delays = _counts(document["states"]), _counts(document["delay_steps"])
     if len(reached) != len(delays):

@@ -1,4 +1,4 @@
-"""What the grid formats share: rows of cells in a line, and a plan from each robot's steps."""
+"""Helpers for the grid formats: parse a line of cells, and build a plan from robots' steps."""
 
 from __future__ import annotations
 
@@ -17,14 +17,14 @@ COORDINATE = rf"\s*[-+]?[0-9]{{1,{len(str(MAX_COORDINATE - 1))}}}\s*"
 CELL_DATA = re.compile(
     r"^(agent\s*)?\d+\s*:\s*\(|^\(\s*[-+]?\d+\s*[,;]|\d\s*\)\s*(->|,)\s*\(", re.IGNORECASE
 )
-"""A first line with this in it is no title."""
+"""A first line that matches is data, not a title."""
 
 _LONG_NUMBER = re.compile(r"\([^()]*[0-9]{8}")
 _DIGITS_ONLY = bytes(byte if byte in b"-0123456789" else ord(" ") for byte in range(256))
 
 
 def numbers_in(text: Text, line: int, row: str, cell: re.Pattern[str], example: str) -> Ints:
-    """The numbers of a row that is `cell` again and again, one array row a cell."""
+    """Parses a line that repeats the pattern `cell`, into one array row per cell."""
     rest, count = cell.subn("", row)
     if rest or not count:
         position = 0
@@ -64,14 +64,14 @@ def time_fault(times: Ints) -> tuple[int, str] | None:
 
 
 def walk(start: Sequence[int] | Ints, steps: Ints) -> Ints:
-    """The path that takes one step a timestep."""
+    """The path from `start` that takes one of `steps` per timestep."""
     return np.cumsum(np.vstack((start, steps)), axis=0, dtype=np.int32)
 
 
 def grid_plan(
     paths: Sequence[Ints], *, row_first: bool, robots: Sequence[str] | None = None
 ) -> Plan:
-    """An unchecked plan. A path has a row a timestep, or a time after each cell."""
+    """An unchecked plan. A path has one row per timestep, or a third column with the times."""
     steps = np.concatenate([path[:, :2] for path in paths]).astype(np.int32, copy=False)
     times = np.concatenate(
         [path[:, 2] if path.shape[1] > 2 else np.arange(len(path)) for path in paths]

@@ -17,7 +17,7 @@ _VERSION = 1
 
 @dataclass(frozen=True, eq=False)
 class Tasks:
-    """Cells, one (x, y) row each."""
+    """Starts and goals, with one (x, y) row per cell."""
 
     name: str
     """The file, for messages."""
@@ -26,7 +26,7 @@ class Tasks:
 
 
 def read_tasks(text: Text) -> Tasks:
-    """Whether the cells fit a map is for the caller to say."""
+    """Reads the tasks. The caller must check that the cells fit the map."""
     document = parse_json(text)
     if (version := document.get("version")) and version.integer(0, 2**31) != _VERSION:
         raise version.error(f"this is version {version.value}, but ses_ros reads {_VERSION}")

@@ -1,4 +1,4 @@
-"""`0:(x,y),(x,y),`, a line a timestep: the form of LaCAM, PIBT and mapf-visualizer."""
+"""`0:(x,y),(x,y),`, one line per timestep: the format of LaCAM, PIBT and mapf-visualizer."""
 
 from __future__ import annotations
 
@@ -65,7 +65,7 @@ def read_timesteps(text: Text) -> Plan:
 
 
 def format_timesteps(plan: Plan, site: GridSite) -> str:
-    """One line a timestep, until the last robot arrives."""
+    """One line per timestep, until the last robot arrives."""
     cells = np.array([f"{site.name(location)}," for location in range(len(site))], dtype=object)
     steps = int(plan.times.max()) + 1
     table = np.column_stack([locations_by_step(plan, at, steps) for at in range(len(plan.robots))])
@@ -77,7 +77,7 @@ def _cells(text: Text, line: int, row: str) -> Ints:
 
 
 def _check_header(text: Text, header: _Header, rows: list[Ints]) -> None:
-    """What the planner says of its own plan shows a file that lost its end."""
+    """Compares the timesteps with the planner's header, which reveals a truncated file."""
     if "agents" in header and header["agents"][1] != str(len(rows[0])):
         raise text.error(header["agents"][0], f"the timesteps have {len(rows[0])} robots")
     for key, row, cause in (

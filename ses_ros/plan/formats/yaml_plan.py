@@ -56,7 +56,7 @@ def format_yaml_plan(plan: Plan, site: NamedSite) -> str:
 
 
 def _visits(route: Entry, numbers: dict[str, int]) -> Ints:
-    """One (time, location) row a visit. A location that is given again is a wait."""
+    """One (time, location) row per visit. A location that is given again is a wait."""
     stops = list(route.mapping().values())
     if not stops:
         raise route.error("a route needs at least its start")

@@ -12,7 +12,7 @@ _ENDS = ("start", "goal")
 
 
 def read_trips(document: Entry) -> Trips:
-    """A position is named after its robot."""
+    """Reads the trips. A start or goal given as a position is named after its robot."""
     document.check_version(VERSION_KEY, _VERSION)
     document.only_keys(VERSION_KEY, "robots")
     robots = robots_of(document["robots"])

@@ -18,7 +18,7 @@ _STRAIGHT_RAD = 0.01
 
 
 def read_layout(document: Entry, selection: Selection) -> Roadmap:
-    """One layout, as far as one type of vehicle may use it."""
+    """One layout, reduced to the parts that one vehicle type may use."""
     if not document.has("layouts"):
         raise document["origins"].error("this is LIF version 2, but ses_ros reads up to version 1")
     roadmap, layouts = Roadmap(document.text), document["layouts"].items()
@@ -55,7 +55,7 @@ def read_layout(document: Entry, selection: Selection) -> Roadmap:
 
 
 def _layout(document: Entry, layouts: list[Entry], level: str) -> Entry:
-    """It may be named by its id, or else by its name or its level."""
+    """The layout that `level` names, by its id, or else by its name or its level id."""
     for key in ("layoutId", "layoutName", "layoutLevelId"):
         found = [each for each in layouts if (name := each.given(key)) and name.name() == level]
         if len(found) == 1:
@@ -76,7 +76,7 @@ def _add_node(roadmap: Roadmap, node: Entry, properties: Entry | None) -> None:
     if properties:
         _note_actions(roadmap, properties)
         if properties.given("theta"):
-            roadmap.note("robots keep the heading that they arrive with, and not theta", name)
+            roadmap.note("robots keep the heading that they arrive with, and ignore theta", name)
 
 
 def _is_barred(properties: Entry | None) -> bool:

@@ -23,7 +23,7 @@ _WHOLE_NUMBER = re.compile(r"[0-9]{1,7}")
 
 
 def read_map(text: Text) -> Mask:
-    """Which cells are free, one array row a map row."""
+    """Which cells are free, with one array row per map row."""
     text = text.without_title(_HEADER)
     lines = text.lines()
     line, height, width = _read_size(text, lines)
@@ -49,7 +49,8 @@ def _read_rows(text: Text, lines: Iterator[tuple[int, str]], height: int, width:
             raise text.error(line, f"the map has more rows than its height of {height}")
         if unknown := _UNKNOWN_CELL.search(row):
             raise text.error(
-                line, f"{quoted(unknown[0])} is no cell: {_FREE} are free and {_BLOCKED} block"
+                line,
+                f"{quoted(unknown[0])} is not a map cell: {_FREE} are free and {_BLOCKED} block",
             )
         if len(row) != width:
             raise text.error(line, f"this row has {len(row)} cells, but the width is {width}")
@@ -60,7 +61,7 @@ def _read_rows(text: Text, lines: Iterator[tuple[int, str]], height: int, width:
 
 
 def _with_hashes(lines: list[tuple[int, str]], width: int) -> Iterator[tuple[int, str]]:
-    """A comment is then a # and a space that words follow, or that follows a whole row."""
+    """The rows of a map with # as walls. A # begins a comment only before words or after a row."""
     for line, written in lines:
         first, *rest = written.split() or ["//"]
         if len(first) == width and rest and rest[0].startswith("#"):

@@ -70,7 +70,6 @@ def _image(entry: Entry, folder: Path) -> tuple[NDArray[np.uint8], Mask]:
         data = io.BytesIO(read_bytes(folder / entry.string()))
     except InputError as error:
         raise entry.error(str(error)) from None
-    too_large = f"it has more pixels than the limit of {MAX_MAP_CELLS}"
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -83,7 +82,7 @@ def _image(entry: Entry, folder: Path) -> tuple[NDArray[np.uint8], Mask]:
             shade_and_alpha = np.asarray(image.convert("RGBA").convert("LA"))
             return shade_and_alpha[..., 0], shade_and_alpha[..., 1] == 255
     except Image.DecompressionBombError:
-        cause = too_large
+        cause = f"it has more pixels than the limit of {MAX_MAP_CELLS}"
     except UnidentifiedImageError:
         cause = "it is not PGM, PNG, BMP or JPEG"
     except (OSError, ValueError, SyntaxError) as error:

@@ -9,7 +9,7 @@ _LINES = ("linestring", "multilinestring")
 
 
 def read_route_graph(document: Entry) -> Roadmap:
-    """Ids serve as names. As in Nav2, a line's own coordinates do not count."""
+    """Ids serve as names. As in Nav2, a line's own coordinates are ignored."""
     roadmap, lines, frames = Roadmap(document.text), [], {}
     features = document["features"].items()
     roadmap.check_size(len(features) // 2)
@@ -39,7 +39,8 @@ def read_route_graph(document: Entry) -> Roadmap:
         roadmap.add_edge(tail, head, edge)
         if line.given("cost") or _metadata(line, "penalty"):
             roadmap.note(
-                "costs and penalties do not count, only time", roadmap.lane_name(tail, head)
+                "costs and penalties are ignored, and only time counts",
+                roadmap.lane_name(tail, head),
             )
     return roadmap.finished()
 

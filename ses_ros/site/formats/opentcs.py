@@ -63,16 +63,16 @@ def _add_path(roadmap: Roadmap, path: Element) -> tuple[int, int]:
     if any(layout.all("controlPoint") for layout in path.all("pathLayout")):
         roadmap.note("robots drive straight where a path is drawn as a curve", name)
     if path.all("peripheralOperation"):
-        roadmap.note("doors and other peripherals are not worked", name)
+        roadmap.note("doors and other peripherals are not operated", name)
     if path.all("vehicleEnvelope"):
-        roadmap.note("robot_radius_m counts, and not the envelopes", name)
+        roadmap.note("robot_radius_m is used instead of the envelopes", name)
     return tail, head
 
 
 def _add_location(roadmap: Roadmap, location: Element) -> str:
     name = location["name"].name()
     if _is_locked(location):
-        roadmap.note("locked locations are no goals", name)
+        roadmap.note("locked locations cannot be goals", name)
     else:
         for link in location.all("link")[:1]:
             roadmap.add_alias(name, roadmap.number(link["point"].name(), link))
@@ -80,7 +80,7 @@ def _add_location(roadmap: Roadmap, location: Element) -> str:
 
 
 def _metres(point: Element, axis: str) -> float:
-    """Older files put the axis first."""
+    """A point's coordinate. Older files write `xPosition` instead of `positionX`."""
     value = point.get(f"{axis}Position") or point[f"position{axis}"]
     return value.number(-MAX_COORDINATE / _MM, MAX_COORDINATE / _MM) / 1000
 

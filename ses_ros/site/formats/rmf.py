@@ -18,15 +18,15 @@ from ses_ros.site.traffic import Role
 
 _Lookup: TypeAlias = Callable[[str], Entry | None]
 
-_DOORS = "doors are not worked, so they must stand open"
-_LIFTS = "lifts are not worked, so close the places in them"
+_DOORS = "doors are not operated, so they must stand open"
+_LIFTS = "lifts are not operated, so close the places in them"
 _DOCKS = "robots drive to docks as to any place, with no docking manoeuvre"
 _BACKWARD = "robots drive forwards on lanes that are meant to be driven backwards"
 _MOST_FIDUCIALS = 200
 
 
 def is_building(document: Entry) -> bool:
-    """Its vertices have a height and a name where those of a nav graph have properties."""
+    """A building's vertices have a height and a name, where a nav graph's have properties."""
     levels = document["levels"].mapping().values()
     vertex = next((each for level in levels for each in level.listed("vertices")[:1]), None)
     return vertex is not None and len(vertex.items()) > 3
@@ -175,7 +175,7 @@ def _scale_m(level: Entry) -> float:
 
 
 def _fit(level: Entry, reference: Entry) -> tuple[complex, complex]:
-    """The turn with scaling, and the shift, that lay a level's fiducials on the reference's."""
+    """The rotation with scaling, and the shift, that map a level's fiducials to the reference's."""
     ours, theirs = (
         {_text(each.items(3)[2]): _point(each) for each in owner.listed("fiducials")}
         for owner in (level, reference)
@@ -201,7 +201,7 @@ def _plain(properties: list[Entry]) -> _Lookup:
 
 
 def _typed(properties: list[Entry]) -> _Lookup:
-    """Those of a building, each of which is [type, value]."""
+    """The properties of a building, each of which is [type, value]."""
 
     def get(key: str) -> Entry | None:
         value = found.items(2)[1] if (found := _plain(properties)(key)) else None

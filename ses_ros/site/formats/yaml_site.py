@@ -15,7 +15,7 @@ _ROLES = {"parking": Role.PARKING, "pass_through": Role.PASS_THROUGH}
 
 
 def read_site(document: Entry, folder: Path) -> Roadmap:
-    """A map's path counts from the file's folder."""
+    """Reads the site. The path of its map is relative to the file's folder."""
     document.check_version(VERSION_KEY, _VERSION)
     document.only_keys(VERSION_KEY, "map", "places", "lanes")
     roadmap, places = Roadmap(document.text), by_name(document["places"].mapping().values())

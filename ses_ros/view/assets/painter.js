@@ -156,7 +156,7 @@ class Painter {
     context.restore();
   }
 
-  // The robots that are followed always get their names. Others do where theirs would cover none.
+  // The robots that are followed always get their names. Others do if there is room.
   labels(followed, others, points) {
     const { context, radius, view } = this;
     Object.assign(context, { fillStyle: COLOUR.ink, strokeStyle: COLOUR.card, textAlign: "left" });

@@ -23,7 +23,7 @@ class Run {
       this.arrivals = plan.offsets.slice(1).map((next) => this.arrived[next - 1]);
     }
 
-    // What lasts until a record breaks off is not known to end there.
+    // A span that lasts until the record breaks off may not really end there.
     const open = (end) => (end >= this.end ? Infinity : end);
     const byRobot = (rows, ...names) => {
       const lists = plan.robots.map(() => []);

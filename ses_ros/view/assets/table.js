@@ -1,4 +1,4 @@
-// A table of things that happened. Of a long list it holds only the rows around the current time.
+// A table of things that happened. For a long list it holds only the rows around the current time.
 
 const MOST_ROWS = 200;
 

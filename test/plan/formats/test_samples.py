@@ -55,7 +55,7 @@ def test_a_row_of_a_tracker_export_costs_what_it_states(samples):
     export, scenario = samples / "planviz/random-32-32-20.csv", samples / RANDOM_SCENARIO
     plan = load_plan(export, map=samples / RANDOM_MAP, scenario=scenario, row=10)
     assert (len(plan.robots), plan.times[plan.goals].sum()) == (5, 132)
-    assert "of another scenario?" in refusal(load_plan, export, scenario=scenario, row=5)
+    assert "from another scenario?" in refusal(load_plan, export, scenario=scenario, row=5)
 
 
 def test_nav2s_own_maps_have_their_size(samples):
