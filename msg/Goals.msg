@@ -1,3 +1,3 @@
-# Each robot's last ended goal, and then all open goals.
+# Each robot's most recently ended goal, followed by all open goals.
 std_msgs/Header header
 GoalState[] goals

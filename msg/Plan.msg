@@ -2,7 +2,7 @@
 std_msgs/Header header
 uint64 plan_id           # rises with every plan that is started
 string[] robots
-int32[] offsets          # where each robot's visits begin, and then the number of all visits
+int32[] offsets          # where each robot's visits begin, followed by the total number of visits
 int32[] locations        # for each visit, its location
 int32[] times            # for each visit, the planned time of entering
 string[] location_names

@@ -1,4 +1,4 @@
-# Replaces one robot's route from a route index on.
+# Replaces one robot's route from the route index `first` on.
 int32 robot
 int32 first
 int32[] locations
