@@ -47,7 +47,7 @@ def _gazebo_actions(fleet, context):
 def _environment(fleet):
     """Gazebo has a transport of its own, which knows nothing of ROS domains."""
     gazebo, domain = {}, fleet.environment["ROS_DOMAIN_ID"]
-    # Fortress reads the second prefix.
+    # Gazebo Fortress reads the IGN_ variables.
     for prefix in ("GZ", "IGN"):
         if fleet.request.launch.localhost_only:
             gazebo[f"{prefix}_IP"] = "127.0.0.1"

@@ -1,4 +1,4 @@
-"""Launch arguments and parameter values, from the text in which users write them."""
+"""Parses launch arguments and parameter values from the text that users write."""
 
 from __future__ import annotations
 
@@ -14,12 +14,12 @@ from ses_ros.settings import Declaration
 
 
 def split_arguments(words: Iterable[str]) -> dict[str, str]:
-    """`name:=value` words. As with `ros2 launch`, the last of one name counts."""
+    """Parses `name:=value` words. As with `ros2 launch`, the last value of a name wins."""
     arguments = {}
     for word in words:
         name, separator, value = word.partition(":=")
         if not (name and separator):
-            raise InputError(f"{quoted(word)} is no launch argument: write name:=value")
+            raise InputError(f"{quoted(word)} is not a launch argument: write name:=value")
         arguments[name] = value
     return arguments
 
@@ -35,7 +35,7 @@ def read_arguments(arguments: Mapping[str, str]) -> dict[str, Any]:
 
 
 def declaration_of(name: str, noun: str) -> Declaration:
-    """The declaration of that name, or a refusal that suggests the nearest one."""
+    """Looks up a declaration. The error for an unknown name suggests the closest match."""
     if name in declarations():
         return declarations()[name]
     near = difflib.get_close_matches(name.lower(), declarations(), n=1)
@@ -45,7 +45,7 @@ def declaration_of(name: str, noun: str) -> Declaration:
 
 
 def typed(declared: Declaration, written: object) -> Any:
-    """The checked value of a text or a list of texts. The declaration decides the type."""
+    """Converts a string or a list of strings to the declared type, and checks the value."""
 
     def convert(item: object) -> object:
         if declared.choices and isinstance(item, str):

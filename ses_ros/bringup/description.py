@@ -1,4 +1,4 @@
-"""From launch arguments to the processes to start. Both launchers begin here."""
+"""Turns launch arguments into the processes to start. Both launchers use this."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ _PLAN_NAME = "plan.yaml"
 
 @dataclass(frozen=True)
 class Description:
-    """A checked launch, whose folder is ready."""
+    """A launch that has been checked, and whose run folder is ready."""
 
     processes: tuple[Process, ...]
     environment: Mapping[str, str]

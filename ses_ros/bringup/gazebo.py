@@ -57,14 +57,16 @@ def write_gazebo_files(live: LivePlan, request: Request, folder: Path) -> Gazebo
     except OSError as error:
         raise InputError(f"cannot write to {shown(str(folder))}: {reason(error)}") from None
     if foreign:
-        raise InputError(f"{shown(str(foreign[0]))} is no earlier export: choose another folder")
+        raise InputError(
+            f"{shown(str(foreign[0]))} is not from an earlier export: choose another folder"
+        )
     for path, text in texts.items():
         write_text(path, text)
     return files
 
 
 def _parameters(request: Request) -> dict[str, Any]:
-    """Defaults too, so that the world and the nodes still agree if a default changes."""
+    """Includes the defaults, so that the world and the nodes still agree if a default changes."""
     values: dict[str, Any] = {}
     for program in programs_for(request.launch):
         values |= request.parameters(program)

@@ -1,4 +1,4 @@
-"""Tries a real fleet's journal against the launched plan, before the launch changes any file."""
+"""Checks a real fleet's journal against the launched plan, before any file is changed."""
 
 from __future__ import annotations
 

@@ -24,16 +24,16 @@ def localhost_environment() -> dict[str, str]:
         "ROS_STATIC_PEERS": "",
         "ROS_DISCOVERY_SERVER": "",
     }
-    # Humble knows no other variable, and later distributions warn of this one.
+    # Humble knows only this variable, and later distributions warn if it is set.
     if os.environ.get("ROS_DISTRO") == "humble":
         environment["ROS_LOCALHOST_ONLY"] = "1"
     return environment
 
 
 def lock_domain(held: ExitStack, *, may_move: bool) -> int:
-    """The launch's domain, which is its own until `held` closes.
+    """Locks a ROS domain for this launch until `held` closes, and returns its number.
 
-    With `may_move` and no ROS_DOMAIN_ID, a spare domain stands in when the default one is taken.
+    With `may_move` and no ROS_DOMAIN_ID, a spare domain is used when the default one is taken.
     """
     text = os.environ.get("ROS_DOMAIN_ID", "").strip()
     if text and not (text.isdecimal() and len(text) <= 3 and int(text) <= _HIGHEST_DOMAIN):

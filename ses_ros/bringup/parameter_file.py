@@ -26,22 +26,22 @@ _PER_NODE = ("served_robots",)
 
 @dataclass(frozen=True)
 class ParameterFile:
-    """A parameter has one value in the whole fleet, under whichever node it stands.
+    """A parameter has one value for the whole fleet, whichever node's section sets it.
 
     Nodes that disagreed on a radius or a tolerance would not keep the robots apart.
     """
 
     values: dict[str, Any] = field(default_factory=dict)
     node_values: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """For each program, the few parameters that are its own."""
+    """For each program, the few parameters that may differ between nodes."""
     other_nodes: list[str] = field(default_factory=list)
     """The sections that belong to no node of ours."""
     namespaces: list[str] = field(default_factory=list)
-    """Those in which our sections stand."""
+    """The namespaces that contain sections for our nodes."""
 
 
 def read_parameter_file(path: str) -> ParameterFile:
-    """A file whose sections are `/**` or our nodes. A node's section overrides `/**`."""
+    """Reads the sections for `/**` and for our nodes. A node's section overrides `/**`."""
     root, result = read_yaml(path), ParameterFile()
     if not root.value:
         raise root.error("it holds no parameters")
@@ -97,7 +97,7 @@ def _sections(entry: Entry, node: str) -> Iterator[tuple[str, Entry]]:
             yield from _sections(child, f"{node}/{key.strip().strip('/')}")
         else:
             raise child.error(
-                f"{quoted(key)} is out of place: a parameter stands under '{_PARAMETERS}:' (two "
+                f"{quoted(key)} is out of place: a parameter belongs under '{_PARAMETERS}:' (two "
                 "underscores), and that under '/**:' or a node's name"
             )
 
@@ -117,7 +117,7 @@ def _parameters(section: Entry) -> Iterator[tuple[str, Any, Entry]]:
         if name.partition(".")[0] in _ROS_OWN:
             continue
         if name in _LAUNCH_ONLY:
-            raise entry.error(f"{name} is no parameter but a launch argument: give {name}:=...")
+            raise entry.error(f"{name} is a launch argument, not a parameter: give {name}:=...")
         if isinstance(entry.value, Bare) and entry.plain() is None:
             raise entry.error(f'{name} has no value: leave it out, or write "" for empty text')
         try:

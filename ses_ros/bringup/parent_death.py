@@ -13,13 +13,13 @@ _PR_SET_PDEATHSIG = 1
 
 
 def dying_with_parent(*command: str) -> tuple[str, ...]:
-    """`command`, tied to the life of this process. Start it from the main thread."""
+    """Wraps `command` so that it dies with this process. Start it from the main thread."""
     return (sys.executable, "-IS", __file__, str(os.getpid()), *command)
 
 
 def _run(launcher: str, *command: str) -> None:
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGTERM))
-    # The signal comes only for a death after the request.
+    # The signal is not sent if the launcher died before the prctl call.
     if Path("/proc", launcher).exists():
         os.execvp(command[0], command)
 

@@ -1,4 +1,4 @@
-"""Everything that a node would refuse, found before any process starts."""
+"""Finds every input that a node would refuse, before any process starts."""
 
 from __future__ import annotations
 
@@ -83,7 +83,7 @@ def _check_namespaces(
                 "parameter has one value for the whole fleet. Put it under /**, where "
                 "max_speed_mps and start_yaw_rad may list a value for each robot"
             )
-        warn(f"params_file: what stands under /{section} counts for the whole fleet")
+        warn(f"params_file: the section /{section} applies to the whole fleet")
     given = read_namespaces(robots.robot_namespaces)
     if unknown := [repr(name) for name in given if name not in names]:
         warn(f"robot_namespaces names {some_names(unknown)}, which the fleet does not have yet")

@@ -22,13 +22,13 @@ class Process:
     command: tuple[str, ...]
     parameter_file: Path
     restarts: bool = True
-    """Whether it is started again after an exit that does not end the launch."""
+    """Whether the process is restarted after an exit that does not end the launch."""
     decides_outcome: bool = False
-    """Whether any exit of it ends the launch."""
+    """Whether the launch ends when this process exits, whatever the exit code."""
 
     @property
     def ros_arguments(self) -> list[str]:
-        """A keystore that has an enclave for this node alone is meant to be used so."""
+        """The `--ros-args`. They select the node's own SROS 2 enclave, if the keystore has one."""
         enclave, keystore = f"/ses/{self.name}", os.environ.get("ROS_SECURITY_KEYSTORE")
         has_own = keystore and Path(f"{keystore}/enclaves{enclave}").is_dir()
         return [
@@ -53,5 +53,5 @@ class Process:
 
 
 def signal_exit_code(number: int) -> int:
-    """The code by which a shell reports an end by that signal."""
+    """The exit code that a shell reports for a process killed by that signal."""
     return 128 + number

@@ -1,4 +1,4 @@
-"""What a user asks to launch: arguments over the parameter file over the defaults."""
+"""What a user asks to launch. Arguments override the parameter file and the defaults."""
 
 from __future__ import annotations
 
@@ -31,11 +31,11 @@ class Request:
     values: Mapping[str, Any]
     node_values: Mapping[str, Mapping[str, Any]]
     notes: tuple[str, ...]
-    """What was given but will have no effect."""
+    """Messages for the user, mostly about input that will have no effect."""
     is_idle_fleet: bool = False
     """Whether the robots start without routes, wherever they are."""
     namespaces: tuple[str, ...] = ()
-    """Those in which the parameter file has sections for our nodes."""
+    """The namespaces in which the parameter file has sections for our nodes."""
 
     def settings(self, group: type[S], program: str = "") -> S:
         """A group's values in the fleet, or as one program sees them."""
@@ -81,7 +81,7 @@ def read_request(arguments: Mapping[str, str]) -> Request:
         program: {name: value for name, value in own.items() if name not in given}
         for program, own in file.node_values.items()
     }
-    notes += [f"params_file: {quoted(node)} is no node of ses_ros" for node in file.other_nodes]
+    notes += [f"params_file: {quoted(node)} is not a node of ses_ros" for node in file.other_nodes]
     read = declared_by(LaunchSettings, *groups_of(*programs_for(launch)))
     notes += [f"no node of this launch reads {name}" for name in given if name not in read]
     return Request(launch, values, node_values, tuple(notes), is_idle_fleet, tuple(file.namespaces))
@@ -90,15 +90,14 @@ def read_request(arguments: Mapping[str, str]) -> Request:
 def _is_idle_fleet(values: Mapping[str, Any]) -> bool:
     if values.get("plan") or values.get("scenario"):
         return False
-    if not (values.get("robot_names") or values.get("robots")):
-        if values.get("roadmap") or Source(values["map"]).kind is not Kind.PROBLEM:
-            raise InputError(
-                "a map or roadmap alone is no fleet: add a scenario:= to plan for, or "
-                "robot_names:= or robots:= for a fleet that starts idle"
-            )
-        return False
     # A libMultiRobotPlanning map brings its own scenario.
-    return bool(values.get("roadmap")) or Source(values["map"]).kind is not Kind.PROBLEM
+    is_idle = bool(values.get("roadmap")) or Source(values["map"]).kind is not Kind.PROBLEM
+    if is_idle and not (values.get("robot_names") or values.get("robots")):
+        raise InputError(
+            "a map or roadmap alone is not a fleet: add a scenario:= to plan for, or "
+            "robot_names:= or robots:= for a fleet that starts idle"
+        )
+    return is_idle
 
 
 def _has_site(values: Mapping[str, Any]) -> bool:
@@ -115,7 +114,7 @@ def _check_plan_source(values: Mapping[str, Any]) -> None:
 
 
 def _absolute(name: str, path: str) -> str:
-    """No shell expands the `~` in `plan:=~/plan.txt`."""
+    """Also expands `~`, which the shell leaves alone in `plan:=~/plan.txt`."""
     absolute = str(Path(os.path.expanduser(path)).absolute())
     try:
         absolute.encode()

@@ -59,7 +59,7 @@ def fleet_actions(
 
     def start(context: Any) -> list[Any]:
         names = list(declarations())
-        # In an including launch file's context, the other names are that file's.
+        # If another launch file includes this one, unknown arguments belong to that file.
         if Path(launch_file).name in (Path(word).name for word in sys.argv):
             known = (*_LAUNCH_OWN, *own_arguments)
             typed = (word.partition(":=")[0] for word in context.argv)
@@ -85,7 +85,7 @@ def _help(declared: Declaration) -> str:
 
 
 class _Launch:
-    """Holds the launch's claims and its exit code until the launch service has stopped."""
+    """Holds the launch's locks and its exit code until the launch service has stopped."""
 
     def __init__(self) -> None:
         self.held = ExitStack()
@@ -126,7 +126,7 @@ class _Launch:
         return [] if exit_code is None or context.is_shutdown else self.end(exit_code)
 
     def _on_shutdown(self, _event: Any, _context: Any) -> None:
-        # A simulated run that is cut short is no success.
+        # A simulated run that is cut short counts as a failure.
         if self._exit_code is None:
             self._exit_code = signal_exit_code(signal.SIGINT)
 

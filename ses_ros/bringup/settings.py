@@ -1,4 +1,4 @@
-"""The launch arguments that choose the nodes and are no node's parameter."""
+"""The launch arguments that choose the nodes. They are not parameters of any node."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ses_ros.settings import Settings, setting
 S = TypeVar("S", bound=Settings)
 
 _SIMULATORS_DRIVERS = {"builtin": ("none", "cmd_vel"), "gazebo": ("cmd_vel",)}
-"""The first is the default."""
+"""The drivers that each simulator accepts. The first is the default."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class LaunchSettings(Settings):
     )
     driver: str = setting(
         "none",
-        "What turns permissions into motion; none if the robots read them themselves.",
+        "What turns permissions into motion; none if the robots follow permissions themselves.",
         choices=("none", "cmd_vel", "nav2", "vda5050"),
     )
     robots: int = setting(
@@ -44,7 +44,7 @@ class LaunchSettings(Settings):
 
     @property
     def simulated(self) -> bool:
-        """Whether the robots begin anew at their starts with every launch."""
+        """Whether the robots are simulated, and so begin at their starts with every launch."""
         return self.sim != "none"
 
     @property
@@ -71,6 +71,6 @@ class LaunchSettings(Settings):
 
 
 def pick(group: type[S], values: Mapping[str, Any]) -> S:
-    """A group with those of `values` that belong to it, and its defaults for the rest."""
+    """Builds a settings group from `values`, with its defaults for any that are missing."""
     names = [declared.name for declared in group.declarations()]
     return group(**{name: values[name] for name in names if name in values})

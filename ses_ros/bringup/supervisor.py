@@ -85,6 +85,6 @@ def _fate(returncode: int) -> str:
 
 
 def tell(message: str) -> None:
-    """Prints news. A closed terminal must not keep a node from being restarted or stopped."""
+    """Prints to stderr. A closed terminal must not prevent restarting or stopping a node."""
     with suppress(OSError):
         print(f"ses-ros: {message}", file=sys.stderr, flush=True)

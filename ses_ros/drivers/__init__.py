@@ -1,1 +1,1 @@
-"""From a move permission to motion."""
+"""Drivers, which turn move permissions into motion."""

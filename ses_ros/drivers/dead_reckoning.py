@@ -1,4 +1,4 @@
-"""Where a robot is now, from its last pose and the commands since, or why that is not known."""
+"""Estimates where a robot is now, from its last pose and the commands sent since."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _LATEST_STEP_S = 0.4
 
 
 class Fault(Enum):
-    """Why a robot stands still whatever it is permitted, and what to do."""
+    """Why a robot is stopped regardless of its permission, and what to do."""
 
     NO_POSE = (
         "its pose is missing, stale or not a number: check pose_topic, pose_type and use_sim_time"
@@ -56,7 +56,7 @@ class _Fit(Enum):
 
 
 class DeadReckoning:
-    """Assumes that commands are obeyed, so a robot that lags is believed further on than it is."""
+    """Assumes that commands are obeyed, so the estimate is ahead of a robot that lags."""
 
     def __init__(self, robots: RobotSettings, period_s: float, latency_s: float) -> None:
         self._longest_step_s = period_s + _LATEST_STEP_S
@@ -64,11 +64,11 @@ class DeadReckoning:
         self._pose_delay_s = robots.pose_delay_s
         self._slack_m = robots.arrival_tolerance_m / 2 + 2 * robots.pose_error_m
         self.measured: Pose | None = None
-        """The newest pose that counts, with a stamp on our clock."""
+        """The newest accepted pose, with a stamp on our clock."""
         self._heard: Estimate | None = None
         self._frozen: Estimate | None = None
         self._unseen_motion = 0.0
-        """What has been commanded since the pose last changed."""
+        """How much motion has been commanded since the pose last changed."""
         self._is_nan = False
         self._surprise: _Fit | None = None
         self._refusal, self._refused_s = Fault.NO_POSE, -math.inf
@@ -81,11 +81,14 @@ class DeadReckoning:
 
     @property
     def is_past_gap(self) -> bool:
-        """After a gap, a wrong pose of a stalled robot can look just as the commands predict."""
+        """Whether the poses have been steady for long enough since the last gap in them.
+
+        After a gap, a stalled robot's wrong pose can look just as the commands predict.
+        """
         return self.measured is not None and self.measured.stamp_s >= self._gap_ended_s + STEADY_S
 
     def observe(self, pose: Pose, now_s: float) -> None:
-        """Starts afresh from `pose`, if that is the newest and its age is known."""
+        """Restarts the estimate from `pose`, if it is the newest pose and its age is known."""
         self._notice_time(now_s)
         self._is_nan = not math.isfinite(pose.x + pose.y + pose.yaw)
         if self._is_nan:
@@ -160,7 +163,7 @@ class DeadReckoning:
         x, y, yaw = _driven(last[1:], spans)
         if self._pose_delay_s:
             pose = pose._replace(yaw=self._yaw_at_stamp(pose, yaw))
-        # Bases differ widely in how fast they take up a turn, so only an excess counts.
+        # Bases differ widely in how fast they start to turn, so only excess turning counts.
         turned = abs(math.remainder(pose.yaw - last.yaw, math.tau)) - _YAW_SLACK_RAD
         if turned > 0 and turned > sum(span_s * abs(turn) for span_s, _, turn in spans):
             return pose, _Fit.ELSEWHERE
@@ -192,8 +195,8 @@ class DeadReckoning:
         step_s = now_s - self._now_s
         is_late = step_s > self._longest_step_s and any(speed for _, speed, _ in self._commands)
         if is_late or not 0 <= step_s <= self._timeout_s:
-            # After a jump back, old stamps would pass for fresh and hide every new pose. After one
-            # ahead, the commands no longer say how far the robot has rolled.
+            # After a jump back, old stamps would pass for fresh and hide every new pose. After a
+            # jump forward, the commands no longer say how far the robot has rolled.
             self.measured, self._refused_s, self._gap_ended_s = None, -math.inf, -math.inf
             self._commands.clear()
         self._now_s = now_s

@@ -1,4 +1,4 @@
-"""Tells the ROS distributions apart, by rclpy's major version: pip's ROS sets no ROS_DISTRO."""
+"""Identifies the ROS distribution by rclpy's major version: ROS from pip sets no ROS_DISTRO."""
 
 from importlib.metadata import version
 

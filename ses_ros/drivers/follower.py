@@ -19,7 +19,7 @@ Command: TypeAlias = tuple[float, float]
 STOP: Command = (0.0, 0.0)
 
 _BRAKING_SHARE = 0.9
-"""Of the acceleration limit; the rest makes up for a pose that was behind the truth."""
+"""The share of the acceleration limit used for braking. The rest makes up for lagging poses."""
 _SHARP_RAD = 0.5
 """Any larger turn is made on the spot."""
 _MAX_TURN_GAIN = 5.0
@@ -33,9 +33,9 @@ _MIN_LOOKAHEAD = 1.5
 
 
 class Follower:
-    """Permissions and poses in, commands out. Call `step` every `period_s`.
+    """Turns permissions and poses into velocity commands. Call `step` every `period_s`.
 
-    A command takes `latency_s` to act, and if it is the last, the robot keeps to it for `coast_s`.
+    A command takes `latency_s` to act. If no other follows, the robot obeys it for `coast_s`.
     A new follower finds its place on the route by itself.
     """
 
@@ -59,21 +59,21 @@ class Follower:
         self._speed_mps = 0.0
         self._stepped_s = math.inf
         self._checked: Pose | None = None
-        """The last pose that was held against the lanes."""
+        """The last pose that was checked against the lanes."""
         self._lanes: list[Lane] = []
-        """Up to the last released location; empty while the robot's place is unknown."""
+        """The lanes up to the last released location; empty while the robot's place is unknown."""
         self._current = 0
-        """The lane it is on, or the number of lanes once it has stopped at the end."""
+        """The index of the robot's lane, or the number of lanes once it has stopped at the end."""
         self._exit_speeds_mps: deque[float] = deque()
         """For each lane, the fastest that the robot may leave it; 0 where it must stop."""
 
     @property
     def permission(self) -> Permission | None:
-        """The one that it drives by."""
+        """The permission that the robot is following."""
         return self._tracker.permission
 
     def permit(self, permission: Permission) -> None:
-        """Takes a permission, in any order and any number of times."""
+        """Takes a permission. Permissions may arrive out of order or more than once."""
         held = self.permission
         if not self._tracker.permit(permission):
             return
@@ -124,12 +124,15 @@ class Follower:
         return f"{self.fault.value}. {where}" if self.fault else ""
 
     def _probe(self, now_s: float) -> float:
-        """A stall looks like a frozen pose. Rocking on the spot safely shows the end of either."""
+        """The turn rate that rocks the robot on the spot.
+
+        A stall looks like a frozen pose, and rocking safely shows when either has ended.
+        """
         turn_radps = min(_PROBE_RADPS, self._max_turn_radps)
         return 0.0 if self._speed_mps else turn_radps if now_s % 1 < 0.5 else -turn_radps
 
     def _find_place(self, position: Point, estimate: Point) -> bool:
-        """Whether the robot is on what it holds. It never drives back over unreleased floor."""
+        """Whether the robot is on its held lanes. It never drives back over unreleased floor."""
         tracker, lanes = self._tracker, self._lanes
         if tracker.permission is None:
             return True
@@ -178,14 +181,14 @@ class Follower:
             speeds.appendleft(min(stoppable_mps, bend_mps, later.limit_mps))
 
     def _bend_speed(self, turn: float, early_s: float = 0.0) -> float:
-        """The speed at which a turn takes the robot no more than a swerve off its line."""
+        """The top speed at which a turn keeps the robot within `_SWERVE` of its line."""
         if turn > _SHARP_RAD:
             return 0.0
         turning_s = 1 / self._turn_gain + turn / self._max_turn_radps + early_s
         return 2 * _SWERVE * self._tolerance_m / (turn * turning_s) if turn > 1e-9 else math.inf
 
     def _advance(self, x: float, y: float, measured: Pose) -> bool:
-        """Moves on to the lane that the robot has come to. Returns whether it is to drive."""
+        """Moves on to the lane that the robot has come to. Returns whether it should drive."""
         lanes, exits_mps = self._lanes, self._exit_speeds_mps
         close_m = _CLOSE_ENOUGH * self._tolerance_m
         # A stalled robot only seems to have moved on, so a bend may have to be taken back ...

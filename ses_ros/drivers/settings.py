@@ -1,4 +1,4 @@
-"""The parameters of the `cmd_vel` driver, which whatever takes its commands reads too."""
+"""The parameters of the `cmd_vel` driver. Nodes that receive its commands read them too."""
 
 from __future__ import annotations
 
@@ -15,17 +15,18 @@ class CmdVelSettings(Settings):
     cmd_vel_topic: str = setting("/{robot}/cmd_vel", "The topic of each robot's velocity commands.")
     cmd_vel_type: str = setting(
         "auto",
-        "Their message type; auto is Twist up to Jazzy and TwistStamped from Kilted, as in Nav2.",
+        "The commands' message type; auto is Twist up to Jazzy and TwistStamped from Kilted, as "
+        "in Nav2.",
         choices=("auto", "Twist", "TwistStamped"),
     )
-    base_frame_id: str = setting("base_link", "A robot's own frame; may hold {robot}.")
+    base_frame_id: str = setting("base_link", "Each robot's base frame; may contain {robot}.")
     control_rate_hz: float = setting(20.0, "How often a robot is commanded.", low=5.0, high=1000.0)
     command_latency_s: float = setting(
-        0.05, "The time from sending a command to the wheels' acting on it.", low=0.0, high=1.0
+        0.05, "The time from sending a command until the wheels act on it.", low=0.0, high=1.0
     )
     command_timeout_s: float = setting(
         0.25,
-        "How long a robot keeps to its last command; the driver leaves room for that.",
+        "How long a robot keeps obeying its last command. The driver leaves room for that.",
         low=0.01,
     )
 

@@ -1,11 +1,11 @@
-"""Time that can be relied on, from a ROS clock that may stand still or jump."""
+"""Derives a steady time from a ROS clock that may stand still or jump."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 HEARTBEAT_S = 0.5
-"""The wall time after which the executor and the monitors repeat themselves."""
+"""The period (wall time) at which the executor and the monitors repeat their messages."""
 STEADY_S = 1.0
 """After a break in a robot's poses, the new ones must agree this long to be believed."""
 CLOCK_SKEW_S = 0.25
@@ -25,7 +25,7 @@ class SteadyClock:
     """Follows the ROS clock while that runs, and leaves out its jumps."""
 
     def __init__(self, now_s: float = 0.0, most_s: float = _LONGEST_STEP_S) -> None:
-        """No step counts for more than `most_s`, and a very long one counts nothing."""
+        """No step counts for more than `most_s`, and a very long one is ignored."""
         self.now_s, self._most_s = now_s, most_s
         self.jumps = 0
         self._clock_s: float | None = None

@@ -1,4 +1,4 @@
-"""One robot's route as far as a monitor knows it: the plan's, until that turns out to be old."""
+"""One robot's route as a monitor knows it: the plan's route, until an update replaces it."""
 
 from __future__ import annotations
 
@@ -13,11 +13,11 @@ from ses_ros.site.locations import NamedSite, Point
 
 
 class KnownRoute:
-    """What is released never changes, so news of it may come late, twice or in any order."""
+    """What is released never changes, so updates may arrive late, twice or out of order."""
 
     def __init__(self, plan: PlacedPlan, robot: int, settings: RobotSettings) -> None:
         self.reached = self.released = 0
-        """As the executor has it."""
+        """The route indices as the executor last reported them."""
         self.is_heard_of = False
         self._robot, self._settings = robot, settings
         self._first, self._site = 0, plan.site
@@ -33,7 +33,7 @@ class KnownRoute:
         return bool(self._points)
 
     def knows(self, index: int) -> bool:
-        """Whether it has a location at this route index."""
+        """Whether the location at this route index is known."""
         return 0 <= index - self._first < len(self._points)
 
     def point(self, index: int) -> Point:
@@ -41,11 +41,11 @@ class KnownRoute:
         return self._points[index - self._first]
 
     def name(self, index: int) -> str:
-        """Its name."""
+        """The name of a known location."""
         return self._names[index - self._first]
 
     def points(self, first: int, last: int | None = None) -> Sequence[Point]:
-        """From one known index to another, or to the end."""
+        """The positions from one known index to another, inclusive, or to the end."""
         return self._points[first - self._first : None if last is None else last - self._first + 1]
 
     def limit_mps(self, index: int) -> float:
@@ -67,7 +67,7 @@ class KnownRoute:
         return driving_s + speed_mps / robots.max_acceleration_mps2
 
     def follow(self, snapshot: Snapshot, site: NamedSite | None) -> None:
-        """Takes its part of a snapshot. One of live routes needs the site that they lie on."""
+        """Takes this robot's part of a snapshot. A snapshot of live routes needs their site."""
         robot, live = self._robot, snapshot.live
         if robot >= len(snapshot.reached) or (live and site is None):
             return

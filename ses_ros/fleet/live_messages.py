@@ -1,4 +1,4 @@
-"""What the nodes also tell each other once routes are live, and so may change.
+"""The additional messages between nodes once routes are live, and so may change.
 
 A visit is then named by its robot and its route index, which keeps rising.
 """
@@ -25,7 +25,7 @@ class Presence(IntEnum):
 
 @dataclass(frozen=True)
 class Roster:
-    """A robot keeps its number when it leaves, so that no other's changes."""
+    """A robot keeps its number when it leaves, so that the other robots' numbers stay the same."""
 
     plan_id: int
     version: int
@@ -50,27 +50,27 @@ class Roster:
 
 @dataclass(frozen=True, eq=False)
 class FleetWishes:
-    """What the replanner is asked for. All arrays but the last have one item a robot."""
+    """What the replanner is asked for. All arrays but the last have one item per robot."""
 
     reroute: bool
     goals: Ints
     """A location, or `NO_GOAL`."""
     stays: Mask
-    """Whether its route must end at its goal, or where it does, and it is not to be moved aside."""
+    """Whether its route must end at its goal (or where it ends now), without making way."""
     dwells_s: Floats
     priority: Ints
-    """The robots, from the one whose goal has waited longest."""
+    """All robots, starting with the one whose goal has waited longest."""
     closed: Ints
     """The numbers of the lanes that no route may use beyond what is released."""
 
 
 @dataclass(frozen=True, eq=False)
 class LiveState:
-    """The rest of a snapshot. With what each robot holds in it, a monitor needs no routes."""
+    """The live part of a snapshot. It lists what each robot holds, so a monitor needs no routes."""
 
     held_offsets: Ints
     held: Ints
-    """Each robot's locations from the one reached to the last one released, end to end."""
+    """Each robot's locations from the one reached to the last one released, concatenated."""
     came_from: Ints
     """The location before the one reached, or -1 if that is not known."""
     stops: Ints

@@ -1,4 +1,4 @@
-"""What the nodes tell each other, as plain values. `msg/` holds the same for the wire."""
+"""What the nodes tell each other, as plain values. `msg/` has the matching ROS messages."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class LivePlan:
     """Rises with every plan that is started, also when it is the same plan again."""
     plan: PlacedPlan
     origins: Floats
-    """One (x, y, yaw) row a robot: its start in the fleet's first plan, where odometry reads 0."""
+    """One (x, y, yaw) row per robot: its start in the fleet's first plan, where odometry is 0."""
     lanes: LaneGraph | str = "its lanes are not known"
     """Where new routes may lead, with the plan's locations first; or why routes cannot change."""
 
@@ -66,7 +66,7 @@ class Permission:
         return self.first_index + len(self.points) - 1
 
     def supersedes(self, held: Permission | None) -> bool:
-        """Safety rule 1, for the robot's end: a repeated or late permission changes nothing."""
+        """Safety rule 1, on the robot's side: a repeated or late permission changes nothing."""
         return held is None or (self.plan_id, self.released_index, self.first_index) > (
             held.plan_id,
             held.released_index,
@@ -91,7 +91,7 @@ class Tracking(IntEnum):
 
 
 class RobotProgress(NamedTuple):
-    """A monitor's whole knowledge of one robot, so that any report replaces all earlier ones."""
+    """Everything a monitor knows about one robot, so that any report replaces all earlier ones."""
 
     robot: str
     reached: int
@@ -109,7 +109,7 @@ class Progress:
 
     plan_id: int
     source: int
-    """A random number that tells one run of a monitor from any other."""
+    """A random number that identifies one run of a monitor."""
     sequence: int
     robots: tuple[RobotProgress, ...]
 
@@ -122,7 +122,7 @@ class Snapshot:
     order_version: int
     rejected_proposals: int
     revision: int
-    """Changes whenever a delay begins, ends or is estimated anew."""
+    """Changes whenever a delay begins, ends or gets a new estimate."""
     reached: Ints
     released: Ints
     delays_s: Floats

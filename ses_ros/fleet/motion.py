@@ -19,7 +19,7 @@ _DIRECTIONS = 16
 
 
 class Moves:
-    """The length, the turn before and the usual time of each of some moves."""
+    """For each of a set of moves: its length, the turn before it and its usual duration."""
 
     def __init__(
         self,
@@ -36,7 +36,7 @@ class Moves:
 
     @property
     def times_s(self) -> Floats:
-        """For a robot that need not wait."""
+        """The duration of each move, for a robot that need not wait."""
         speeds_mps = self._speeds_mps
         return self.lengths_m / speeds_mps + turning_s(self.turns_rad, speeds_mps, self._settings)
 
@@ -63,11 +63,11 @@ class Motion(Moves):
         super().__init__(steps_m, before_rad, speeds_mps, settings)
 
     def point(self, visit: int) -> Point:
-        """Its position."""
+        """The position of a visit."""
         return self.points_m.item(visit, 0), self.points_m.item(visit, 1)
 
     def durations(self, tick_s: float, paces: Floats | None = None) -> Ints:
-        """The usual times in whole ticks, or each robot's so many times as long."""
+        """The usual durations in whole ticks, multiplied by each robot's pace if that is given."""
         times_s = self.times_s if paces is None else self.times_s * paces[self._robot_of]
         ticks: Ints = np.maximum(np.rint(times_s / tick_s), 1).astype(np.int32)
         return ticks
@@ -85,7 +85,7 @@ def real_durations(
     robots: RobotSettings,
     tick_s: float,
 ) -> Durations:
-    """Of a site's lanes and of the turns between them, for a robot of this speed."""
+    """The durations of a site's lanes and of the turns between them, at this robot speed."""
     sector_rad = math.tau / _DIRECTIONS
     x, y = (segments[:, 1] - segments[:, 0]).T
     headings = np.arctan2(y, x)

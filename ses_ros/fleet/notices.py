@@ -34,6 +34,6 @@ def some_names(names: Sequence[str]) -> str:
 
 
 def stretch(names: Sequence[str], points: Sequence[Point]) -> str:
-    """The part of its route that a robot holds."""
+    """Describes the part of its route that a robot holds, for a message."""
     first, last = (f"{names[end]} {coordinates(points[end])}" for end in (0, -1))
     return f"at {first}" if len(points) == 1 else f"on its route from {first} to {last}"

@@ -28,7 +28,7 @@ from ses_ros.site.zones import with_zones
 def load_live_plan(settings: PlanSettings, robots: RobotSettings, plan_id: int = 0) -> LivePlan:
     """The plan that the parameters name, checked against all of them, and where routes may lead.
 
-    That of an idle fleet has no routes.
+    An idle fleet's plan has no routes.
     """
     site = Site.read(settings, robots)
     plan, lanes = load_plan_for(site) if settings.plan else _idle_fleet(site)
@@ -41,7 +41,7 @@ def load_live_plan(settings: PlanSettings, robots: RobotSettings, plan_id: int =
 
 
 def load_plan_for(site: Site) -> tuple[PlacedPlan, LaneGraph | None]:
-    """A plan that robots of this size can drive there. On a roadmap, all its lanes too."""
+    """Loads a plan that robots of this size can drive. On a roadmap, also returns its lanes."""
     settings, lanes = site.settings, None
     read = load_plan_on(
         settings.plan, site.floor, settings.scenario or None, settings.axes, settings.row or None
@@ -101,7 +101,7 @@ def _idle_fleet(site: Site) -> tuple[PlacedPlan, LaneGraph]:
 
 
 def _names_like(own: NamedSite, grid: Grid) -> Callable[[int, int], str] | None:
-    """Names further cells with the axes that the plan's own have, if those show any."""
+    """A function that names further cells in the plan's axis order, if its names reveal that."""
     for name, (x, y) in zip(own.names, grid.cells_at(own.positions_m).tolist(), strict=True):
         if x != y and name in (f"({x},{y})", f"({y},{x})"):
             return ("({1},{0})" if name == f"({y},{x})" else "({0},{1})").format
@@ -109,7 +109,7 @@ def _names_like(own: NamedSite, grid: Grid) -> Callable[[int, int], str] | None:
 
 
 def check_can_join(robots: RobotSettings) -> None:
-    """A robot joins where its poses say that it is."""
+    """Requires poses in the map frame, since a robot joins wherever its poses put it."""
     if robots.pose_frame != "map":
         raise InputError(
             "a robot that no plan places needs poses in the map frame, but pose_frame is "
@@ -147,7 +147,7 @@ def check_served(plan: PlacedPlan, settings: RobotSettings) -> None:
 
 
 def start_poses(plan: PlacedPlan, yaws_rad: tuple[float, ...]) -> Floats:
-    """One (x, y, yaw) row a robot. One that has no route is put at zero."""
+    """One (x, y, yaw) row per robot. A robot without a route is put at the origin."""
     yaws = for_each_robot("start_yaw_rad", yaws_rad, len(plan.robots))
     starts_m = np.zeros((len(plan.robots), 2))
     starts_m[plan.has_route] = plan.site.positions_m[plan.locations[plan.starts[plan.has_route]]]

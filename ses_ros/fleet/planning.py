@@ -39,7 +39,7 @@ class Aim(Enum):
 
     STEPS = auto()
     LEAST_STEPS = auto()
-    """With a proof."""
+    """Like `STEPS`, but proven optimal."""
     REAL_TIME = auto()
 
 
@@ -142,8 +142,8 @@ def _locations(site: Site, lanes: LaneGraph, trips: Trips, places: tuple[Place, 
             found[number] = lanes.by_name[name]
         elif found[number] == NO_MATCH:
             raise InputError(
-                f"{trips.name}: {wanted.describe(number)} is no place of the roadmap; the nearest "
-                f"is {lanes.site.describe(lanes.nearest(position)[0])}"
+                f"{trips.name}: {wanted.describe(number)} is not a place of the roadmap; the "
+                f"nearest is {lanes.site.describe(lanes.nearest(position)[0])}"
             )
     return found
 

@@ -39,7 +39,7 @@ class RouteTracker:
         self.tolerance_m, self.corridor_m = settings.arrival_tolerance_m, settings.corridor_m
 
     def permit(self, permission: Permission) -> bool:
-        """Takes permissions in any order and any number of times, and says which are news."""
+        """Takes a permission, which may be late or repeated. Returns whether it is a new one."""
         is_sound = permission.points and all(math.isfinite(x + y) for x, y in permission.points)
         held = self.permission
         if not is_sound or (held and held.supersedes(permission)):
@@ -55,7 +55,7 @@ class RouteTracker:
         return True
 
     def hold(self, first: int, points: Sequence[Point], limits_mps: Sequence[float] = ()) -> None:
-        """The robot holds these points, which are its route from an index on."""
+        """Sets the points that the robot holds, which are its route from the index `first` on."""
         self.first, self.released, self.points = first, first + len(points) - 1, points
         self.lanes = [
             Lane.between(*ends, limit_mps=limit_mps)
@@ -80,8 +80,8 @@ class RouteTracker:
     def follow(self, position: Point, since: int) -> Place | None:
         """As `locate`, for a driver, whose permission may lack the latest arrivals.
 
-        A robot that is put back behind where it has been may stand on floor that is freed. If it
-        is not, the executor sends the permission again, and only then is the robot located.
+        A robot that is put back behind where it has been may stand on freed locations. If it does
+        not, the executor sends the permission again, and only then is the robot located.
         """
         place = self.locate(position, since) or self.locate(position)
         if place is None:
@@ -106,7 +106,7 @@ class RouteTracker:
         return self._may_go_back is not None
 
     def _reached(self, position: Point, lane_from: int) -> int:
-        """The rim of the corridor allows for noise, and proves no further arrival."""
+        """The last index reached. The corridor's rim only allows for noise, and adds no arrival."""
         for index in range(lane_from, self.released):
             lane = self.lanes[index - self.first]
             if abs(lane.end - complex(*position)) <= self.tolerance_m:

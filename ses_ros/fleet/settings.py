@@ -17,8 +17,8 @@ class PlanSettings(Settings):
 
     plan: str = setting(
         "",
-        "The plan file, in any supported format. With none, but a map or roadmap and robot_names, "
-        "the fleet starts idle.",
+        "The plan file, in any supported format. Without it, but with a map or roadmap and "
+        "robot_names, the fleet starts idle.",
     )
     map: str = setting(
         "", "A MovingAI or Nav2 map: to check the plan against, to place it on, and to route on."
@@ -36,8 +36,9 @@ class PlanSettings(Settings):
     vehicle_type: str = setting("", "Which vehicle type of a LIF file to take, if it has several.")
     lane_piece_m: float = setting(
         1.5,
-        "A roadmap's lanes are cut into pieces of at least this length, so that robots can follow "
-        "each other. With 0, the default for driver:=vda5050, robots hear only of its own nodes.",
+        "A roadmap's lanes are cut into pieces of at least this length, so that robots can "
+        "follow each other. With 0, the default for driver:=vda5050, robots get only the "
+        "roadmap's own nodes.",
         low=0.0,
     )
     scenario: str = setting(
@@ -74,9 +75,12 @@ class RobotSettings(Settings):
 
     robot_radius_m: float = setting(0.25, "The radius of a circle that covers any robot.", low=0.01)
     arrival_tolerance_m: float = setting(
-        0.2, "Within this of a location a robot has arrived; of its route, it is on it.", low=0.01
+        0.2,
+        "A robot within this distance of a location has arrived, and within this distance of its "
+        "route is on the route.",
+        low=0.01,
     )
-    pose_error_m: float = setting(0.05, "The largest error of a sound pose.", low=0.0)
+    pose_error_m: float = setting(0.05, "The largest error of a valid pose.", low=0.0)
     max_speed_mps: tuple[float, ...] = setting(
         (1.0,), "The top speed: one for all robots, or one for each.", low=0.01
     )
@@ -97,7 +101,8 @@ class RobotSettings(Settings):
     pose_delay_s: float = setting(
         0.0,
         "For poses with no stamp, or a stamp of another clock: their greatest age on arrival. "
-        "With 0 the stamps count, and the cmd_vel driver moves no robot without usable ones.",
+        "With 0 the stamps are used, and the cmd_vel driver does not move a robot without usable "
+        "stamps.",
         low=0.0,
     )
     permission_topic: str = setting(
@@ -117,8 +122,10 @@ class RobotSettings(Settings):
         "With pose_type tf, each robot's topic of transforms, or /tf if they share one. Static "
         "transforms are read from the same name with _static after it.",
     )
-    tf_map_frame: str = setting("map", "The map's frame in those transforms; may hold {robot}.")
-    tf_base_frame: str = setting("base_link", "A robot's own frame in them; may hold {robot}.")
+    tf_map_frame: str = setting("map", "With pose_type tf, the map frame; may contain {robot}.")
+    tf_base_frame: str = setting(
+        "base_link", "With pose_type tf, each robot's base frame; may contain {robot}."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -179,7 +186,7 @@ class RobotSettings(Settings):
 
     @property
     def room(self) -> Room:
-        """How much of it the robots need."""
+        """How much room the robots need."""
         return Room(self.robot_radius_m, self.arrival_tolerance_m, self.pose_error_m)
 
 
@@ -189,7 +196,7 @@ class ReleaseSettings(Settings):
 
     reaction_time_s: float = setting(
         0.4,
-        "The time from an arrival to the robot's acting on its next permission. Raise it for slow "
+        "The time from an arrival until the robot acts on its next permission. Raise it for slow "
         "poses or networks, so that robots need not brake at each location.",
         low=0.0,
     )
@@ -250,7 +257,7 @@ class RoutingSettings(Settings):
     max_goals_a_robot: int = setting(100, "The most goals that may be open for one robot.", low=1)
     max_requests_hz: float = setting(
         100.0,
-        "The most goals, openings, joins and removals a second (wall time), averaged over ten.",
+        "The most goals, openings, joins and removals a second (wall time), averaged over 10 s.",
         low=0.1,
     )
 
@@ -279,7 +286,9 @@ class ReplannerSettings(Settings):
     time_limit_s: float = setting(0.1, "The wall time that one search may take.", low=0.001)
     tick_s: float = setting(0.1, "The unit to which move durations are rounded.", low=0.01)
     min_gain_s: float = setting(
-        2.0, "New orders and detours are proposed only if they save this much time in all.", low=0.0
+        2.0,
+        "New orders and detours are proposed only if they save this much time in total.",
+        low=0.0,
     )
     retry_s: float = setting(
         2.0, "While a robot is delayed, or a goal waits, search again this often.", low=0.1
@@ -288,7 +297,7 @@ class ReplannerSettings(Settings):
 
 @dataclass(frozen=True)
 class Rules:
-    """The groups that the executor's decisions follow."""
+    """The parameter groups that govern the executor's decisions."""
 
     robots: RobotSettings = field(default_factory=RobotSettings)
     release: ReleaseSettings = field(default_factory=ReleaseSettings)

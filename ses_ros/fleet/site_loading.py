@@ -82,9 +82,9 @@ class Site:
         grid: Grid | None = None,
         name_of: Callable[[int, int], str] | None = None,
     ) -> LaneGraph:
-        """All lanes, with their zones. On a map, those of `own` and its locations are added.
+        """All lanes, with their zones. On a map, the lanes and locations of `own` are added.
 
-        The roadmap's places come first, and then the locations of `own` that are none of them.
+        The roadmap's places come first, followed by the other locations of `own`.
         """
         roadmap, room = self.roadmap, self.robots.room
         if roadmap and roadmap.edges:
@@ -154,7 +154,9 @@ class Site:
         locations = matches(plan.site, lanes, self.robots.arrival_tolerance_m)[plan.locations]
         for visit in np.flatnonzero(locations == NO_MATCH).tolist():
             place = plan.site.describe(plan.locations.item(visit))
-            raise InputError(f"{plan.visitor(visit)} visits {place}, which is no place of {file}")
+            raise InputError(
+                f"{plan.visitor(visit)} visits {place}, which is not a place of {file}"
+            )
         moves = moves_of(plan)
         for visit in moves[
             lanes.numbers(locations[moves - 1], locations[moves]) == NO_LANE
@@ -177,7 +179,7 @@ class Site:
 
 
 def matches(wanted: NamedSite, lanes: LaneGraph, tolerance_m: float) -> Ints:
-    """For each location, the one of its name if that is near, else the one in its very place."""
+    """Matches each wanted location: by name if that place is near, or else by exact position."""
     from scipy.spatial import KDTree
 
     site = lanes.site

@@ -74,7 +74,7 @@ def robot_topics(template: str, namespaces: Mapping[str, str]) -> list[str]:
         topic = template.replace("{robot}", namespace)
         if not _TOPIC.fullmatch(topic) or len(topic) > _MAX_TOPIC_LENGTH:
             raise InputError(
-                f"the template {template!r} gives {topic!r}, which is no ROS topic name"
+                f"the template {template!r} gives {topic!r}, which is not a valid ROS topic name"
             )
         if topic in owners:
             raise InputError(

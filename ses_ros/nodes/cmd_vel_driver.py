@@ -40,7 +40,7 @@ class CmdVelDriver(FleetNode):
         self._period_s = 1 / self._settings.control_rate_hz
         self._robots: dict[int, _Robot] = {}
         self._outputs: dict[str, CommandPublisher] = {}
-        """They outlive a plan and a robot's removal, so that the last stop arrives."""
+        """The publishers outlive a plan and a robot's removal, so that the last stop arrives."""
         self._live: LivePlan
         self._followers: dict[str, Follower] = {}
         self._checked_s = math.nan
@@ -107,7 +107,7 @@ class CmdVelDriver(FleetNode):
             robot.output.send(robot.follower.step(now_s), now_s)
 
     def _check(self) -> None:
-        """Reports each trouble once, and only if it outlasts discovery: seen twice running."""
+        """Logs each problem once, if two checks in a row find it, to allow for discovery."""
         now_s = self.now_s()
         troubles = dict(trouble for robot in self._robots.values() for trouble in _troubles(robot))
         if not self._robots and not self.count_publishers(topics.CLAIM):
@@ -123,7 +123,7 @@ class CmdVelDriver(FleetNode):
 
 
 def _troubles(robot: _Robot) -> Iterator[tuple[str, str]]:
-    """Each with a key that stays the same while the trouble lasts."""
+    """A robot's problems, each with a key that stays the same while the problem lasts."""
     if complaint := robot.output.complaint():
         yield complaint, complaint
     if fault := robot.follower.fault:

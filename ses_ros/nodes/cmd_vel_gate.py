@@ -34,7 +34,7 @@ class CmdVelGate(FleetNode):
         self._wheels = [CommandPublisher(self, Twist, wheels_topic(robot)) for robot in robots]
         self._commanded_s = [-math.inf] * len(robots)
         self._stalls_s = [(0.0, 0.0)] * len(robots)
-        """From when until when, so that a clock that jumps back ends the stall."""
+        """Each stall's start and end, so that a clock that jumps back ends the stall."""
         subscribe_to_commands(
             self, settings, fleet.topics(settings.cmd_vel_topic, robots), self._on_command
         )

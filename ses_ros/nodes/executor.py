@@ -51,7 +51,7 @@ SETTINGS = (PlanSettings, RobotSettings, ReleaseSettings, ExecutorSettings, Rout
 
 _CLAIM_PERIOD_S = 0.1
 _MOST_STATUS_SHARE = 0.02
-"""Of a core. A very large fleet gets its status less often, and its permissions on time."""
+"""The status may use this share of a core, so a huge fleet still gets permissions on time."""
 
 
 class ExecutorNode(FleetNode):
@@ -80,7 +80,7 @@ class ExecutorNode(FleetNode):
         self.every(_CLAIM_PERIOD_S, self._assert_claim)
 
     def begin_event(self) -> None:
-        """Gives the executor the time, unless another has taken the fleet."""
+        """Gives the executor the time, or raises if another executor has taken the fleet."""
         if self._refusal:
             raise self._refusal
         self.fleet.advance(self._moment())
@@ -100,7 +100,7 @@ class ExecutorNode(FleetNode):
         self.begin_event()
         if not request.plan:
             raise InputError("name a plan file")
-        # The goals that have just ended must be heard of before this executor is replaced.
+        # The goals that have just ended must be published before this executor is replaced.
         self.announce()
         check_at_rest(self.fleet)
         map_file = request.map or self._site.map
@@ -155,7 +155,7 @@ class ExecutorNode(FleetNode):
                 f"another executor, on {other.host}, is running this fleet; stop it, or give this "
                 "fleet a ROS_DOMAIN_ID of its own"
             )
-            # One that has been granting stays, granting no more, until the other has heard of it.
+            # An active executor stops granting, but stays until the other has heard its claim.
             stay_s = self._rules.executor.claim_s if self._claim.active else 0
             self._listens_until_s = time.monotonic() + stay_s
         elif self._claim.active and other.active and not self.fleet.paused:

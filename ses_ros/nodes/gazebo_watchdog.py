@@ -41,7 +41,7 @@ class GazeboWatchdog(FleetNode):
         self._timeout_s = self.settings(CmdVelSettings).command_timeout_s
         self._wheels: dict[str, Any] = {}
         self._driving: dict[str, float] = {}
-        """The robots whose last command is no stop, with its time."""
+        """The robots whose last command was not a stop, with the time of that command."""
         self._clock_s, self._heard_s = 0.0, math.inf
         self._is_paused, self._resume_at_s, self._retry_at_s = False, math.inf, 0.0
         self._command = find_command()

@@ -79,7 +79,7 @@ class MonitorNode(FleetNode):
             self._monitor.notices.clear()
 
     def _publish(self, progress: Progress) -> None:
-        # A heartbeat, too, says all that has been waiting.
+        # A heartbeat also covers every report that is waiting to be sent.
         self._unsent.clear()
         self._progress.publish(conversions.progress_to_message(progress))
         for report in progress.robots:

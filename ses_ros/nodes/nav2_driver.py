@@ -26,7 +26,7 @@ SETTINGS = (RobotSettings, Nav2Settings)
 _PERIOD_S = 0.05
 _FAREWELL_S = _CHECK_PERIOD_S = 1.0
 _DISCOVERY_S = 2.0
-"""For this long after a robot is taken on, a missing pose or server is no news."""
+"""For this long after a robot is taken on, a missing pose or server is not reported."""
 
 
 @dataclass

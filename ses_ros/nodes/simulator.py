@@ -39,7 +39,7 @@ SETTINGS = (PlanSettings, RobotSettings, SimulatorSettings, CmdVelSettings)
 
 _MIN_STEP_S, _MAX_STEP_S = 0.001, 0.05
 _LARGE_FLEET = 500
-"""Beyond this, its robots' followers would take half a core at the usual step."""
+"""With more robots than this, their followers would take half a core at the usual step."""
 _MIN_TIMER_S = 0.0005
 
 
@@ -97,7 +97,7 @@ class Simulator(FleetNode):
         self.every(self._timer_s, self._step)
         give_up_s = math.inf if self._is_endless else self._settings.give_up_after_s
         self._watch = RunOutcome(self, self._world, give_up_s, self._end)
-        if self._is_endless or not self._operator.is_done:
+        if self._has_work():
             self._watch.has_work = self._has_work
 
     def on_shutdown(self) -> None:
@@ -113,7 +113,7 @@ class Simulator(FleetNode):
             write_text(self._summary_path, json.dumps(summary, indent=2) + "\n")
 
     def finish(self, exit_code: int) -> None:
-        """A signal, too, ends a run in which not all have arrived."""
+        """A run that a signal stops before all robots have arrived also exits as a failure."""
         super().finish(exit_code or int(self._failure is not None))
 
     def _on_permission(self, permission: Permission) -> None:
@@ -132,7 +132,7 @@ class Simulator(FleetNode):
         self._pilot.switch_on(fresh)
         self._poses.extend(names)
         self._numbers = {name: number for number, name in enumerate(names)}
-        # A permission that came before this news would have gone to the robot's earlier self.
+        # Resubscribe: a permission that came before this roster went to the old follower.
         self._permissions.follow(name for robot, name in enumerate(names) if robot not in fresh)
         self._permissions.follow(names)
 
@@ -168,7 +168,7 @@ class Simulator(FleetNode):
             peers.append(self._pilot.driver)
         if any(peer.hold_clock(self._world.now_s, wall_s) for peer in peers):
             return True
-        # While a node starts or restarts, haste would only take the processor from it.
+        # While a node starts or restarts, running faster would only take CPU time from it.
         unhurried = self._world.starting or not all(peer.alive for peer in peers)
         return unhurried and wall_s - self._stepped_wall_s < self._step_ns / 1e9 - self._timer_s / 2
 
@@ -192,7 +192,7 @@ class Simulator(FleetNode):
 
 
 def _summary_path(run_dir: str) -> Path | None:
-    """Clears the way now, so that a bad folder or an old summary does not surprise at the end."""
+    """Prepares the path now, so that a bad folder fails early and no old summary remains."""
     if not run_dir:
         return None
     path = Path(run_dir).expanduser() / SUMMARY_NAME

@@ -49,7 +49,7 @@ def test_spellings_give_the_same_values(read, text, encoding):
         (section("/**", "tick_s: 0"), "line 3: parameter tick_s must be at least"),
         (section("/**", "tick_s:"), "line 3: tick_s has no value"),
         (section("/**", "plan: {a: b}"), "line 3: parameter plan must be text"),
-        (section("/**", "driver: nav2"), "line 3: driver is no parameter but a launch argument"),
+        (section("/**", "driver: nav2"), "line 3: driver is a launch argument, not a parameter"),
         (section("executer", "claim_s: 1"), "did you mean executor"),
         (section("amcl", "alpha1: 1"), "no section is for a node of ses_ros"),
         (section("executor", "tick_s: 1") + section("monitor", "tick_s: 2"), "line 6: tick_s has"),

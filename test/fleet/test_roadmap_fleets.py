@@ -93,7 +93,7 @@ def test_a_plan_on_a_roadmap_keeps_to_its_lanes_and_can_be_checked_and_exported(
     [
         (("store", "door"), "no robot may stop at door"),
         (("store", "canteen"), "the site has no place 'canteen'"),
-        (("store", [5, 5]), "ada goal at (5.00, 5.00) is no place of the roadmap; the nearest is"),
+        (("store", [5, 5]), "ada goal at (5.00, 5.00) is not a place of the roadmap; the nearest"),
     ],
 )
 def test_a_task_that_the_roadmap_forbids_is_refused(tmp_path, capsys, trip, message):

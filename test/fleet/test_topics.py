@@ -24,5 +24,5 @@ def test_two_robots_never_share_a_topic():
 
 
 def test_a_misspelt_template_is_refused():
-    with pytest.raises(InputError, match="no ROS topic name"):
+    with pytest.raises(InputError, match="not a valid ROS topic name"):
         RobotSettings().topics("/{robt}/odom", ["a"])

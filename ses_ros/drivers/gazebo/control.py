@@ -12,7 +12,7 @@ _TIMEOUT_S = 3
 
 
 def find_command() -> str | None:
-    """`gz`, or on Fortress `ign`. Beside Fortress, `gz` may be that of Gazebo Classic."""
+    """Finds `gz`, or `ign` on Fortress, where a `gz` may belong to Gazebo Classic."""
     names = ("ign", "gz") if installed_distribution() <= HUMBLE else ("gz", "ign")
     return next(filter(shutil.which, names), None)
 

@@ -10,10 +10,10 @@ def model_name(robot: str) -> str:
 
 
 def wheels_topic(robot: str) -> str:
-    """The commands that have passed the gate, under this name in ROS and in Gazebo alike."""
+    """The topic of the commands that have passed the gate. It is the same in ROS and Gazebo."""
     return f"/ses/gazebo/{model_name(robot)}/cmd_vel"
 
 
 def odometry_topic(robot: str) -> str:
-    """The robot's true pose, in Gazebo."""
+    """The Gazebo topic of the robot's true pose."""
     return f"/model/{model_name(robot)}/odometry"

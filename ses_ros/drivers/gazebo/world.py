@@ -15,7 +15,7 @@ from ses_ros.resources import share_path
 from ses_ros.settings import for_each_robot
 
 _MODEL_RADIUS_M = 0.25
-"""Of the circle that covers `resource/robot.sdf`."""
+"""The radius of the circle that covers `resource/robot.sdf`."""
 _LENGTH_POWERS = {
     **dict.fromkeys(("radius", "length", "size", "wheel_radius", "wheel_separation"), 1),
     **dict.fromkeys(("ixx", "iyy", "izz"), 2),
@@ -33,7 +33,7 @@ def world_sdf(
     *,
     fortress: bool,
 ) -> str:
-    """The `sdf` element. With `fortress` the systems have their old names, as 6.17 still needs."""
+    """The `sdf` element. With `fortress`, system plugins get the old names that 6.17 needs."""
     for name, frame in (("frame_id", site.frame_id), ("base_frame_id", cmd_vel.base_frame_id)):
         if not frame.isprintable() or frame != frame.strip():
             raise InputError(f"parameter {name} must be a printable name, not {frame!r}")
@@ -50,7 +50,7 @@ def world_sdf(
         _add(model, "pose", x, y, 0, 0, 0, yaw)
         drive, odometry = model.findall("plugin")
         _add(drive, "topic", wheels_topic(robot))
-        # Its own odometry starts at zero and drifts, and would share the topic of the true pose.
+        # The wheel odometry starts at zero and drifts, so keep it off the true pose's topic.
         _add(drive, "odom_topic", f"/model/{model_name(robot)}/wheel_odometry")
         for quantity, limit in (
             ("linear_velocity", speed_mps),

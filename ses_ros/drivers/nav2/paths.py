@@ -9,13 +9,13 @@ from ses_ros.site.lane import Lane
 from ses_ros.site.locations import Point
 
 SPACING_M = 0.05
-"""Controllers steer by a path's poses, not by the lines between, and expect one a costmap cell."""
+"""Controllers steer by a path's poses, not the lines between, and expect one per costmap cell."""
 _MAX_BEND_RAD = 1.6
 """Just over a right angle. A path that never heads backwards cannot come back to itself."""
 
 
 def next_leg(lanes: Sequence[Lane], corner_rad: float) -> Sequence[Lane]:
-    """As many of the first lanes as can be one goal.
+    """The longest run of lanes, from the first, that can be sent as one goal.
 
     Nav2 ends a goal as soon as the robot is near its last pose, so a loop would be skipped.
     """

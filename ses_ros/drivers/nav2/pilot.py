@@ -31,7 +31,7 @@ class Goal:
     end_index: int
     points: tuple[Point, ...]
     limit_mps: float = math.inf
-    """The lowest speed limit along it."""
+    """The lowest speed limit along the path."""
 
 
 @dataclass(frozen=True)
@@ -44,16 +44,16 @@ class _Setback:
 
 
 class Pilot:
-    """Permissions, poses and the server's answers in; `goal` out, after each `decide`.
+    """Turns permissions, poses and the server's answers into a `goal`, updated by `decide`.
 
-    A new `goal` is to be sent, and pre-empts the last. When `decide` withdraws it, it is to be
-    cancelled. A new pilot finds its place on the route by itself.
+    The caller sends each new `goal`, which pre-empts the last, and cancels it when `decide`
+    withdraws it. A new pilot finds its place on the route by itself.
     """
 
     def __init__(self, plan_id: int, robots: RobotSettings, settings: Nav2Settings) -> None:
         self.goal: Goal | None = None
         self.trouble = ""
-        """Why the robot does not get on, in words."""
+        """Why the robot is making no progress, in words."""
         self._plan_id, self._robots, self._settings = plan_id, robots, settings
         self._tracker = RouteTracker(robots)
         self._poses = PoseFilter(max(robots.max_speed_mps), robots, STEADY_S)
@@ -61,16 +61,16 @@ class Pilot:
         self._lane_index = 0
         """The route index at which the robot's lane begins."""
         self._came_by: Lane | None = None
-        """The lane by which a goal led to the first location held, until it rests or leaves."""
+        """The lane into the first held location, until the robot rests there or drives on."""
         self._position: Point = (math.nan, math.nan)
         self._seen_s = self._measured_s = self._heard_s = -math.inf
         self._doubted_s: float | None = None
-        """When the first of the poses came that have been off the route since."""
+        """When the current run of jumped or off-route poses began."""
         self._setback: _Setback | None = None
         self._retried_for = ""
 
     def permit(self, permission: Permission) -> None:
-        """Takes a permission, in any order and any number of times."""
+        """Takes a permission. Permissions may arrive out of order or more than once."""
         tracker = self._tracker
         first, lanes = tracker.first, tracker.lanes
         if permission.plan_id == self._plan_id and tracker.permit(permission):
@@ -81,7 +81,7 @@ class Pilot:
                     lanes[passed - 1] if ends_there and 0 < passed <= len(lanes) else None
                 )
             if self.goal and self.goal.end_index < tracker.first:
-                # Its end is freed, so it would lead the robot back onto another's floor.
+                # The goal's end has been freed, so it would lead back to where others may drive.
                 self.goal = None
 
     def observe(self, pose: Pose, now_s: float, clock_s: float) -> None:
@@ -102,7 +102,7 @@ class Pilot:
             self._heard_s = now_s
 
     def succeeded(self, goal: Goal, now_s: float) -> None:
-        """The server holds that the robot has arrived; only its pose can confirm that."""
+        """The server reports that the robot has arrived, which only its pose can confirm."""
         self.failed(
             goal,
             "Nav2 reports success short of the location: set its xy_goal_tolerance well below "
@@ -111,7 +111,7 @@ class Pilot:
         )
 
     def failed(self, goal: Goal, cause: str, now_s: float) -> None:
-        """A goal has ended. Nav2 also aborts each goal that is pre-empted, which means nothing."""
+        """Notes that a goal has ended. Nav2 also aborts pre-empted goals, and those are ignored."""
         if goal is self.goal:
             self.goal = None
             self._setback = _Setback(goal.end_index, cause, now_s + self._settings.nav2_retry_s)
@@ -157,7 +157,10 @@ class Pilot:
             self.trouble = "its FollowPath server is not there: start Nav2, or check nav2_action"
 
     def _doubt(self, trouble: str) -> None:
-        """One pose may be wrong, or older than the arrival that the permission begins with."""
+        """Stops the robot on the second bad pose in a row.
+
+        A single pose may be wrong, or older than the arrival that the permission begins with.
+        """
         if self._doubted_s is None:
             self._doubted_s = self._seen_s
         elif self._seen_s > self._doubted_s:
@@ -207,7 +210,7 @@ class Pilot:
         if setback and setback.end_index != end_index:
             setback = self._setback = None
         if self.goal and self.goal.end_index == end_index:
-            # A server that was killed sends no result, and DDS takes long to miss it.
+            # A server that was killed sends no result, and DDS is slow to notice.
             is_due = now_s - self._heard_s > self._settings.nav2_timeout_s
             if is_due:
                 cause = "its FollowPath server has stopped answering"
@@ -218,6 +221,6 @@ class Pilot:
             limit_mps = min(lane.limit_mps for lane in leg)
             self.goal = Goal(end_index, path_along(leg, *self._position), limit_mps)
             self._heard_s = now_s
-            # Said only now, since a result may arrive before the pose that bears it out.
+            # Reported only now, since a result may arrive before the pose that confirms it.
             self._retried_for = setback.cause if setback else ""
         self.trouble = self._retried_for

@@ -16,7 +16,7 @@ class Nav2Settings(Settings):
     )
     nav2_speed_limit_topic: str = setting(
         "/{robot}/speed_limit",
-        "Where each controller server takes speed limits, if the site has any.",
+        "The speed limit topic of each controller server, used if the site has limits.",
     )
     nav2_controller_id: str = setting("", "The controller to use, if Nav2 has several.")
     nav2_goal_checker_id: str = setting("", "The goal checker to use, if Nav2 has several.")
@@ -42,6 +42,6 @@ class Nav2Settings(Settings):
 
     @property
     def templates(self) -> tuple[str, ...]:
-        """The names that each robot has its own of."""
+        """The name templates that contain `{robot}`."""
         services = self.nav2_clear_costmap_service, self.nav2_controller_node
         return self.nav2_action, self.nav2_speed_limit_topic, *services

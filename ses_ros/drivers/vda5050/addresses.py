@@ -1,4 +1,4 @@
-"""Who each robot is on MQTT."""
+"""Each robot's identity and topics on MQTT."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ def addresses(robots: Sequence[str], settings: Vda5050Settings) -> list[Address]
 
 
 def address_of(robots: Sequence[str], robot: int, settings: Vda5050Settings) -> Address:
-    """That of one robot, where the fleet may have grown beyond the lists of the parameters."""
+    """One robot's address. The fleet may have grown beyond the lists in the parameters."""
     lists = settings.vda5050_version, settings.vda5050_manufacturer
     listed = [len(each) for each in lists if len(each) > 1]
     count = min([*listed, len(settings.vda5050_serial_numbers) or len(robots)])

@@ -44,8 +44,8 @@ def _read_url(url: str) -> tuple[str, int, bool]:
     # The text is never repeated: it may hold a password.
     if "@" in url:
         raise InputError(
-            "parameter mqtt_broker must hold no login, since anyone can read a parameter: set "
-            f"{USERNAME_VARIABLE} and {PASSWORD_VARIABLE} in the environment"
+            "parameter mqtt_broker must not contain a login, since anyone can read a parameter: "
+            f"set {USERNAME_VARIABLE} and {PASSWORD_VARIABLE} in the environment"
         )
     try:
         parts = urlsplit(url.strip())

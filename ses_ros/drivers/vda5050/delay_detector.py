@@ -1,4 +1,4 @@
-"""Finds a vehicle delayed from states that come only when something happens."""
+"""Detects that a vehicle is delayed, from state messages that are sent only on events."""
 
 from __future__ import annotations
 

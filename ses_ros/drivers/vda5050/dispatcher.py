@@ -26,7 +26,7 @@ from ses_ros.site.locations import NamedSite, Point
 _HEARD = ("factsheet", "state", "connection")
 _REPORT_PERIOD_S = 0.5
 _SWEEP_PERIOD_S = 0.1
-"""How often every vehicle's timeouts are checked. One that has news is served at once."""
+"""How often every vehicle's timeouts are checked. A vehicle with new input is served at once."""
 
 
 @dataclass
@@ -41,7 +41,7 @@ class Output:
 
 
 class Dispatcher:
-    """Plans, permissions, MQTT messages and wall time in; an `Output` out of each `step`."""
+    """Takes plans, permissions, MQTT messages and wall time. Each `step` returns an `Output`."""
 
     def __init__(
         self,
@@ -100,7 +100,7 @@ class Dispatcher:
         self._known = len(roster.robots)
 
     def on_snapshot(self, snapshot: Snapshot) -> None:
-        """Learns what the vehicles hold, which a new launch must see them on before it permits."""
+        """Learns what each vehicle holds. A new launch must see it there before any permission."""
         if is_newer(snapshot, self._snapshot):
             self._snapshot = snapshot
 
@@ -111,7 +111,7 @@ class Dispatcher:
             self._with_news.add(permission.robot)
 
     def receive(self, topic: str, payload: bytes, *, retained: bool, now_s: float) -> None:
-        """Takes an MQTT message. A state that the broker has kept may be of any age."""
+        """Takes an MQTT message. A retained state is ignored, since it may be of any age."""
         if topic in self.topics:
             robot, name = self.topics[topic]
             if name == "factsheet":
@@ -121,14 +121,14 @@ class Dispatcher:
                 self._with_news.add(robot)
 
     def set_connected(self, connected: bool) -> None:
-        """The link to the broker has come or gone."""
+        """Notes that the connection to the broker is up or down."""
         if self._connected and not connected:
             for vehicle in self.vehicles.values():
                 vehicle.lose("")
         self._connected, self._with_news = connected, set(self.vehicles)
 
     def step(self, now_s: float) -> Output:
-        """Serves the vehicles that have news or whose time is up."""
+        """Serves the vehicles that have new input, and all of them once per sweep."""
         output, changed, self._warnings = Output(warnings=self._warnings), [], []
         robots, self._with_news = self._with_news, set()
         if now_s >= self._sweep_at_s:

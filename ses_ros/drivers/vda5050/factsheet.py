@@ -14,19 +14,19 @@ _LARGEST_LIMIT = 2**32
 
 @dataclass(frozen=True)
 class Limits:
-    """Infinite where a factsheet leaves one out or gives 0, as the standard says."""
+    """A limit does not apply if the factsheet omits it or gives 0, as the standard says."""
 
     order_interval_s: float = 0.0
     order_edges: float = math.inf
-    """In one message."""
+    """The most edges in one order message."""
     base_nodes: float = math.inf
-    """Ahead of the vehicle at any time."""
+    """The most released nodes ahead of the vehicle at any time."""
     id_length: float = math.inf
     ids_are_numbers: bool = False
 
 
 def read_limits(payload: bytes) -> Limits:
-    """From any version's factsheet. Raises `InputError` if that is not JSON."""
+    """Reads a factsheet of any version. Raises `InputError` if it is not JSON."""
     limits = _part(read_object(payload), "protocolLimits")
     strings = _part(limits, "maxStringLens", "maximumStringLengths")
     arrays = _part(limits, "maxArrayLens", "maximumArrayLengths")

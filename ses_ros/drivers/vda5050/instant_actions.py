@@ -1,4 +1,4 @@
-"""Writes instant actions, under the name that a vehicle knows for their list."""
+"""Writes instant actions, and finds out which JSON key a vehicle expects for their list."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ _REMEMBERED = 32
 
 
 class InstantActions:
-    """Many vehicles of version 2 still want the name of version 1, and say so nowhere.
+    """Many version 2 vehicles still expect the key of version 1, and do not say so.
 
-    A message has one name only. The right one shows when a state lists an action that was sent.
+    A message uses only one key. The right key is known once a state lists an action sent with it.
     """
 
     def __init__(self, version: str) -> None:
@@ -25,18 +25,18 @@ class InstantActions:
         self._tries: dict[str, int] = {}
 
     def learn(self, state: State) -> None:
-        """Takes each state."""
+        """Settles on a key if the state lists an action that was sent with it."""
         for action_id, name in self._sent:
             if action_id in state.action_ids and name in self._names:
                 self._names = [name]
 
     def request(self, action_type: str, id_length: float) -> Json:
-        """For an action that is repeated until it is answered, by each name in turn."""
+        """Builds an action that is repeated until it is answered, trying each key in turn."""
         tries = self._tries[action_type] = self._tries.get(action_type, -1) + 1
         return self._body(self._names[tries % len(self._names)], action_type, id_length)
 
     def cancel_order(self, id_length: float) -> list[Json]:
-        """This cannot wait for a second try, so it goes out by every name that may be right."""
+        """A cancel cannot wait for a retry, so it is sent under every key that may be right."""
         return [self._body(name, "cancelOrder", id_length) for name in self._names]
 
     def _body(self, name: str, action_type: str, id_length: float) -> Json:

@@ -24,7 +24,7 @@ _SUBSCRIPTION_REFUSED = 0x80
 
 @dataclass(frozen=True)
 class Message:
-    """A message has come."""
+    """A received MQTT message."""
 
     topic: str
     payload: bytes
@@ -40,7 +40,7 @@ class Status:
 
 
 class Link:
-    """Connects, and reconnects for ever. All that happens is handed over by `events`."""
+    """Connects, and reconnects for ever. `events` returns the messages and status changes."""
 
     def __init__(self, settings: BrokerSettings) -> None:
         broker = check_broker(settings)
@@ -70,7 +70,7 @@ class Link:
         self._subscribe()
 
     def publish(self, topic: str, payload: bytes) -> None:
-        """At most once, as the standard asks: nothing is kept for later."""
+        """Publishes with QoS 0, as the standard asks: nothing is queued for later."""
         self._client.publish(topic, payload, qos=0)
 
     def events(self) -> Iterator[Message | Status]:

@@ -32,7 +32,7 @@ class OrderUpdates:
         self._sent_after: State | None = None
         self._refusals = 0
         self._base = ("", 0)
-        """An order, and the furthest that its base has been seen to end."""
+        """An order's id, and the furthest route index at which its base has been seen to end."""
 
     def due(
         self, state: State, progress: VehicleProgress, now_s: float, *, is_delayed: bool
@@ -63,7 +63,7 @@ class OrderUpdates:
         stretch = self._route.stretch_in(state)
         is_idle = not state.has_nodes_ahead and not state.driving
         if stretch and stretch.last < progress.passed:
-            # It remembers an earlier state; going on from there would lead over freed locations.
+            # The vehicle reports an outdated node; going on from there would cross freed locations.
             stretch = None
         if stretch and is_idle and self._has_dropped(state, stretch):
             stretch = None
@@ -85,7 +85,7 @@ class OrderUpdates:
         return int(min(released, first + self.limits.order_edges, last + self.limits.base_nodes))
 
     def _has_dropped(self, state: State, stretch: Stretch) -> bool:
-        """A cancelled order keeps its id, and a vehicle need take no update to it."""
+        """A cancelled order keeps its id, and a vehicle may refuse any update to it."""
         if self._refusals >= _REFUSALS_BEFORE_NEW_ORDER:
             self.give_up(state)
         return self._base[0] == state.order_id and stretch.last < self._base[1]

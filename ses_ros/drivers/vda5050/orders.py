@@ -45,7 +45,7 @@ def header(address: Address, header_id: int) -> Json:
 
 
 class OrderWriter:
-    """For one vehicle. An order has no horizon: it learns of nothing that it may not drive."""
+    """Writes one vehicle's orders. They have no horizon, so they list only released nodes."""
 
     def __init__(
         self, route: Route, version: str, settings: Vda5050Settings, deviation_m: float
@@ -59,7 +59,7 @@ class OrderWriter:
         elif version == "2.0.0":
             self._deviation = {settings.vda5050_deviation_field: deviation_m}
         self._thetas: dict[tuple[str, int], float] = {}
-        """Those of the last order, since a node must be the same whenever it is sent."""
+        """The last order's headings, since a node must be identical whenever it is sent."""
 
     def body(self, order: Order, theta: float, id_length: float) -> Json:
         """`theta` is the way that the vehicle faces now."""
@@ -117,7 +117,7 @@ class OrderWriter:
 def beyond_limits(body: Json, limits: Limits) -> str:
     """Why a vehicle's factsheet rules an order out, if it does."""
     if limits.ids_are_numbers:
-        return "its factsheet allows only numbers as ids, and an order's id is none"
+        return "its factsheet allows only numbers as ids, and order ids are not numbers"
     ids = [body["orderId"], *(node["nodeId"] for node in body["nodes"])]
     longest = max(ids + [edge["edgeId"] for edge in body["edges"]], key=len)
     if len(longest) > limits.id_length:

@@ -23,10 +23,10 @@ class VehicleProgress:
         self.reached = 0
         self.tracking = Tracking.UNSEEN
         self.cause = ""
-        """Why it is not on its route, in words."""
+        """Why the vehicle is not on its route, in words."""
         self.position: Point = route.known.point(0) if route.known.is_on_floor else _NOWHERE
         self.place = 0
-        """While it is on its route: the location that it is at, or has last left."""
+        """While the vehicle is on its route: the route index that it is at, or has last left."""
         self._route, self._map_id = route, settings.vda5050_map_id
         self._tracker = RouteTracker(robots)
         self._permission: Permission | None = None
@@ -39,16 +39,16 @@ class VehicleProgress:
 
     @property
     def permitted(self) -> int:
-        """How far it may be ordered. A new launch sends no permission until it has seen all."""
+        """How far the vehicle may be sent. A new launch permits nothing until all are seen."""
         return self._permission.released_index if self._permission else 0
 
     @property
     def passed(self) -> int:
-        """The last arrival that this driver or the executor knows of. All before it is freed."""
+        """The last arrival known to this driver or the executor. Earlier locations are freed."""
         return max(self.reached, self._route.known.reached)
 
     def permit(self, permission: Permission) -> None:
-        """Takes a permission, in any order and any number of times."""
+        """Takes a permission. Permissions may arrive out of order or more than once."""
         fits = permission.first_index >= 0 and 0 < len(permission.points) == len(
             permission.locations
         )
@@ -62,7 +62,7 @@ class VehicleProgress:
             self._hold()
 
     def follow(self, snapshot: Snapshot, site: NamedSite | None) -> None:
-        """Takes what the executor has the vehicle hold. Indices only rise."""
+        """Learns from a snapshot which locations the vehicle holds. Indices only rise."""
         self._route.known.follow(snapshot, site)
         self._hold()
 
@@ -84,7 +84,7 @@ class VehicleProgress:
         self._say(Tracking.UNSEEN if self.tracking is Tracking.UNSEEN else Tracking.SILENT, cause)
 
     def forget(self) -> None:
-        """As if no state had come yet."""
+        """Resets the tracking, as if no state had arrived yet."""
         self._say(Tracking.UNSEEN, "")
 
     def track(self, state: State) -> None:

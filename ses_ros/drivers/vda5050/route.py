@@ -41,34 +41,34 @@ class Route:
     places: Mapping[str, Point]
     """Every location of the site, by its node id."""
     edge_ids: Mapping[tuple[str, str], str]
-    """Those that the site's file gives, by the ids of their nodes."""
+    """The edge ids from the site's file, keyed by the ids of their two nodes."""
 
     def node_id(self, index: int) -> str:
-        """That of a known location."""
+        """The node id at a known route index."""
         return _node_id(self.known.name(index))
 
     def node_ids(self, first: int, last: int) -> list[str]:
-        """From one known index to another."""
+        """The node ids from one known route index to another, inclusive."""
         return list(map(self.node_id, range(first, last + 1)))
 
     def new_order_id(self, origin: int, most_length: float) -> str:
-        """An id that differs from that of an order that was cancelled in the same place."""
+        """A new id, which differs from that of an order cancelled at the same location."""
         usual = f"ses-{self.plan_id}-{origin}-{secrets.token_hex(3)}"
         plan, index = (np.base_repr(number, _SHORT_BASE) for number in (self.plan_id, origin))
         return usual if len(usual) <= most_length else f"S{plan}-{index}-{secrets.token_hex(1)}"
 
     def origin_of(self, order_id: str) -> int | None:
-        """Where an order began, if it is one of this plan."""
+        """The route index at which an order began, or None if the order is not from this plan."""
         parts = _read_order_id(order_id)
         return parts[1] if parts and parts[0] == self.plan_id else None
 
     def is_outdated(self, order_id: str) -> bool:
-        """Whether an order is one of an earlier plan."""
+        """Whether an order belongs to an earlier plan."""
         parts = _read_order_id(order_id)
         return parts is not None and parts[0] < self.plan_id
 
     def stretch_in(self, state: State) -> Stretch | None:
-        """None unless the state is of this plan's order and its last node is one of that order."""
+        """None unless the state reports an order of this plan, and a last node in that order."""
         origin = self.origin_of(state.order_id)
         if origin is None or state.last_sequence_id % 2 or state.base_sequence_id % 2:
             return None

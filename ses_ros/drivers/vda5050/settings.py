@@ -9,14 +9,14 @@ from ses_ros.settings import Settings, setting
 
 @dataclass(frozen=True)
 class BrokerSettings(Settings):
-    """Where the MQTT broker is. Anyone can read a parameter, so none holds a secret."""
+    """Where the MQTT broker is. Anyone can read a parameter, so these contain no secrets."""
 
     mqtt_broker: str = setting(
         "", "The broker: mqtt://HOST[:PORT], or mqtts://HOST[:PORT] for TLS."
     )
     mqtt_ca_file: str = setting("", "The certificates to trust, in place of the system's.")
     mqtt_cert_file: str = setting("", "The driver's own certificate, if the broker asks for one.")
-    mqtt_key_file: str = setting("", "Its private key, unless the certificate's file holds it.")
+    mqtt_key_file: str = setting("", "The driver's private key, unless mqtt_cert_file contains it.")
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ class Vda5050Settings(Settings):
     )
     vda5050_deviation_field: str = setting(
         "allowedDeviationXY",
-        "How version 2.0.0 is sent this field: as the standard's text spells it, or its schema.",
+        "The spelling of this field in version 2.0.0 orders: the standard's text and its schema "
+        "differ.",
         choices=("allowedDeviationXY", "allowedDeviationXy"),
     )

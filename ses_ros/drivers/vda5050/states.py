@@ -28,7 +28,7 @@ class Position:
 
 @dataclass(frozen=True)
 class State:
-    """The part of a state message that bears on driving."""
+    """The part of a state message that matters for driving."""
 
     order_id: str
     update_id: int
@@ -78,7 +78,7 @@ def read_connection(payload: bytes) -> str:
 
 
 def quoted(text: object) -> str:
-    """A vehicle's words, fit for one line of a log."""
+    """Text from a vehicle, quoted and shortened for one line of a log."""
     return repr(str(text)[:_MAX_TEXT_LENGTH])
 
 

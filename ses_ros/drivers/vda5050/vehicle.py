@@ -21,13 +21,13 @@ from ses_ros.fleet.settings import RobotSettings
 from ses_ros.site.locations import NamedSite
 
 _DEVIATION = 0.5
-"""Of the arrival tolerance: a vehicle that stops at a node's rim must still be on its route."""
+"""A share of the arrival tolerance: a vehicle stopped at a node's rim must still be on route."""
 _FACTSHEET_REQUESTS = 2
 _ORDERS_BEFORE_A_WARNING = 2
 
 
 class Vehicle:
-    """Permissions and MQTT messages in; MQTT messages and progress out, after each `step`."""
+    """Takes permissions and MQTT messages. Each `step` yields messages and updates the progress."""
 
     def __init__(
         self,
@@ -39,7 +39,7 @@ class Vehicle:
     ) -> None:
         self.address = address
         self.is_present = True
-        """One that has been removed, or has yet to join, is given no order and loses ours."""
+        """A vehicle that was removed, or has yet to join, gets no order, and ours is cancelled."""
         self._route, self._delays, self._settings = route, delays, settings
         deviation_m = _DEVIATION * robots.arrival_tolerance_m
         self._writer = orders.OrderWriter(route, address.version, settings, deviation_m)
@@ -55,11 +55,11 @@ class Vehicle:
         self._ask_at_s, self._ask_every_s = -math.inf, settings.vda5050_resend_s
 
     def permit(self, permission: Permission) -> None:
-        """Takes a permission, in any order and any number of times."""
+        """Takes a permission. Permissions may arrive out of order or more than once."""
         self._progress.permit(permission)
 
     def follow(self, snapshot: Snapshot, site: NamedSite | None) -> None:
-        """Takes what the executor's snapshot has the vehicle hold."""
+        """Learns from the executor's snapshot which locations the vehicle holds."""
         known = self._route.known
         before = known.released, known.is_on_floor
         self._progress.follow(snapshot, site)
@@ -100,7 +100,7 @@ class Vehicle:
         state, progress, limits = self._state, self._progress, self._orders.limits
         if state is None:
             if now_s >= self._ask_at_s:
-                # Each request adds to the vehicle's list of actions, so they thin out.
+                # Each request adds to the vehicle's list of actions, so requests back off.
                 self._ask_at_s = now_s + self._ask_every_s
                 self._ask_every_s = min(2 * self._ask_every_s, timeout_s)
                 yield "instantActions", self._actions.request("stateRequest", limits.id_length)
@@ -126,7 +126,7 @@ class Vehicle:
                 yield "order", body
 
     def progress(self, robot: str) -> RobotProgress:
-        """What a monitor would say of it."""
+        """The report that a monitor would give on this vehicle."""
         progress = self._progress
         return RobotProgress(
             robot,
@@ -172,7 +172,7 @@ class Vehicle:
             tracking.is_astray or tracking is Tracking.BAD_POSE or not self.is_present
         )
         if is_lost:
-            # It counts its last node as passed a little before it stops there.
+            # A vehicle counts its last node as passed a little before it stops there.
             return state.has_nodes_ahead or state.driving
         return state.has_nodes_ahead and self._route.is_outdated(state.order_id)
 

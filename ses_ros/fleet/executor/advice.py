@@ -1,4 +1,4 @@
-"""Says of a robot that does not get on where it is, where it should be, and what to do."""
+"""Messages about a robot that is stuck: where it is, where it should be, and what to do."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Starts the journal anew from the executor's state, so that a restart has little to read."""
+"""Starts a new journal part from the executor's state, so that a restart has little to read."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def checkpoint_of(executor: Executor) -> Checkpoint:
-    """What the journal adds up to, once all is synced."""
+    """The state that replaying the journal would give, once every record is synced."""
     graph, recorder, floor = executor.graph, executor.recorder, executor.floor
     return Checkpoint(
         executor.live,
@@ -39,7 +39,7 @@ def checkpoint_of(executor: Executor) -> Checkpoint:
 
 
 def write_checkpoint(executor: Executor) -> None:
-    """The part that it replaces is kept for the replay, as far as `history_mb` allows."""
+    """Begins a new part. The old part is kept for the replay, as far as `history_mb` allows."""
     state = checkpoint_of(executor)
     state.part += 1
     opening = b"".join(map(encode, state.opening_records(executor.recorder.now.clock_s)))

@@ -9,7 +9,7 @@ import numpy as np
 from ses_ros.arrays import Floats
 
 LONGEST_ESTIMATE_S = 600.0
-"""Longer than any wait for which it pays to keep a robot behind a stalled one."""
+"""A cap on estimates. It is longer than any wait behind a stalled robot that could pay off."""
 _RAISE_AT_SHARE = 0.75
 
 
@@ -20,7 +20,7 @@ class _Guess:
 
 
 class DelayEstimates:
-    """A reported duration where there is one; else a default that doubles as the stall goes on."""
+    """Uses the reported duration if there is one, or else a default that doubles during a stall."""
 
     def __init__(self, default_s: float) -> None:
         self.revision = 0
@@ -36,7 +36,7 @@ class DelayEstimates:
         return self._guesses.keys() | self.reported_until_s.keys()
 
     def observe(self, robot: int, now_s: float, *, stalled: bool) -> None:
-        """Takes what is measured."""
+        """Notes whether a robot is measured to be stalled."""
         if stalled == (robot in self._guesses):
             return
         if stalled:
@@ -56,7 +56,7 @@ class DelayEstimates:
             self.revision += 1
 
     def age(self, now_s: float) -> None:
-        """Drops reports that have run out, and raises guesses that are about to."""
+        """Expires reported delays, and raises stall estimates that are about to run out."""
         for robot, until_s in list(self.reported_until_s.items()):
             if until_s <= now_s:
                 self.withdraw(robot)

@@ -1,4 +1,4 @@
-"""Settles which of two executors on one fleet stays."""
+"""Decides which of two executors on the same fleet keeps running."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ class Candidate:
     host: str
 
     def yields_to(self, other: Candidate) -> bool:
-        """One that already runs the fleet wins; between equals, the one that started first."""
+        """An executor that already runs the fleet wins. In a tie, the earlier start wins."""
         return self._rank() > other._rank()
 
     def is_rival_of(self, other: Candidate) -> bool:

@@ -36,7 +36,7 @@ from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.locations import Point
 
 LONGEST_STAY_S = 86_400.0
-"""Of a reported delay, and of a dwell."""
+"""The upper limit for a reported delay and for a dwell."""
 _NO_QUEUES = np.zeros((0, 2), np.int32)
 
 
@@ -139,7 +139,7 @@ class Executor:
     def on_proposal(self, proposal: Proposal | Splice) -> bool:
         """Swaps a new order or new routes in if that is safe now, and says whether it did."""
         self.outbox.snapshot_due = True
-        # On live routes both verdicts come many times a second.
+        # On live routes, proposals are accepted and rejected many times a second.
         level = Level.DEBUG if self.floor else Level.INFO
         gain_s, search_s = (
             s if math.isfinite(s) else 0.0 for s in (proposal.gain_s, proposal.search_s)
@@ -197,7 +197,7 @@ class Executor:
         for robot in lost:
             self.outbox.withdraw(robot)
         self.launch_check.advise(is_overdue=bool(lost))
-        # With nobody to be seen, nobody can be let past the others either.
+        # If no robot can be released at all, there is nobody to reorder past the lost ones.
         self._lost = set(lost if any(map(self.launch_check.may_hear, everyone)) else ())
         for robot in everyone:
             self._observe(robot)
@@ -208,7 +208,7 @@ class Executor:
         self.outbox.repeat()
 
     def commit(self) -> Announcements:
-        """What the events since the last call have led to.
+        """Writes the journal, and returns what to publish for the events since the last call.
 
         Safety rule 6 is enforced here: nothing is announced before the journal holds it.
         """
@@ -254,12 +254,12 @@ class Executor:
         self.note_new_routes()
 
     def note_new_routes(self) -> None:
-        """The graph has other routes or robots than before."""
+        """Call this after the graph's routes or robots have changed."""
         self.order_version += 1
         self._take_routes()
 
     def settle(self, robot: int | None = None) -> None:
-        """Does all that has become possible, for one robot or for all."""
+        """Makes every release and roster change that is now possible, for one robot or for all."""
         self._settle(set() if robot is None else {robot}, wakes_all=robot is None)
 
     def lane_into(self, robot: int, index: int) -> tuple[Point, Point]:
@@ -268,7 +268,7 @@ class Executor:
         return self.motion.point(visit - 1), self.motion.point(visit)
 
     def is_closed(self, robot: int, index: int) -> bool:
-        """Whether the way into an index is closed, or that on from a pass-through point there."""
+        """Whether the way into an index is closed, or the way on if it is a pass-through point."""
         floor, location = self.floor, self.graph.location
         return floor is not None and any(
             floor.bars(location(robot, at - 1), location(robot, at))
@@ -276,7 +276,7 @@ class Executor:
         )
 
     def stray_before(self, robot: int, index: int) -> int:
-        """A stray that may be too close to that same way, or `NOBODY`."""
+        """A stray that may be too close to the lanes that `is_closed` checks, or `NOBODY`."""
         keep_out = self.health.keep_out
         for at in self.graph.through(robot, index) if keep_out.strays else ():
             if (stray := keep_out.stray_near(*self.lane_into(robot, at))) != NOBODY:
@@ -289,7 +289,7 @@ class Executor:
         return self.graph.released[robot] if is_leaving else self.goals.limit(robot)
 
     def delays_s(self) -> Floats:
-        """For each robot, how much longer it is expected to stand, at a goal too."""
+        """For each robot, how much longer it is expected to stand, including stays at goals."""
         delays_s = self.estimates.remaining_s(len(self.numbers), self.clock.now_s)
         for robot in self.goals.book.stays:
             delays_s[robot] = max(delays_s[robot], self.goals.stay_s(robot))
@@ -357,7 +357,7 @@ class Executor:
         elif self.health.is_adrift(robot):
             self.outbox.withdraw(robot)
         behind = self.health.robots[robot].stalled and reached < graph.released[robot]
-        # On live routes, a robot that has arrived may yet be wanted out of the way.
+        # On live routes, a robot that has arrived may still have to make way.
         may_matter = graph.is_on_floor(robot) if self.floor else reached < graph.moves[robot]
         lost = robot in self._lost and may_matter
         self.estimates.observe(robot, self.clock.now_s, stalled=behind or lost)

@@ -17,20 +17,20 @@ _MOST_PLACES = 32
 
 
 class KeepOut:
-    """A new place is kept out at once, and each old one until the robot has surely left it."""
+    """Blocks a stray's new position at once, and each old one until it has surely left it."""
 
     def __init__(self, state: Checkpoint, rules: Rules) -> None:
         self.strays: dict[int, dict[Point, float | None]] = {
             robot: dict.fromkeys(places) for robot, places in state.strays.items()
         }
-        """Where each robot that left its route has been seen, the latest place last, and since
-        when it has been seen elsewhere. Only its return clears the last place."""
+        """For each stray, the positions at which it was seen (latest last), each with the time
+        since when it has been seen elsewhere. Only a return to its route clears the latest."""
         self.radius_m = max(rules.executor.keep_out_m, rules.robots.room.gap_m)
         # A monitor repeats a robot's last pose until it calls the robot silent.
         self._settle_s = rules.robots.pose_timeout_s + 2 * HEARTBEAT_S
 
     def places(self) -> dict[int, tuple[Point, ...]]:
-        """What the journal keeps."""
+        """Each stray's positions, as the journal stores them."""
         return {robot: tuple(places) for robot, places in self.strays.items()}
 
     def last_seen(self, robot: int) -> Point | None:
@@ -38,7 +38,7 @@ class KeepOut:
         return next(reversed(self.strays.get(robot, {})), None)
 
     def see(self, robot: int, position: Point, wall_s: float, *, is_sure: bool) -> None:
-        """The robot is, or only may be, at a position that it does not hold."""
+        """Notes that a robot is (or, unless `is_sure`, may be) somewhere it does not hold."""
         before = self.strays.get(robot, {})
         here = next((at for at in before if math.dist(at, position) <= _NOISE_M), position)
         left = [
@@ -53,7 +53,7 @@ class KeepOut:
         self.strays[robot] = {**dict(left), here: None}
 
     def clear(self, robot: int) -> bool:
-        """The robot is on its route. Says whether it was a stray."""
+        """Notes that a robot is on its route. Returns whether it was a stray."""
         return self.strays.pop(robot, None) is not None
 
     def stray_near(self, start: Point, end: Point) -> int:

@@ -31,18 +31,18 @@ class LaunchCheck:
         self.all_seen = all_seen
         """Whether this launch has seen all robots in place at one moment. It outlasts a restart."""
         self.fault = ""
-        """Why it has not, once that needs the operator."""
+        """Why the check has not passed, once that needs the operator's attention."""
         self._graph, self._health, self._corridor_m = graph, health, robots.corridor_m
         self._room = robots.room
         self._levels_said: set[Level] = set()
 
     def may_hear(self, robot: int) -> bool:
-        """Whether a robot may be sent a permission. It would drive on an old one too."""
+        """Whether a robot may be sent a permission. Even a repeated one would make it drive."""
         is_present = self._health.robots[robot].presence is Presence.PRESENT
         return self.all_seen and is_present and self._health.is_sound(robot)
 
     def has_just_passed(self) -> bool:
-        """Looks at the latest reports."""
+        """Checks the latest reports, and returns True only at the moment when the check passes."""
         if self.all_seen or any(map(self._is_misplaced, self._health.unsound())):
             return False
         if self.fault:
@@ -51,7 +51,7 @@ class LaunchCheck:
         return True
 
     def advise(self, *, is_overdue: bool) -> None:
-        """Brings `fault` up to date. Robots that are only slow to appear are no error."""
+        """Brings `fault` up to date. Robots that are only slow to appear are not an error."""
         has_strays = any(map(self._graph.is_on_floor, self._health.keep_out.strays))
         if not self.all_seen and (is_overdue or has_strays or self.fault):
             self.fault, level = self._advice(), Level.ERROR if has_strays else Level.WARNING
@@ -60,9 +60,10 @@ class LaunchCheck:
                 self._say(level, self.fault)
 
     def _is_misplaced(self, robot: int) -> bool:
-        """Of those not seen on a route, all but one that can join only once another has moved.
+        """Whether a robot that is not seen on a route must hold back the launch.
 
-        It must be at rest on a place, and clear of all that the others may drive on.
+        The only exception is a robot that can join only after another has moved. It must be at
+        rest on a place, and clear of every lane that the others hold.
         """
         graph, health, room = self._graph, self._health.robots[robot], self._room
         if not (health.presence is Presence.JOINING and health.is_at_rest):

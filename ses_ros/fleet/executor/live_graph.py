@@ -45,7 +45,7 @@ class LiveGraph:
         self._enters, self._exits = self._spans.enters.data, self._spans.exits.data
 
     def is_on_floor(self, robot: int) -> bool:
-        """Whether the robot has a route. One that has none holds nothing."""
+        """Whether the robot has a route. A robot without one holds nothing."""
         return bool(self.plan.has_route[robot])
 
     def location(self, robot: int, index: int) -> int:
@@ -71,11 +71,11 @@ class LiveGraph:
         return tuple(map(tuple, self.plan.site.positions_m[self.held(robot)].tolist()))
 
     def held_names(self, robot: int) -> tuple[str, ...]:
-        """Their names."""
+        """The names of the locations that a robot holds, in route order."""
         return tuple(map(self.plan.site.name, self.held(robot).tolist()))
 
     def is_last(self, robot: int, index: int) -> bool:
-        """Whether nobody comes later to what the move into this index enters."""
+        """Whether no later visit is queued at the location and zones that this move enters."""
         entered = self._spans.entered_by(self.starts[robot] + index)
         return all(self._after[span] == NOBODY for span in entered)
 
@@ -114,7 +114,7 @@ class LiveGraph:
         return next(iter(robots[is_released].tolist()), NOBODY)
 
     def through(self, robot: int, index: int) -> range:
-        """An index of a route, and as many more as lead on out of pass-through points."""
+        """The indices from `index` up to the first one that is not a pass-through point."""
         traffic, last = self.plan.site.traffic, index
         while (
             len(traffic.roles)
@@ -134,7 +134,7 @@ class LiveGraph:
         self._reorder(self.routes, visits)
 
     def splice(self, tails: Sequence[Tail], queues: Ints, lanes: LaneGraph, closed: Mask) -> None:
-        """Replaces the unreleased ends of some routes, and then swaps. Or it changes nothing."""
+        """Replaces the unreleased ends of some routes and swaps, or raises and changes nothing."""
         if len({tail.robot for tail in tails}) < len(tails):
             raise UnsafeOrderError("it gives a robot two routes")
         for tail in tails:
@@ -190,7 +190,7 @@ class LiveGraph:
             raise UnsafeOrderError(f"it leaves {name} at a pass-through point")
 
     def _check_released(self, routes: LiveRoutes, changed: LiveRoutes) -> None:
-        # Released spans lead their queues, so each must keep its very place.
+        # Released spans lead their queues, so each must keep its exact position.
         plan, enters = routes.plan, routes.plan.spans.enters
         moved = np.flatnonzero(changed.tpg.queued != routes.tpg.queued)
         old, new = enters[routes.tpg.queued[moved]], enters[changed.tpg.queued[moved]]

@@ -6,15 +6,15 @@ from ses_ros.fleet.clock import HEARTBEAT_S
 from ses_ros.fleet.messages import Progress, Tracking
 
 HANDOVER_S = 3 * HEARTBEAT_S
-"""A monitor that has said nothing for this long is taken for dead."""
+"""A monitor that has not reported for this long is considered dead."""
 _OUT_OF_SIGHT = (Tracking.UNSEEN, Tracking.SILENT)
 
 
 class MonitorChoice:
-    """Safety rule 3, as to one monitor at a time, is enforced here.
+    """Safety rule 3 (one monitor at a time) is enforced here.
 
     Two monitors get a robot's poses at different times, so their reports would contradict each
-    other. Another takes over only when the chosen one has fallen quiet or has lost the robot.
+    other. Another monitor takes over only when the chosen one is quiet or has lost the robot.
     """
 
     def __init__(self, wall_s: float) -> None:

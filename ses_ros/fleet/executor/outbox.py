@@ -1,4 +1,4 @@
-"""What the executor has decided, and the others have yet to hear."""
+"""The executor's decisions that have not been published yet."""
 
 from __future__ import annotations
 
@@ -35,18 +35,18 @@ class Announcements:
 
 
 class Outbox:
-    """Notes only what is due, and words it from the graph as that is when it goes out."""
+    """Notes only what is due, and builds each message from the graph at the time of sending."""
 
     def __init__(self, plan_id: int, graph: LiveGraph) -> None:
         self.robots = set(range(len(graph.moves)))
-        """Those whose permission is due."""
+        """The robots whose permission is due."""
         self.order_due = self.snapshot_due = True
         self._plan_id, self._graph = plan_id, graph
         self._plan_order = TPG.from_plan(graph.plan)
         self._recently_sent: set[int] = set()
         self._turn = 0
         self._latched = set(self.robots)
-        """At first all, since a permission of the plan before may still be on offer."""
+        """Robots with a latched permission. At first all, since the last plan's may remain."""
         self._withdrawn: list[str] = []
         self._sent_roster: Roster | None = None
         self._sent_closures: Closures | None = None
@@ -57,9 +57,9 @@ class Outbox:
         self.snapshot_due = True
 
     def repeat(self) -> None:
-        """Makes the snapshot due, and each permission that has lain unused since the last call.
+        """Makes the snapshot due, and each unfinished permission unsent since the last call.
 
-        The robots of a large fleet take turns, since new permissions would wait behind these.
+        The robots of a large fleet take turns, since new permissions would queue behind repeats.
         """
         graph = self._graph
         turns = len(graph.released) // _ROBOTS_A_BEAT + 1
@@ -73,19 +73,19 @@ class Outbox:
         self.snapshot_due = True
 
     def withdraw(self, robot: int) -> None:
-        """Stops offering a robot's permission until it may hear one again. It keeps what it has."""
+        """Unlatches a robot's permission until it may be sent again. The robot keeps its copy."""
         if robot in self._latched:
             self._latched.remove(robot)
             self._withdrawn.append(self._graph.plan.robots[robot])
             self.robots.add(robot)
 
     def take_withdrawn(self) -> list[str]:
-        """Those since the last call."""
+        """The robots whose permissions were withdrawn since the last call."""
         withdrawn, self._withdrawn = self._withdrawn, []
         return withdrawn
 
     def take_permissions(self, may_hear: Callable[[int], bool]) -> list[Permission]:
-        """Those that are due. The others stay due until their robots may hear them."""
+        """The due permissions of robots that `may_hear` accepts. The others stay due."""
         robots = set(filter(may_hear, self.robots))
         self.robots -= robots
         self._recently_sent |= robots
@@ -102,7 +102,7 @@ class Outbox:
     def add_live_news(
         self, news: Announcements, floor: LiveFloor, roster: Roster, version: int
     ) -> None:
-        """In place of the order, what is due of the lanes, roster, closures and routes."""
+        """Adds the lanes, roster, closures and routes that are due. They replace the order."""
         if roster != self._sent_roster:
             news.lanes = None if self._sent_roster else floor.lanes
             news.roster = self._sent_roster = roster

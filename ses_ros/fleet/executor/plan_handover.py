@@ -74,7 +74,7 @@ def next_executor(
 
 
 def after(earlier: LivePlan, offered: LivePlan, origins: Floats) -> LivePlan:
-    """Plan ids rise even if the wall clock has been set back."""
+    """`offered` as the successor of `earlier`. Its id is higher even if the clock was set back."""
     return replace(offered, plan_id=max(offered.plan_id, earlier.plan_id + 1), origins=origins)
 
 
@@ -85,7 +85,7 @@ def begin(
     now: Moment,
     earlier: Executor | None = None,
 ) -> Executor:
-    """Writes a new journal in one step. The operator's holds on an `earlier` plan stay in force."""
+    """Writes a new journal in one step. A pause and reported delays carry over from `earlier`."""
     if earlier:
         state.paused = earlier.paused
         remaining_s = earlier.estimates.remaining_s(len(earlier.numbers), earlier.clock.now_s)
@@ -103,7 +103,7 @@ def begin(
 
 
 def _keep_closures(floor: LiveFloor, state: Checkpoint) -> None:
-    """The new plan numbers its locations and may cut its lanes differently, so positions count."""
+    """Carries closures over by position, since the new plan may number and cut lanes otherwise."""
     lanes, site, closures = lanes_of(state.live), floor.lanes.site, floor.closures
 
     def renumbered(location: int) -> int:
@@ -122,7 +122,7 @@ def _keep_closures(floor: LiveFloor, state: Checkpoint) -> None:
 
     ends = frozenset(piece for lane in closures.lanes for piece in pieces(*lane))
     places = frozenset(map(renumbered, closures.places))
-    # A robot that the new plan places is no obstacle any more.
+    # A robot that the new plan places is no longer an obstacle.
     placed = {
         name
         for name, has in zip(state.roster.robots, state.live.plan.has_route, strict=True)

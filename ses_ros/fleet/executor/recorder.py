@@ -1,4 +1,4 @@
-"""Keeps the journal abreast of what the executor decides."""
+"""Writes the executor's decisions to the journal."""
 
 from __future__ import annotations
 
@@ -22,8 +22,8 @@ class Recorder:
         """Why the journal cannot be written; empty while it can."""
         self.notices: list[Notice] = []
         self.has_news = True
-        """Whether more than moves have been recorded since someone last cleared this."""
-        # As the journal has them.
+        """Whether anything but moves was recorded since the executor last cleared this flag."""
+        # The values last recorded in the journal.
         self.strays, self.faults, self.delays = state.strays, state.faults, dict(state.delays)
         self._graph = graph
         self._moved: set[int] = set()
@@ -52,12 +52,12 @@ class Recorder:
         self._moved.add(robot)
 
     def add_arrivals(self) -> None:
-        """Records the arrivals so far, ahead of a record that rests on them."""
+        """Records the arrivals so far, ahead of a record that depends on them."""
         if self._moved:
             self.journal.add(self._moves(self._announced))
 
     def note_strays(self, strays: dict[int, tuple[Point, ...]]) -> bool:
-        """Says whether they have changed."""
+        """Records the strays if they have changed, and returns whether they have."""
         if strays == self.strays:
             return False
         self.strays = strays
@@ -82,15 +82,15 @@ class Recorder:
         return over, new
 
     def sync(self) -> bool:
-        """Whether all is on disk. If not, the releases since the last sync are undone."""
+        """Writes all records and returns success. A failure undoes the unwritten releases."""
         try:
             self.journal.sync(self._moves({}) if self._moved else None)
         except OSError as error:
             fault = f"cannot write {self.journal.store.name}: {error.strerror or error}"
             if not self.fault:
-                self.say(Level.ERROR, f"{fault}; nothing is released until that is mended")
+                self.say(Level.ERROR, f"{fault}; nothing is released until that is fixed")
             self.fault = fault
-            # No robot has heard of them, and by the time one could they may no longer be wanted.
+            # No robot has received these releases, and they may be unwanted by the time one could.
             for robot, released in self._announced.items():
                 self._graph.released[robot] = max(released, self._graph.reached[robot])
             self.add_arrivals()

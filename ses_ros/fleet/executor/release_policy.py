@@ -17,7 +17,7 @@ _RIGHT_ANGLE_RAD = math.pi / 2 + 1e-6
 
 
 class ReleasePolicy:
-    """Far enough that a robot need not brake, and no further, since a release freezes an order."""
+    """Releases far enough that a robot need not brake, and no further: a release fixes an order."""
 
     def __init__(
         self, motion: Motion, robots: RobotSettings, settings: ReleaseSettings, *, is_live: bool
@@ -55,7 +55,7 @@ class ReleasePolicy:
     def _leaves_place_in_doubt(self, first: int, visit: int) -> bool:
         """Whether a pose on the lane into `visit` could also be on a lane held since `first`.
 
-        Whoever then missed a few poses could not tell how far the robot has come.
+        If so, a monitor or driver that missed a few poses could not tell how far the robot is.
         """
         if visit - 1 > first and self._turns_rad[visit] > _RIGHT_ANGLE_RAD:
             return True

@@ -24,12 +24,12 @@ _NEAR_ROUTE = (Tracking.ON_ROUTE, Tracking.BEYOND_PERMISSION)
 
 @dataclass
 class RobotHealth:
-    """One robot."""
+    """What the executor believes about one robot."""
 
     position: Point
     monitor: MonitorChoice
     sound_s: float
-    """The wall time at which it was last on its route, or once it has gone, last seen."""
+    """The wall time at which it was last on its route or, after its removal, last seen."""
     start: Point | None
     """Its start, until it has been seen there."""
     tracking: Tracking = Tracking.UNSEEN
@@ -37,7 +37,7 @@ class RobotHealth:
     """It was found delayed, and has not been seen to move since."""
     stalled_at: Point | None = None
     flagged_by: int | None = None
-    """The monitor that has called it delayed, while that still has it in sight."""
+    """The monitor that reported it delayed, for as long as that monitor still sees it."""
     unwatched: bool = False
     """No monitor reports on it any more."""
     may_be_moved: bool = True
@@ -48,7 +48,7 @@ class RobotHealth:
 
 
 class FleetHealth:
-    """Says who may be released, and where. It frees nothing."""
+    """Decides which robots may be released, and where. It never frees a location."""
 
     def __init__(
         self,
@@ -148,7 +148,7 @@ class FleetHealth:
         return not self.is_sound(robot) and self.robots[robot].sound_s < wall_s - self._timeout_s
 
     def faults(self, lost: list[int]) -> dict[int, str]:
-        """The state of each robot that has a route, and is known not to be seen on it."""
+        """The tracking state of each robot that has a route but is not seen on it."""
         states = ((robot, self.robots[robot].tracking) for robot in self.unsound())
         return {
             robot: tracking.name.lower()
@@ -169,7 +169,7 @@ class FleetHealth:
         return [robot for robot in self.members() if not self.is_sound(robot)]
 
     def describe(self, robot: int) -> str:
-        """What is wrong with a robot that is unsound or stalled, to follow its name."""
+        """Why a robot is stalled or not seen on its route, as words to follow its name."""
         health = self.robots[robot]
         is_known = health.tracking is not Tracking.UNSEEN
         position = health.position if is_known else self.keep_out.last_seen(robot)
@@ -180,19 +180,19 @@ class FleetHealth:
         return self._graph.plan.robots
 
     def _lags(self, robot: int, report: RobotProgress) -> bool:
-        """The robot may have heard of a release before its monitor has."""
+        """Whether a report lags behind. A robot may hear of a release before its monitor does."""
         if report.released >= self._graph.released[robot]:
             return False
         if report.tracking is Tracking.OFF_ROUTE:
-            # To a monitor that knows an older route, a new one lies off it.
+            # A monitor that still has the old route sees a robot on the new one as off route.
             return self._holds(robot, (report.x, report.y))
         if report.tracking is Tracking.ON_ROUTE:
-            # That may be from before the robot joined, and then says only that it was at rest.
+            # The report may be from before the robot joined, and then only means it was at rest.
             return bool(report.released < self._graph.routes.firsts[robot])
         return report.tracking is Tracking.BEYOND_PERMISSION
 
     def _see_joining(self, robot: int, report: RobotProgress, wall_s: float) -> None:
-        """Until it holds a place, it is kept clear of as a stray is."""
+        """Until a joining robot holds a place, others are kept away from it as from a stray."""
         health = self.robots[robot]
         is_current = report.released == self._graph.released[robot]
         health.is_at_rest = is_current and report.tracking is Tracking.ON_ROUTE
@@ -243,7 +243,10 @@ class FleetHealth:
         return tracker.locate(position) is not None
 
     def _judge_stall(self, health: RobotHealth, source: int, *, delayed: bool) -> None:
-        """A monitor that is new, or had lost the robot, calls it not delayed; that is no news."""
+        """A stall ends when the robot has moved, or the monitor that reported it says so.
+
+        A monitor that is new, or had lost the robot, reports "not delayed" without knowing.
+        """
         witness, health.flagged_by = health.flagged_by, None
         if health.tracking is not Tracking.ON_ROUTE:
             return

@@ -29,7 +29,7 @@ from ses_ros.fleet.settings import Rules
 from ses_ros.site.lane_graph import LaneGraph
 
 LAUNCH_ID_VARIABLE = "SES_ROS_LAUNCH_ID"
-"""In the environment, and not among the parameters, which a user may copy to another launch."""
+"""An environment variable and not a parameter, since users copy parameters between launches."""
 SIMULATED_VARIABLE = "SES_ROS_SIMULATED"
 
 _YEAR_2001_S = 1e9
@@ -43,9 +43,9 @@ def start_executor(
     now: Moment,
     launch: Launch = _STARTED_BY_HAND,
 ) -> Executor:
-    """Goes on from the journal, or else begins the plan that the parameters offer.
+    """Resumes from the journal, or else begins the plan that the parameters name.
 
-    `offered` may be the reason why that plan cannot be read, which a restart can do without.
+    `offered` may be the error from reading that plan, since a restart does not need the plan.
     """
     try:
         found = _read(store, forgives_damage=rules.executor.fresh)
@@ -73,10 +73,10 @@ def start_executor(
 @dataclass(frozen=True)
 class _Found:
     data: bytes
-    """The journal's whole records."""
+    """The journal's complete records."""
     version: int = 0
     state: Checkpoint | None = None
-    """None if it is damaged."""
+    """None if the journal is damaged."""
     opening_size: int = 0
 
 
@@ -110,7 +110,7 @@ def _launch(
         cause = "fresh is set" if rules.executor.fresh else "the journal is a simulation's"
         executor.say(
             Level.INFO,
-            f"{cause}, so the plan starts anew; "
+            f"{cause}, so the plan starts again; "
             f"the earlier run is in {kept_in}, and resumes if its files are moved back",
         )
         return executor
@@ -126,7 +126,7 @@ def _launch(
     if _is_untouched(state) and not (
         is_ours and np.array_equal(offered.origins, state.live.origins)
     ):
-        # Nothing rests on the journal yet, so a first launch that went wrong is simply replaced.
+        # Nothing depends on the journal yet, so a first launch that went wrong is simply replaced.
         first = _first_state(after(state.live, offered, offered.origins), launch)
         return begin(store, first, rules, now, _resume(store, found, state, _as_it_was(rules), now))
     if not is_ours:
@@ -163,7 +163,7 @@ def _is_untouched(state: Checkpoint) -> bool:
 
 
 def _as_it_was(rules: Rules) -> Rules:
-    """A plan that is about to be replaced need not be one whose routes can change."""
+    """Turns rerouting off, since the plan that is about to be replaced may not support it."""
     return replace(rules, routing=replace(rules.routing, reroute="false"))
 
 
@@ -204,7 +204,7 @@ def _are_alike(ours: LaneGraph | str, theirs: LaneGraph | str) -> bool:
 
 
 def _is_edited(ours: LaneGraph | str, theirs: LaneGraph | str) -> bool:
-    """Whether a roadmap has kept its places, but not its lanes, which no plan's digest shows."""
+    """Whether a roadmap has the same places but other lanes. A plan's digest does not show it."""
     return (
         not (isinstance(ours, str) or isinstance(theirs, str))
         and bool(len(ours.site.traffic.roles))

@@ -57,7 +57,7 @@ class FleetStatus:
     rejected_proposals: int
     robots: list[RobotStatus]
     goals: list[GoalState] | None
-    """These have a topic of their own. None while the journal may lack some of it."""
+    """Published on their own topic. None while the journal cannot be written."""
 
 
 class _Stop(NamedTuple):

@@ -1,4 +1,4 @@
-"""The executor's lasting state, and how the journal's records add up to it."""
+"""The executor's persistent state, and how it is rebuilt from the journal's records."""
 
 from __future__ import annotations
 
@@ -29,13 +29,13 @@ _ROUTE_ARRAYS = ("firsts", "offsets", "locations", "order")
 
 @dataclass(frozen=True)
 class Launch:
-    """One start of a fleet by its operator, which outlasts any restart of its executor."""
+    """One start of a fleet by its operator. It spans any restarts of the executor."""
 
     launch_id: str = ""
     """Empty for an executor that was started by hand: each of its starts is a launch."""
     simulated: bool = False
     plan_digest: str = ""
-    """Of the plan in the parameters, as it was when the launch began."""
+    """The digest of the plan in the parameters, as it was when the launch began."""
     robot_radius_m: float = RobotSettings.robot_radius_m
     """Only the replay reads it."""
 
@@ -54,7 +54,7 @@ class Checkpoint:
     follows: int | None = None
     """The id of the plan whose end positions this one starts from."""
     launch: Launch | None = None
-    """The latest one. Version 1 does not record it."""
+    """The latest launch. Journal version 1 does not record it."""
     all_seen: bool = False
     """Whether that launch has seen every robot where the journal has it."""
     order_version: int = 0
@@ -76,7 +76,7 @@ class Checkpoint:
 
     @classmethod
     def at_start(cls, live: LivePlan, launched_with: str) -> Checkpoint:
-        """Before anything is released."""
+        """The state of a plan before anything is released."""
         routes, roster = LiveRoutes.of(live.plan), Roster.of(live.plan_id, live.plan)
         robots = len(live.plan.robots)
         return cls(live, launched_with, routes, roster, [0] * robots, [0] * robots)
@@ -105,7 +105,7 @@ class Checkpoint:
         return state
 
     def opening_records(self, clock_s: float) -> list[Record]:
-        """What a journal begins with, so that it adds up to this state."""
+        """The first records of a journal, from which this state can be rebuilt."""
 
         def record(kind: str, **fields: object) -> Record:
             return timed_record(kind, self.time_s, clock_s, **fields)

@@ -23,7 +23,7 @@ class _Visit:
 
 
 class DrivenRoutes:
-    """No splice changes a visit that is released, so each is noted at its release."""
+    """Notes each visit when it is released, since no splice can change it after that."""
 
     def __init__(self) -> None:
         self._visits: defaultdict[int, list[_Visit]] = defaultdict(list)
@@ -31,7 +31,7 @@ class DrivenRoutes:
         """The route indices that each robot on the floor has reached, and is released to."""
 
     def follow(self, state: Checkpoint, robots: Iterable[int], time_s: float) -> None:
-        """Notes how these robots have come on, joined or left."""
+        """Notes how these robots have advanced, joined or left."""
         for robot in robots:
             visits = self._visits[robot]
             if not state.routes.plan.has_route[robot]:
@@ -47,7 +47,7 @@ class DrivenRoutes:
             self._progress[robot] = reached, released
 
     def result(self, end: Checkpoint) -> tuple[PlacedPlan, Floats, Floats]:
-        """The routes with what is left of them, and each visit's times of release and arrival."""
+        """The driven and remaining routes, and each visit's times of release and arrival."""
         visits, offsets = [], [0]
         for robot, released in enumerate(end.released):
             left = route_from(end.routes, robot, released + 1)

@@ -22,7 +22,7 @@ _LOCK_NAME = "executor.lock"
 class JournalFile:
     """`journal.log` in a run folder, which one executor at a time may hold.
 
-    A method that returns has its bytes on disk; one that cannot do that raises `OSError`.
+    When a method returns, its bytes are on disk. If they cannot be written, it raises `OSError`.
     """
 
     def __init__(self, run_dir: Path) -> None:
@@ -55,7 +55,7 @@ class JournalFile:
 
     def write(self, offset: int, data: bytes) -> None:
         """Puts `data` at `offset`, in place of whatever a failed write left there."""
-        # Opened anew each time: writes to a journal that has been deleted would be lost silently.
+        # Reopened each time: writes to a journal that has been deleted would be lost silently.
         with self._path.open("r+b") as file:
             size = file.seek(0, os.SEEK_END)
             if size < offset:
@@ -67,7 +67,7 @@ class JournalFile:
             os.fdatasync(file.fileno())
 
     def replace(self, data: bytes, kept_as: str | None) -> None:
-        """Begins a new journal in one step. A copy of the old has `kept_as` in its name."""
+        """Begins a new journal atomically. With `kept_as`, a copy of the old one is kept."""
         if kept_as is not None:
             self._put(EARLIER_JOURNALS.replace("*", kept_as), self._path.read_bytes())
         self._put(JOURNAL_NAME, data)
@@ -80,11 +80,11 @@ class JournalFile:
                 path.unlink()
 
     def set_aside(self) -> str:
-        """Moves all that an earlier run has left into a new folder, and returns that."""
+        """Moves an earlier run's files into a new folder, and returns the folder."""
         return str(move_aside(self._path.parent, earlier_results(self._path.parent)))
 
     def has_unsaved_hold(self) -> bool:
-        """Whether an executor took a pause or a delay that it could not write."""
+        """Whether an executor accepted a command that stops robots, but could not write it."""
         return self._path.with_name(UNSAVED_HOLD_NAME).exists()
 
     def mark_unsaved_hold(self, *, unsaved: bool) -> None:

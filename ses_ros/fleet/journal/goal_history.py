@@ -7,7 +7,7 @@ from ses_ros.fleet.live.goals import Ending, Goal, GoalBook
 
 
 class GoalHistory:
-    """It keeps its own list, since a `GoalBook` forgets old goals and their ids may come again."""
+    """Keeps its own list, since a `GoalBook` forgets old goals and their ids may be reused."""
 
     def __init__(self) -> None:
         self._open: dict[str, tuple[Goal, float]] = {}

@@ -20,9 +20,9 @@ from ses_ros.fleet.live.lanes import lanes_of
 from ses_ros.fleet.live_messages import Presence
 from ses_ros.site.locations import Point
 
-# Start-up is no part of the run, which begins with the first of these.
+# Start-up is not part of the run, which begins with the first of these.
 _BEGINNINGS = ("moves", "robot", "goal")
-# A fleet may be launched again days later, which makes its run no longer.
+# A fleet may be launched again days later, which must not lengthen its run.
 _OF_A_LAUNCH = ("launch", "all_seen", "lanes", "live")
 _OF_POSES = ("faults", "strays")
 

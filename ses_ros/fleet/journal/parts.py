@@ -21,7 +21,7 @@ class Part(NamedTuple):
 
     @property
     def opening(self) -> int:
-        """How many of the first records only say where the part begins."""
+        """How many of the first records only restate the state at the start of the part."""
         kinds = [record.get("type") for record in self.records]
         if "checkpoint" not in kinds:
             return 1

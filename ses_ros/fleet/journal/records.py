@@ -12,7 +12,7 @@ from ses_ros.errors import InputError
 
 JOURNAL_VERSION = 2
 PART_BYTES = 2**20
-"""A checkpoint is due once the records since the last take this much, and as much as it does."""
+"""A checkpoint is due once the newer records exceed both this size and the last checkpoint's."""
 
 _MORE = b',"more":true}'
 """Ends every record of a write but its last."""
@@ -38,7 +38,7 @@ class Store(Protocol):
         """Drops the oldest parts that checkpoints have replaced."""
 
     def set_aside(self) -> str:
-        """Keeps all of an earlier run elsewhere, and says where."""
+        """Moves an earlier run's files elsewhere, and returns where."""
 
     def has_unsaved_hold(self) -> bool:
         """Whether a pause or a reported delay may be missing from the journal."""
@@ -66,7 +66,7 @@ class Journal:
     def sync(self, last: Record | None = None) -> None:
         """Returns once all records are on disk. After an `OSError` it may be tried again.
 
-        The record `last` is then forgotten, so that no restart finds a release that was undone.
+        An error drops the record `last`, so that no restart finds a release that was undone.
         """
         if texts := bytes(self._unwritten).splitlines() + ([_text(last)] if last else []):
             data = b"".join(_line(text[:-1] + _MORE) for text in texts[:-1]) + _line(texts[-1])
@@ -88,11 +88,11 @@ class Journal:
         return self._size >= self._full_size
 
     def begin_part(self, opening: bytes, kept_as: str, history_bytes: int) -> bool:
-        """Goes on from a checkpoint of all that is synced. If that fails, the old part goes on."""
+        """Begins a new part from a checkpoint. If that fails, the old part stays in use."""
         try:
             self.store.replace(opening, kept_as)
         except OSError:
-            # The new part may be in place for all that. Until it is known, no write may succeed.
+            # The new part may be in place despite the error. No write may succeed until we know.
             size, self._size = self._size, sys.maxsize
             with suppress(OSError):
                 self._size = len(opening) if self.store.read() == opening else size
@@ -134,11 +134,11 @@ def _line(text: bytes) -> bytes:
 
 
 def decode(data: bytes, name: str) -> tuple[list[Record], int]:
-    """The whole records and their size in bytes.
+    """The complete records and their size in bytes.
 
-    A last write that was cut short is left out whole: it never returned, so nobody has heard of
-    it, and its first records may be half of a command. Any other damage is refused, because robots
-    may hold permissions that rest on it.
+    A last write that was cut short is dropped entirely: it never returned, so nothing in it was
+    published, and its first records may be half of a command. Any other damage is refused, because
+    robots may hold permissions that depend on the damaged records.
     """
     *lines, _ = data.split(b"\n")
     if lines and b"\0" in lines[-1] and data.endswith(b"\n"):
@@ -173,7 +173,7 @@ def opening_size(data: bytes, records: list[Record]) -> int:
 
 
 def migrated(data: bytes) -> bytes:
-    """A whole journal in today's version, which has only added to the records of version 1."""
+    """Converts a journal to the current version, which only adds to the records of version 1."""
     first, _, rest = data.partition(b"\n")
     header = json.loads(first.partition(b" ")[2])
     return encode(header | {"journal_version": JOURNAL_VERSION}) + rest

@@ -37,7 +37,7 @@ def swap_of(record: Record, old: LiveRoutes, state: Checkpoint, time_s: float) -
         return Swap(time_s, *figures, np.array(record["visits"], np.int32), passing)
     tails = [Tail(*tail) for tail in record["tails"]]
     detours = tuple(filter(None, (_detour(old, state, tail.robot) for tail in tails)))
-    # Only the visits that both have can have changed places.
+    # Only the visits in both the old and the new routes can have changed places.
     ends = np.full(len(new.firsts), np.inf)
     ends[[tail.robot for tail in tails]] = [tail.first for tail in tails]
     is_kept = new.indices < ends[new.plan.robot_of]
@@ -58,7 +58,7 @@ def _detour(old: LiveRoutes, state: Checkpoint, robot: int) -> Detour | None:
     if (goal := state.goals.current(robot)) is None:
         return None
     ways = [route_from(each, robot, state.released[robot]).tolist() for each in (old, state.routes)]
-    # The first way to a goal is no detour.
+    # The first way to a goal is not a detour.
     if not all(goal.location in way for way in ways):
         return None
     was, now = (way if goal.of_plan else way[: way.index(goal.location) + 1] for way in ways)

@@ -13,7 +13,7 @@ EARLIER_JOURNALS = "journal-*.log"
 _PART = re.compile(r"journal-(\d+)\.(\d+)\.log")
 UNSAVED_HOLD_NAME = "journal.unsaved-hold"
 SUMMARY_NAME = "summary.json"
-# The journal goes last, so that a move which is cut short is taken up again.
+# The journal is moved last, so that an interrupted move is retried.
 _RESULTS = (EARLIER_JOURNALS, SUMMARY_NAME, "run.html", UNSAVED_HOLD_NAME, JOURNAL_NAME)
 
 
@@ -30,7 +30,7 @@ def earlier_parts(run_dir: Path) -> list[Path]:
 
 
 def move_aside(run_dir: Path, files: Iterable[Path]) -> Path:
-    """Moves files into a new folder inside `run_dir`, and returns that."""
+    """Moves files into a new folder inside `run_dir`, and returns the folder."""
     folders = (run_dir / f"earlier-{number}" for number in count(1))
     folder = next(folder for folder in folders if not os.path.lexists(folder))
     folder.mkdir()

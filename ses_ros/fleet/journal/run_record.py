@@ -44,7 +44,7 @@ class Standing(NamedTuple):
     """Why a robot stands without a permission."""
 
     location: int
-    """The one that it is to enter next, or `NOWHERE` if it has no route to its goal."""
+    """The location that it is to enter next, or `NOWHERE` if it has no route to its goal."""
     blocker: int
     """The robot that must clear that location first, or `NOBODY`."""
     is_blocked: bool = False
@@ -76,7 +76,7 @@ class Swap:
     visits: Ints
     """The changes from the order before, as `TPG.changes_from` gives them."""
     passing: Passing | None = None
-    """A journal gives this, since `visits` is empty unless the record has the plan's own routes."""
+    """Set by the journal reader, whose `visits` is empty unless the routes are the plan's own."""
     detours: tuple[Detour, ...] = ()
 
 
@@ -87,7 +87,7 @@ class GoalSpan:
     goal: Goal
     taken_s: float
     start_s: float
-    """When it became its robot's next goal, or ended without that."""
+    """When it became its robot's next goal; if it never did, when it ended."""
     end_s: float
     state: str
     """How it ended, or `OPEN`."""
@@ -101,9 +101,9 @@ class LiveRecord:
     lanes: LaneGraph
     goals: tuple[GoalSpan, ...]
     stays: tuple[Span[int, bool], ...]
-    """Of robots at their goals, each with whether it holds there until its next goal."""
+    """The robots' stays at goals, each with whether the robot holds until its next goal."""
     presences: tuple[Span[int, Presence], ...]
-    """Outside these a robot is gone, or has yet to be added."""
+    """Outside these spans a robot is gone, or has yet to be added."""
     closures: tuple[Span[Closure, bool], ...]
 
 
@@ -114,18 +114,18 @@ class RunRecord:
     plan: PlacedPlan
     """Live routes are here as they were driven, with a jump where a robot has joined again."""
     released_s: Floats
-    """For each visit, when the robot was let go towards it; NaN if never."""
+    """For each visit, when the robot was released towards it; NaN if never."""
     arrived_s: Floats
     """For each visit, when the robot arrived; NaN if never."""
     delays: tuple[DelaySpan, ...]
     swaps: tuple[Swap, ...]
     end_s: float
     waits: tuple[Span[int, Standing], ...] | None = None
-    """A journal gives these. Without one they follow from the plan and the swaps."""
+    """Set when read from a journal. If None, the waits follow from the plan and the swaps."""
     faults: tuple[Span[int, str], ...] = ()
     """Each with the robot's state, such as `silent`."""
     sightings: tuple[Span[int, Point], ...] = ()
-    """Where robots were last seen while that was no place which they held."""
+    """Where robots were last seen while they were outside what they held."""
     pauses: tuple[Span[None, bool], ...] = ()
     live: LiveRecord | None = None
     lost_s: float = 0.0

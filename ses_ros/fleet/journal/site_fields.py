@@ -22,7 +22,7 @@ def plan_digest(plan: PlacedPlan) -> str:
 
 
 def plan_fields(plan: PlacedPlan) -> dict[str, Any]:
-    """Those of `Plan.msg`, and those of `Traffic.msg` if there are any rules."""
+    """The fields of `Plan.msg`, and of `Traffic.msg` if the site has any rules."""
     return {
         "robots": plan.robots,
         "offsets": plan.offsets.tolist(),

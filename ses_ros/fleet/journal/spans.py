@@ -9,14 +9,14 @@ from ses_ros.fleet.journal.run_record import Key, Span, Value
 
 
 class Spans(Generic[Key, Value]):
-    """A state that is only said again goes on as one span."""
+    """Setting the same state again continues the current span."""
 
     def __init__(self) -> None:
         self._open: dict[Key, tuple[float, Value]] = {}
         self._ended: list[Span[Key, Value]] = []
 
     def set(self, key: Key, value: Value | None, time_s: float) -> None:
-        """Gives one key its state from now on. None is no state."""
+        """Gives one key its state from now on. None ends its current span."""
         if key in self._open:
             start_s, old = self._open[key]
             if old == value:
@@ -28,12 +28,12 @@ class Spans(Generic[Key, Value]):
             self._open[key] = time_s, value
 
     def set_all(self, values: Mapping[Key, Value], time_s: float) -> None:
-        """The same for all keys: those that are left out have no state."""
+        """Sets the state of every key. Keys that are left out have no state."""
         for key in [*self._open, *values]:
             self.set(key, values.get(key), time_s)
 
     def until(self, end_s: float) -> tuple[Span[Key, Value], ...]:
-        """All spans, cut off at the end of the run. Those of one key are in order of time."""
+        """All spans, cut off at the end of the run. Each key's spans are in time order."""
         lasting = (Span(key, since_s, end_s, value) for key, (since_s, value) in self._open.items())
         return tuple(
             Span(span.key, span.start_s, min(span.end_s, end_s), span.value)

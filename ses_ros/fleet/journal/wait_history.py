@@ -30,7 +30,7 @@ class WaitHistory:
         self._has_way: dict[tuple[int, int], bool] = {}
 
     def follow(self, state: Checkpoint, robots: Iterable[int], time_s: float) -> None:
-        """Looks anew at these robots, and at those that wait for them."""
+        """Updates these robots, and the robots that wait for them."""
         concerned = {each for robot in robots for each in (robot, *self._behind.pop(robot, ()))}
         for robot in concerned:
             standing = self._standing(state, robot)

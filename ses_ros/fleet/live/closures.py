@@ -45,12 +45,12 @@ class Closures:
         return cls(frozenset(fields["places"]), lanes, obstacles)
 
     def fields(self) -> dict[str, Any]:
-        """For the journal."""
+        """The closures as the fields of a journal record."""
         obstacles = [[name, *at] for name, at in self.obstacles.items()]
         return {"places": sorted(self.places), "lanes": sorted(self.lanes), "obstacles": obstacles}
 
     def listed(self, site: NamedSite) -> list[Closure]:
-        """In the user's terms."""
+        """The closures with the names and positions that users see."""
 
         def on_site(kind: str, *locations: int) -> Closure:
             points = tuple((x, y) for x, y in site.positions_m[list(locations)].tolist())
@@ -63,7 +63,7 @@ class Closures:
         ]
 
     def with_obstacle(self, robot: str, position: Point | None) -> Closures:
-        """With a robot's obstacle moved, or taken away."""
+        """A copy with a robot's obstacle set to `position`, or removed if that is None."""
         others = {name: at for name, at in self.obstacles.items() if name != robot}
         return replace(self, obstacles=others | ({robot: position} if position else {}))
 
@@ -80,7 +80,7 @@ class Closures:
         )
 
     def closed_lanes(self, lanes: LaneGraph, robots: RobotSettings) -> Mask:
-        """Into which lanes nothing may be released."""
+        """A mask of the lanes into which nothing may be released."""
         closed = np.isin(lanes.heads, list(self.places))
         ends = np.array(list(self.lanes), np.int32).reshape(-1, 2)
         numbers = lanes.numbers(ends.ravel(), ends[:, ::-1].ravel())

@@ -11,7 +11,7 @@ from ses_ros.plan.model import Plan
 REACHED, CANCELLED, FAILED = "reached", "cancelled", "failed"
 ENDED = (REACHED, CANCELLED, FAILED)
 REMEMBERED_GOALS = 2000
-"""For this many ended goals, a request that is repeated is known for what it is."""
+"""How many ended goals are remembered, so that a repeated request is recognised."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Goal:
     dwell_s: float = 0.0
     hold: bool = False
     of_plan: bool = False
-    """Whether it is the end of the plan's route, which may pass there before."""
+    """Whether the goal is the end of the plan's route, which may also pass there earlier."""
 
 
 class Ending(NamedTuple):
@@ -49,7 +49,7 @@ class GoalBook:
 
     open: dict[str, Goal] = field(default_factory=dict)
     queues: dict[int, list[Goal]] = field(default_factory=dict)
-    """Each robot's open goals, from the robot whose first one has waited longest."""
+    """Each robot's open goals. The robot whose next goal has waited longest comes first."""
     ended: dict[str, Ending] = field(default_factory=dict)
     stays: dict[int, Stay] = field(default_factory=dict)
 
@@ -64,7 +64,7 @@ class GoalBook:
         return book
 
     def fields(self) -> dict[str, Any]:
-        """For a checkpoint."""
+        """The goals and stays as the fields of a checkpoint record."""
         return {
             "open": [[*vars(goal).values()] for queue in self.queues.values() for goal in queue],
             "ended": [[[*vars(goal).values()], *how] for goal, *how in self.ended.values()],

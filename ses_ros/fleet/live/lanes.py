@@ -10,14 +10,14 @@ from ses_ros.site.well_formed import capacity
 
 
 def lanes_of(live: LivePlan) -> LaneGraph:
-    """Refuses every change of routes where that would not be safe."""
+    """The plan's lanes. Raises `InputError` if its routes cannot change safely."""
     if isinstance(live.lanes, str):
         raise InputError(f"the routes of this plan cannot change: {live.lanes}")
     return live.lanes
 
 
 def describe_site(lanes: LaneGraph, robots: int) -> Notice:
-    """Whether every goal will be served."""
+    """A log line that says whether the site is well-formed for this many robots."""
     most, apart = capacity(lanes, robots)
     text = (
         f"routes are live on {len(lanes.site)} locations. The site is well-formed for {most} robots"

@@ -58,7 +58,7 @@ class Places:
                 f"{self._lanes.site.name(0)!r}, or X,Y in metres"
             ) from None
         if not (abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE):
-            raise InputError(f"{quoted(text)} is no position within {MAX_COORDINATE} m of zero")
+            raise InputError(f"{quoted(text)} is not a position within {MAX_COORDINATE} m of zero")
         return x, y
 
     def _named(self, text: str) -> int | None:

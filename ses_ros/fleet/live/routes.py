@@ -19,7 +19,7 @@ from ses_ros.site.locations import NamedSite
 
 @dataclass(frozen=True, eq=False)
 class LiveRoutes:
-    """Each change makes new arrays, without the visits that are over. So they never grow old."""
+    """Each change builds new arrays without the finished visits, so these do not pile up."""
 
     tpg: TPG
     firsts: Ints
@@ -54,7 +54,7 @@ class LiveRoutes:
         return np.arange(len(self.tpg.order), dtype=np.int32) - self.zeros[self.plan.robot_of]
 
     def message(self, plan_id: int, version: int) -> RoutesLeft:
-        """For the other nodes."""
+        """The routes as a message for the other nodes."""
         plan = self.plan
         return RoutesLeft(
             plan_id, version, self.firsts, plan.offsets, plan.locations, self.tpg.order
@@ -83,7 +83,10 @@ class LiveRoutes:
     def with_tails(
         self, reached: Sequence[int], tails: Sequence[Tail] = (), robots: Sequence[str] = ()
     ) -> LiveRoutes:
-        """From `reached` on, with the new visits last in their queues. `robots` may list more."""
+        """The routes from `reached` on, with the tails' visits last in their queues.
+
+        `robots` may name more robots than the routes have so far.
+        """
         plan, names = self.plan, tuple(robots) or self.plan.robots
         begins, ends = np.array(reached, np.int32), np.full(len(names), 2**31 - 1)
         for tail in tails:

@@ -1,4 +1,4 @@
-"""Finds that one robot is delayed: it may move, and falls behind."""
+"""Detects that one robot is delayed: it may move, but falls behind."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class DelayDetector:
         self._route, self._move_s = route, 0.0
         self.step_m = 2 * robots.pose_error_m + _LEAST_STEP_M
         """Poses that differ by less may be those of a robot at rest."""
-        # The slowest sound robot needs this long to show that it moves at all.
+        # The slowest healthy robot needs this long to show that it moves at all.
         showing_s = max(self.step_m / speed_mps, _LEAST_TURN_RAD / robots.max_turn_rate_radps)
         self._patience_s = settings.stall_after_s + showing_s
         self._anchor: Pose | None = None

@@ -30,7 +30,7 @@ class _Watched:
     tracking: Tracking = Tracking.UNSEEN
     reached: int = 0
     last_reached: int | None = None
-    """What the pose before proved, if that was sound and on the route."""
+    """The index that the previous pose showed as reached, if it was valid and on the route."""
     heard_s: float | None = None
     steady_s: float | None = None
     reported: RobotProgress | None = None
@@ -145,7 +145,7 @@ class Monitor:
         if self._snapshot:
             route.follow(self._snapshot, self._site)
         if not route.is_on_floor and before != (route.released, False):
-            # What was said of it before it left, or was added, means something else now.
+            # The robot's state from before it left or was added no longer applies.
             watched.tracking, watched.rest, watched.last_reached = Tracking.UNSEEN, None, None
             watched.delays.forget()
 
@@ -159,14 +159,14 @@ class Monitor:
         if place is None:
             watched.tracking = tracker.kind_of_stray(watched.position, route.points(released))
         elif last_reached is not None and watched.poses.is_steady:
-            # Bad news counts at once. Good news takes two poses in a row, of a steady track.
+            # A fault counts at once. Progress needs two poses in a row from a steady track.
             watched.reached = max(reached, min(place.reached, last_reached))
             watched.tracking = Tracking.ON_ROUTE
         if watched.tracking is Tracking.ON_ROUTE:
             was_standing = watched.delays.standing
             watched.delays.follow(pose, watched.reached, released, now_s)
             if was_standing and not watched.delays.standing:
-                # A false arrival does most harm to a stalled robot, and its poses may only glide.
+                # A false arrival does most harm to a stalled robot, whose pose may just drift.
                 watched.poses.restart_track()
         else:
             watched.delays.forget()
@@ -212,13 +212,13 @@ class Monitor:
         elif now_s - watched.steady_s > _UNSTEADY_PATIENCE_S:
             watched.steady_s = math.inf
             self._warn(
-                f"the poses of {self._names[robot]}, now at "
-                f"{coordinates(watched.position)}, are too late or too unsteady to prove anything; "
-                "check its localisation, its stamps, pose_error_m and max_speed_mps"
+                f"the poses of {self._names[robot]}, now at {coordinates(watched.position)}, are "
+                "too late or too unsteady to confirm an arrival; check its localisation, its "
+                "stamps, pose_error_m and max_speed_mps"
             )
 
     def _name_stamp_fault(self, robot: int, pose: Pose, clock_s: float) -> None:
-        """Each kind once, since a whole fleet mostly shares it."""
+        """Warns once for each kind of fault, since it usually affects the whole fleet."""
         if not pose.stamp_s:
             kind, fault = "none", "does not stamp its poses, so their age cannot be checked"
         else:

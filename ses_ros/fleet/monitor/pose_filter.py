@@ -14,7 +14,7 @@ _SPEED_ALLOWANCE = 1.5
 _UNSTAMPED_JITTER_S = 0.3
 _POSES_OF_A_NEW_TIMELINE = 3
 _OTHER_CLOCK_S = 30.0
-"""A stamp that is older than this comes from another clock, and is not that late."""
+"""A stamp older than this is assumed to come from another clock, rather than to be late."""
 _UNKNOWN_AGE_S = 1.0
 
 
@@ -28,7 +28,7 @@ class Verdict(Enum):
 
 
 def pose_age_s(pose: Pose, clock_s: float) -> float | None:
-    """How old a pose is by its stamp; None without one, or with one of another clock."""
+    """A pose's age by its stamp; None if it has no stamp, or one from another clock."""
     age_s = clock_s - pose.stamp_s
     return max(age_s, 0.0) if pose.stamp_s and -CLOCK_SKEW_S <= age_s <= _OTHER_CLOCK_S else None
 
@@ -51,16 +51,16 @@ class PoseFilter:
 
     @property
     def is_steady(self) -> bool:
-        """Whether the last pose continues an unbroken track, and so can prove an arrival."""
+        """Whether the last pose continues an unbroken track, and so can confirm an arrival."""
         return self._trusted_from_s == -math.inf and bool(self._track and self._track.is_steady)
 
     def restart_track(self) -> None:
-        """The poses must prove themselves anew."""
+        """Requires a new steady track before poses confirm an arrival again."""
         if self._track:
             self._track.restart()
 
     def distrust_until(self, now_s: float) -> None:
-        """Poses that were measured before now prove nothing, though they may be yet to come."""
+        """Keeps poses measured before now, which may still arrive, from confirming an arrival."""
         self._trusted_from_s = now_s + STEADY_S
 
     def judge(self, pose: Pose, now_s: float, age_s: float | None) -> Verdict:
@@ -68,7 +68,7 @@ class PoseFilter:
         if not math.isfinite(pose.x + pose.y + pose.yaw):
             return Verdict.NOT_A_NUMBER
         if self._is_stamped_on_arrival:
-            # Such stamps say no more of the time between two poses than none do.
+            # Stamps set on arrival say nothing extra about the time between two poses.
             pose = pose._replace(stamp_s=0.0)
         sighting = Sighting(pose, now_s)
         if pose.stamp_s and not self._is_newest(sighting):

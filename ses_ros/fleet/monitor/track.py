@@ -28,7 +28,7 @@ class Sighting(NamedTuple):
 
 
 class Track:
-    """After a gap a robot could be anywhere, so each step counts against the usual period.
+    """After a gap a robot could be anywhere, so each step is judged by the usual pose period.
 
     A longer step breaks the track, unless the very next pose goes on from where the track was.
     """
@@ -43,11 +43,11 @@ class Track:
 
     @property
     def is_steady(self) -> bool:
-        """Whether it has been unbroken for long enough to prove an arrival."""
+        """Whether it has been unbroken for long enough to confirm an arrival."""
         return self._unbroken_s >= STEADY_S
 
     def restart(self) -> None:
-        """What has been seen so far proves nothing."""
+        """Resets the time for which the track has been unbroken."""
         self._unbroken_s, self._before_outlier = 0.0, None
 
     def interrupt(self, outlier: Sighting) -> None:
@@ -74,11 +74,11 @@ class Track:
         is_first = self._period_weight == 1
         usual_s, elapsed_s = self._time_to(sighting)
         self._anchor_s += max(elapsed_s, usual_s)
-        # With the noise allowed at every step alone, frequent poses could glide at any speed.
+        # If only single steps were checked, frequent poses could drift at any speed as noise.
         is_leap = self.last.distance_to(sighting) > self._reach_m(usual_s) or (
             self._anchor.distance_to(sighting) > self._reach_m(self._anchor_s)
         )
-        # A gap is no time in which the track was seen to be unbroken. The first step may be one.
+        # A gap does not count as unbroken time, and the first step may be a gap.
         may_be_gap = is_first and elapsed_s > _BURST_S
         elapsed_s = 0.0 if may_be_gap else min(elapsed_s, max(usual_s, _BURST_S))
         if is_leap:
@@ -98,7 +98,7 @@ class Track:
         return self._speed_mps * elapsed_s + self._noise_m
 
     def _time_to(self, sighting: Sighting) -> tuple[float, float]:
-        """The usual period, and the time since the last pose as far as that counts."""
+        """Updates the period estimate. Returns the usual period and this step's capped time."""
         elapsed_s = sighting.pose.stamp_s - self.last.pose.stamp_s
         is_unstamped = elapsed_s <= 0 or not self.last.pose.stamp_s
         if is_unstamped:

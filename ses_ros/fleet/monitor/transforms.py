@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ses_ros.fleet.messages import Pose
 
 _KEPT = 500
-"""Transforms of one frame: a few seconds of them."""
+"""How many transforms are kept for each frame: a few seconds' worth."""
 _MOST_FRAMES = 20_000
 _LONGEST_CHAIN = 50
 
@@ -32,7 +32,7 @@ class TransformTree:
         self._histories: dict[str, deque[Transform]] = {}
 
     def add(self, parent: str, child: str, transform: Transform) -> bool:
-        """Says whether the shape of the tree has changed."""
+        """Stores a transform, and returns whether the shape of the tree has changed."""
         is_new = self._parents.get(child) != parent
         if is_new and len(self._parents) >= _MOST_FRAMES:
             return False
@@ -57,10 +57,10 @@ class TransformTree:
         return frames
 
     def pose(self, chain: list[str]) -> Pose | None:
-        """Of a chain's first frame in its last, at the latest time that all its links cover.
+        """The pose of a chain's first frame in its last, at the latest time all its links cover.
 
-        So the pose is as stale as the stalest transform. There is none from static transforms
-        alone, from unstamped ones, or from those that have no time in common.
+        The pose is therefore as old as the stalest transform. Returns None if all transforms are
+        static, if one is unstamped, or if they have no time in common.
         """
         histories = [self._histories[frame] for frame in chain[:-1]]
         stamp_s = min(history[-1].stamp_s for history in histories)
@@ -68,7 +68,7 @@ class TransformTree:
             return None
         origin, ahead = (0.0, 0.0, 0.0), (1.0, 0.0, 0.0)
         for history in histories:
-            # Never an earlier one, which may be from before localisation or odometry restarted.
+            # Never use an earlier transform: it may predate a restart of localisation or odometry.
             *_, link = takewhile(lambda each: each.stamp_s >= stamp_s, reversed(history))
             origin, ahead = _carried(link, origin), _carried(link, ahead)
         yaw = math.atan2(ahead[1] - origin[1], ahead[0] - origin[0])

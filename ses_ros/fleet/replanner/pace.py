@@ -15,10 +15,10 @@ from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.locations import NamedSite
 
 UNKNOWN = -1
-"""In place of a location."""
+"""Stands for a location that is not known."""
 
 _PRIOR_S = 3.0
-"""The parameters count for as much as a drive of this length."""
+"""The speed in the parameters has the weight of a measured drive of this duration."""
 _MEMORY_S = 20.0
 _MOST_CHANGE = 2.0
 """A move that takes longer than this many times what was expected has met a short stall."""
@@ -26,7 +26,7 @@ _MOST_CHANGE = 2.0
 _STATE = np.dtype(
     [
         ("reached", np.int32),
-        ("began_s", float),  # NaN unless it has been seen to begin, and has met no delay
+        ("began_s", float),  # NaN unless the move was seen to begin, and has met no delay
         ("usual_s", float),
         ("is_free", bool),  # whether it neither starts from a wait nor has to brake for one
         ("heading_rad", float),  # of the move before
@@ -40,14 +40,14 @@ _NEW = np.array([(UNKNOWN, np.nan, 0, False, np.nan, False, _PRIOR_S, _PRIOR_S, 
 
 
 class Timing(NamedTuple):
-    """One value a robot."""
+    """Each array has one value per robot."""
 
     paces: Floats
     """How many times as long its moves take as the parameters say."""
     under_way_s: Floats
     """How much of its next move is already driven."""
     headings_rad: Floats
-    """Of the move by which it came, or NaN."""
+    """The heading of the robot's last move, or NaN."""
 
 
 class Whereabouts(NamedTuple):
@@ -59,7 +59,7 @@ class Whereabouts(NamedTuple):
 
     @classmethod
     def on(cls, plan: PlacedPlan, reached: Ints) -> Whereabouts:
-        """On the routes of a whole plan."""
+        """The whereabouts on the fixed routes of a whole plan."""
         locations, visits = plan.locations, plan.starts + reached
         if not len(locations):
             return cls(*np.full((3, len(reached)), UNKNOWN, np.int32))
@@ -68,20 +68,20 @@ class Whereabouts(NamedTuple):
 
     @classmethod
     def of(cls, live: LiveState) -> Whereabouts:
-        """On live routes. It means nothing for a robot that holds too little."""
+        """The whereabouts on live routes. They are meaningless where a robot holds too little."""
         held, firsts = np.append(live.held, [UNKNOWN] * 2), live.held_offsets[:-1]
         return cls(live.came_from, held[firsts], held[firsts + 1])
 
 
 class PaceKeeper:
-    """None of this bears on safety: a wrong pace only makes for a poorer order."""
+    """Nothing here affects safety: a wrong pace only leads to a worse passing order."""
 
     def __init__(self, robots: RobotSettings) -> None:
         self._robots, self._state = robots, _NEW[:0].copy()
 
     @property
     def drift_s(self) -> float:
-        """How far the robots are off the times that were expected at the last `timing`, in all."""
+        """The robots' total deviation from the times that were expected at the last `timing`."""
         return float(np.abs(self._state["drift_s"]).sum())
 
     def observe(self, snapshot: Snapshot, site: NamedSite, at: Whereabouts, now_s: float) -> None:
@@ -103,7 +103,7 @@ class PaceKeeper:
         state[changed] = own
 
     def timing(self, robots: int, now_s: float) -> Timing:
-        """For a search, whose times the robots may drift from anew."""
+        """The timing for a new search. This resets `drift_s`."""
         state = self._state_of(robots)
         state["drift_s"], paces = 0, state["took_s"] / state["due_s"]
         under_way_s = np.minimum(now_s - state["began_s"], state["usual_s"] * paces)

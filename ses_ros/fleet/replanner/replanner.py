@@ -26,11 +26,11 @@ from ses_ros.site.lane_graph import LaneGraph
 
 _MOST_ARRIVALS_AHEAD = 4
 _QUICK_SHARE = 0.1
-"""Of the time limit."""
+"""The share of the time limit that a quick search gets."""
 _GAINS_TO_GO_ON = 5
-"""After a search that has gained so many times `min_gain_s`, the next begins at once."""
+"""After a search that has gained this many times `min_gain_s`, the next begins at once."""
 _PATIENCE_WITH_NEWS = 4
-"""Times `retry_s`."""
+"""While snapshots keep changing, a thorough search is due after this many times `retry_s`."""
 
 
 class Replanner:
@@ -98,9 +98,9 @@ class Replanner:
             self._paces.observe(snapshot, site, Whereabouts.of(snapshot.live), now_s)
 
     def is_outdated(self, request: SearchRequest) -> bool:
-        """Whether there is news since, so that its search should wind up.
+        """Whether the delays or wishes have changed since the request, so its search should end.
 
-        On live routes news is so frequent that only a robot without a route counts.
+        On live routes they change so often that only a robot that newly lacks a route counts.
         """
         snapshot = self._snapshot
         if snapshot is None or snapshot.revision == request.snapshot.revision:
@@ -127,7 +127,7 @@ class Replanner:
             return None
         is_quick = has_news
         if snapshot.live:
-            # News never ends on a busy floor, so now and then a search is thorough all the same.
+            # A busy fleet changes all the time, so now and then a search is thorough regardless.
             patience_s = self._settings.retry_s * (_PATIENCE_WITH_NEWS if has_news else 1)
             is_quick = now_s - self._thorough_s < patience_s and bool(self._unrouted(snapshot))
         if not is_quick:

@@ -25,7 +25,7 @@ class SearchRequest:
     """How many more arrivals of each robot to expect before the executor has the answer."""
     timing: Timing
     is_quick: bool
-    """Whether it is the first after some news, so that an early answer beats the best one."""
+    """Whether this is the first search after a change, when a fast answer beats the best one."""
 
     def delays(self, tick_s: float) -> Ints:
         """For each robot, the ticks by which its next move is put off.

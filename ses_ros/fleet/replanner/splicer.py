@@ -23,13 +23,13 @@ from ses_ros.site.lane_graph import NO_LANE, LaneGraph
 from ses_ros.site.traffic import Role
 
 _QUICK_EFFORT_A_ROBOT, _EFFORT_A_ROBOT = 400, 3000
-"""The steps of search that are spent on shortening routes."""
+"""The search steps per robot that are spent on shortening routes."""
 _ORDER_SHARE = 0.25
-"""Of the time limit."""
+"""The share of the time limit for the search of the passing order."""
 
 
 class Splicer:
-    """Serves one site."""
+    """Searches for splices on one site's lanes."""
 
     def __init__(
         self,
@@ -97,7 +97,7 @@ class Splicer:
         return Splice(snapshot.plan_id, snapshot.order_version, tails, queues, gain_s, search_s)
 
     def _open_stops(self, routes: LiveRoutes, request: SearchRequest, live: LiveState) -> Ints:
-        """Each robot's stop, or the last index before a lane that routes are to leave."""
+        """Each robot's stop, or the last index before a lane that routes must avoid."""
         stops, plan = live.stops.copy(), routes.plan
         if len(live.wishes.closed):
             lanes = self.lanes.numbers(np.roll(plan.locations, 1), plan.locations)

@@ -8,7 +8,7 @@ _PATIENCE_S = 5.0
 
 
 def warn_of_missing_clock(node: FleetNode) -> None:
-    """Looks every few seconds, for as long as the node lives."""
+    """Checks every few seconds, for as long as the node lives."""
 
     def check() -> None:
         if node.now_s() == 0:

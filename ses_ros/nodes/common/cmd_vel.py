@@ -1,4 +1,4 @@
-"""Velocity commands on the wire, for both ends of the topic."""
+"""Publishes and subscribes to velocity commands."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ def subscribe_to_commands(
     on_command: Callable[[int, Command], None],
     first: int = 0,
 ) -> None:
-    """Calls `on_command(robot, command)` from `first` on. One that is not finite is a stop."""
+    """Calls `on_command(robot, command)` for robots from `first` on. NaN or inf means stop."""
 
     def receive(robot: int, message: Any) -> None:
         twist = getattr(message, "twist", message)
@@ -66,7 +66,7 @@ class CommandPublisher:
             self._message.header.frame_id = frame
 
     def send(self, command: Command, now_s: float) -> None:
-        """Publishes a command. Most robots of a fleet stand still, and hear so less often."""
+        """Publishes a command. Stops are repeated less often, since most robots stand still."""
         if command == STOP and 0 <= now_s - self._stopped_s < _REPEAT_STOP_S:
             return
         self._stopped_s = now_s if command == STOP else -math.inf
@@ -90,7 +90,7 @@ class CommandPublisher:
 
 
 def stop_for_good(outputs: Collection[CommandPublisher], now_s: float) -> None:
-    """Many bases keep their last command for ever, so the last stop must be known to arrive."""
+    """Sends a stop and waits for the acknowledgement: many bases keep their last command."""
     for output in outputs:
         output.send(STOP, now_s)
     deadline_s = time.monotonic() + _FAREWELL_S

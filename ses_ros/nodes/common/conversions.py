@@ -53,7 +53,7 @@ def permission_from_message(message: Any) -> Permission:
 
 
 def poses_along(points: tuple[Point, ...]) -> list[PoseMessage]:
-    """Each pose faces the way a robot comes in; the first, the way it leaves."""
+    """Each pose faces the direction of arrival, except the first, which faces the second."""
     poses = []
     for index, (x, y) in enumerate(points):
         end = min(max(index, 1), len(points) - 1)

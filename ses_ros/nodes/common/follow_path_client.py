@@ -53,7 +53,7 @@ class FollowPathClient:
         """The goal that the server has last accepted, until it ends."""
 
     def limit_speed_on(self, topic: str) -> None:
-        """From now on each goal follows its speed limit. Until then, others may use the topic."""
+        """Publishes each goal's speed limit from now on. Until then, others may use the topic."""
         if self._speed_limits is None:
             from nav2_msgs.msg import SpeedLimit
 
@@ -85,7 +85,7 @@ class FollowPathClient:
         return handle.cancel_goal_async() if handle else None
 
     def _send_limit(self, goal: Goal) -> bool:
-        """Whether the goal may follow. To Nav2, a limit of 0 is none."""
+        """Publishes the speed limit (0 is no limit), and returns whether the goal may be sent."""
         publisher, is_limited = self._speed_limits, goal.limit_mps < math.inf
         if publisher is None:
             return True
@@ -124,7 +124,7 @@ class FollowPathClient:
             pilot.failed(goal, cause, time.monotonic())
 
     def _clear_costmap(self) -> None:
-        """The mark of a robot that has left may never clear. What is still there is seen anew."""
+        """A robot that has left may stay in the costmap for ever. Real obstacles are seen again."""
         if self._clearing is not None:
             self._costmap.remove_pending_request(self._clearing)
         if self._costmap.service_is_ready():

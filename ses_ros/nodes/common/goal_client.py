@@ -16,7 +16,7 @@ from ses_ros.nodes.common.service_client import ServiceClient
 
 _ASK_EVERY_S = 1.0
 _RESTART_S = 60.0
-"""A wait outlasts an executor that is away for this long."""
+"""While waiting for a goal, the executor may be down for this long."""
 
 
 def send_goal(request: Mapping[str, Any], timeout_s: float, *, waits: bool) -> Any:
@@ -33,7 +33,7 @@ def send_goal(request: Mapping[str, Any], timeout_s: float, *, waits: bool) -> A
         goal = client.call(timeout_s, **request).goal
         while waits and goal.state not in ENDED:
             rclpy.spin_until_future_complete(node, ended, timeout_sec=_ASK_EVERY_S)
-            # By its id alone, so that a fleet which has started afresh does not take it anew.
+            # Ask by id alone, so that a fleet that started afresh does not take the goal again.
             goal = (
                 ended.result() or client.call(max(timeout_s, _RESTART_S), goal_id=goal.goal_id).goal
             )

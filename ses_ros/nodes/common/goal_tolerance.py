@@ -12,7 +12,7 @@ from ses_ros.fleet.settings import RobotSettings
 
 
 class GoalToleranceCheck:
-    """It keeps asking, since a controller has these parameters only once it is configured."""
+    """Keeps asking, since a controller has these parameters only once it is configured."""
 
     def __init__(self, node: Node, controller: str, checker_id: str, robots: RobotSettings) -> None:
         self._node, self._controller, self._checker_id = node, controller, checker_id
@@ -22,7 +22,7 @@ class GoalToleranceCheck:
         self._is_done = False
 
     def poll(self) -> None:
-        """Call it now and then."""
+        """Asks the controller, unless the check is done. Call it periodically."""
         if self._is_done or not self._client.service_is_ready():
             return
         if self._checker_id:

@@ -115,7 +115,7 @@ def splice_to_message(splice: Splice) -> Any:
 
 
 def splice_from_message(message: Any) -> Splice:
-    """The value of a `Splice`. Half a visit in its queues becomes one that no robot has."""
+    """The value of a `Splice`. Queues of odd length become an invalid visit, to be rejected."""
     tails = tuple(Tail(t.robot, t.first, tuple(t.locations), t.goal) for t in message.tails)
     queues = unpack_ints(message.queues)
     queues = np.full(2, -1, np.int32) if len(queues) % 2 else queues

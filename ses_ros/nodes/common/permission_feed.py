@@ -36,7 +36,7 @@ class PermissionFeed:
             )
 
     def restart(self, site: NamedSite) -> None:
-        """Follows nobody, so that a permission which came before its plan will come again.
+        """Drops all subscriptions, so that a permission that came before its plan is sent again.
 
         Permissions then come with the speed limits of this site.
         """

@@ -23,8 +23,8 @@ _RETRY_S = 1.0
 class PlanFeed:
     """Calls `on_plan` for each new plan, and again if a new launch changes the tolerances.
 
-    After each, and whenever robots join or leave, it calls `on_roster`. Once routes are live it
-    calls `on_lanes`. Safety rule 3, as to the executor's tolerances, is enforced here.
+    It calls `on_roster` after that, and whenever robots join or leave. Once routes are live it
+    calls `on_lanes`. Safety rule 3 (the executor's tolerances apply) is enforced here.
     """
 
     def __init__(

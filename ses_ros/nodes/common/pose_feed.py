@@ -25,7 +25,7 @@ POSE_TYPES: dict[str, Any] = {
 
 _ENCAPSULATION_BYTES = 4
 _PLAIN_CDR = (b"\0\0", b"\0\1")
-"""How such a buffer begins. The second byte gives its byte order."""
+"""The first two bytes of a plain CDR buffer. The second gives the byte order."""
 _STAMP, _LENGTH, _POSE = (
     (struct.Struct(f">{fields}"), struct.Struct(f"<{fields}")) for fields in ("iI", "I", "7d")
 )
@@ -33,7 +33,7 @@ _UNREADABLE = Pose(0.0, math.nan, math.nan, math.nan)
 
 
 def decode_pose(data: bytes, kind: Any) -> Pose:
-    """From a serialised message of one of the `POSE_TYPES`. One that is unreadable gives NaN."""
+    """Decodes a serialised message of one of the `POSE_TYPES`. An unreadable one gives NaN."""
     try:
         read = _read_plain if data[:2] in _PLAIN_CDR else _read_any
         seconds, nanoseconds, x, y, _, qx, qy, qz, qw = read(data, kind)
@@ -98,7 +98,7 @@ class PoseFeed:
         self._robots: dict[str, tuple[int, list[float]]] = {}
 
     def follow(self, live: LivePlan, names: Sequence[str], robots: Iterable[int]) -> None:
-        """Delivers the poses of these robots from now on, and no others. `names` has all."""
+        """Delivers only these robots' poses from now on. `names` lists the whole fleet."""
         # A robot that has joined since has its poses in the map frame.
         origins = live.origins.tolist() + [[0.0] * 3] * (len(names) - len(live.origins))
         self._robots = {names[robot]: (robot, origins[robot]) for robot in robots}

@@ -1,4 +1,4 @@
-"""What every node program shares: parameters, qualities of service, spinning and exit codes."""
+"""What every node program shares: parameters, QoS profiles, spinning and exit codes."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ from ses_ros.settings import Declaration, Settings
 S = TypeVar("S", bound=Settings)
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-"""For state of which only the latest matters, also to those who join late."""
+"""For state where only the latest message matters, including to late subscribers."""
 RELIABLE = QoSProfile(depth=100)
 """For events."""
 REQUESTS = QoSProfile(depth=1000)
@@ -120,7 +120,7 @@ class FleetNode(Node):
         given = list(value) if isinstance(value, array) else value
         accepted = declared.accept(declared.default if given is None else given)
         if is_new:
-            # Only now, or rclpy would refuse a value out of range with a traceback.
+            # Set the range last, or rclpy would refuse a value out of range with a traceback.
             self.set_descriptor(declared.name, _descriptor(declared))
         return accepted
 
@@ -146,7 +146,7 @@ def _descriptor(declared: Declaration) -> ParameterDescriptor:
 
 def run_node(make_node: Callable[[], FleetNode]) -> int:
     """Spins a node until it finishes or is told to stop, and returns the exit code."""
-    # Of the nodes that read the site's files, only the executor speaks of what is in them.
+    # Several nodes read the site's files, but only the executor logs warnings about them.
     warnings.simplefilter("ignore", InputWarning)
     signals: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -176,7 +176,7 @@ def client_node(name: str) -> Iterator[Node]:
 
 
 def exempt_from_collection() -> None:
-    """A full collection of all that start-up or a plan has made would hold up the callbacks."""
+    """Freezes existing objects, since a full garbage collection would hold up the callbacks."""
     gc.unfreeze()
     gc.collect()
     gc.freeze()

@@ -1,4 +1,4 @@
-"""Asks a running fleet, for the commands of `ses-ros`."""
+"""Calls a running fleet's services, for the commands of `ses-ros`."""
 
 from __future__ import annotations
 
@@ -15,13 +15,13 @@ _REPEAT_S = 2.0
 
 
 def in_this_domain() -> str:
-    """The end of the message that nobody has answered."""
+    """The end of the error message for a fleet that does not answer."""
     domain = os.environ.get("ROS_DOMAIN_ID") or 0
     return f"in ROS domain {domain}; set ROS_DOMAIN_ID as for the fleet"
 
 
 class ServiceClient:
-    """DDS may lose the first answer to a new client, so a request that can be is repeated."""
+    """DDS may lose the first response to a new client, so requests are repeated where safe."""
 
     def __init__(self, node: Node, kind: Any, name: str, server: str = "executor") -> None:
         self._node, self._kind, self._name, self._server = node, kind, name, server

@@ -15,13 +15,13 @@ from ses_ros.nodes.common.runtime import LATCHED, FleetNode
 
 
 class SnapshotFeed:
-    """Calls `on_snapshot` with each that is no older than the last."""
+    """Calls `on_snapshot` with each snapshot that is no older than the last."""
 
     def __init__(self, node: FleetNode, on_snapshot: Callable[[Snapshot], None]) -> None:
         self.latest: Snapshot | None = None
         self._on_snapshot = on_snapshot
         self.subscriptions = [
-            # This one first, or the executor could take the node for one that lacks it.
+            # Subscribe to this first, or `check_peers` could take the node for an outdated one.
             node.listen(msg.LiveSnapshot, topics.LIVE_SNAPSHOT, self._receive_live, LATCHED),
             node.listen(msg.Snapshot, topics.SNAPSHOT, self._receive, LATCHED),
         ]

@@ -23,7 +23,7 @@ _LONGEST_WAIT_S = 0.2
 def follow_status(timeout_s: float) -> Generator[dict[str, Any] | None, None, None]:
     """Each `FleetStatus` with the goals and closures, as plain values.
 
-    It raises `InputError` if no first one comes in time, and later gives None for each silence.
+    Raises `InputError` if the first status does not come in time. Later timeouts yield None.
     """
     heard: dict[str, Any] = {}
     kinds = {topics.STATUS: msg.FleetStatus, topics.GOALS: msg.Goals, topics.CLOSURES: msg.Closures}
@@ -35,7 +35,7 @@ def follow_status(timeout_s: float) -> Generator[dict[str, Any] | None, None, No
                 f"no executor has published {topics.STATUS} within {timeout_s:g} s "
                 f"{in_this_domain()}"
             )
-        # A halted executor, or one of an earlier release, may have sent no more.
+        # A halted executor, or one of an earlier release, may not have sent goals and closures.
         _spin_until(node, lambda: len(heard) == len(kinds), _REST_S)
         while True:
             status = heard.pop(topics.STATUS, None)

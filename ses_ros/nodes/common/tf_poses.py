@@ -88,7 +88,7 @@ class TfPoses:
         node.every(_CHECK_PERIOD_S, self._name_faults)
 
     def follow(self, names: Sequence[str]) -> None:
-        """These robots from now on, and no others."""
+        """Delivers only these robots' poses from now on."""
         before, self._topics = self._topics, {}
         sources = self._settings.tf_sources(names)
         for name, (topic, map_frame, base_frame) in zip(names, sources, strict=True):

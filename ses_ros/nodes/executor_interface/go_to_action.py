@@ -20,7 +20,7 @@ from ses_ros.nodes.executor_interface.services import FleetServices, goal_reques
 
 _RESULT_KEPT_S = 30
 _MOST_FOLLOWERS = 8
-"""Of one goal."""
+"""The most action clients that may follow one goal."""
 
 
 class GoToServer(ActionServer):  # type: ignore[type-arg]
@@ -44,7 +44,7 @@ class GoToServer(ActionServer):  # type: ignore[type-arg]
         )
 
     def notify_execute(self, goal_handle: Any, _execute_callback: Any) -> None:
-        """Starts no task until the goal has ended, since the node would poll each that waits."""
+        """Starts no task until the goal has ended, since the node would poll every waiting task."""
         request, handle_id = goal_request(goal_handle.request), bytes(goal_handle.goal_id.uuid)
         request = replace(request, goal_id=request.goal_id or handle_id.hex())
         try:

@@ -25,11 +25,11 @@ _LEVELS = {
 
 
 class ExecutorOutputs:
-    """Made only once this executor has won the fleet, so that a refused one says nothing."""
+    """Created only once this executor has won the fleet, so that a refused one stays silent."""
 
     def __init__(self, node: FleetNode, frame_id: str, robots: RobotSettings) -> None:
         self._node, self._frame_id, self._robots = node, frame_id, robots
-        # Before the plan, so that whoever hears that knows to wait for these.
+        # Published before the plan, so that a node that receives the plan knows to wait for these.
         self._tolerances = node.create_publisher(msg.Tolerances, topics.TOLERANCES, LATCHED)
         self._tolerances.publish(
             msg.Tolerances(
@@ -81,7 +81,7 @@ class ExecutorOutputs:
             snapshot = live_conversions.live_snapshot_to_message(news.snapshot, news.snapshot.live)
             self._live_snapshot.publish(snapshot)
         elif news.snapshot:
-            # Never of live routes: a monitor that knows only the plan would misplace the indices.
+            # Never for live routes: a monitor that knows only the plan would misread the indices.
             self._snapshot.publish(conversions.snapshot_to_message(news.snapshot))
         self._node.log(news.notices)
 

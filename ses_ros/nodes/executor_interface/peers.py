@@ -1,4 +1,4 @@
-"""Finds monitors and drivers that would take live routes for the plan's."""
+"""Finds outdated monitors and drivers, which would mistake live routes for the plan's."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ses_ros.fleet.notices import some_names
 
 
 def check_peers(node: Node) -> None:
-    """Such a node reports progress by the snapshots of fixed routes, and hears no others."""
+    """Raises if a node reports progress, but subscribes only to snapshots of fixed routes."""
     reporters = _names(node.get_publishers_info_by_topic(topics.PROGRESS))
     fixed, live = (
         _names(node.get_subscriptions_info_by_topic(topic))
@@ -27,5 +27,5 @@ def check_peers(node: Node) -> None:
 
 
 def _names(endpoints: Iterable[Any]) -> set[tuple[bytes, str]]:
-    """With the DDS participant, since nodes on two hosts may have one name."""
+    """Each node's DDS participant and name, since nodes on two hosts may share a name."""
     return {(bytes(each.endpoint_gid[:12]), each.node_name) for each in endpoints}

@@ -67,7 +67,7 @@ class FleetServices:
             node.create_service(kind, name, partial(_serve, handler), qos_profile=REQUESTS)
 
     def add_goal(self, request: GoalRequest) -> GoalState:
-        """Takes a goal, for the action too."""
+        """Adds a goal. The service and the action both use this."""
         self._begin(needs_live_routes=True)
         goal_id = self._host.commands.go_to(request)
         # Each goal is saved before its reply, but a burst of them is announced at once.
@@ -77,7 +77,7 @@ class FleetServices:
         return GoalReporter(self._host.fleet).one(goal_id)
 
     def cancel(self, robot: str, goal_id: str) -> str:
-        """Drops goals, for the action too."""
+        """Cancels goals. The service and the action both use this."""
         with self._event(needs_live_routes=True):
             count = self._host.commands.cancel(robot, goal_id)
         dropped = (
@@ -168,7 +168,7 @@ class FleetServices:
     def _check_saved(self, done: str) -> str:
         if fault := self._host.fleet.journal_fault:
             raise InputError(
-                f"{done}, but a restart would lose that: {fault}. Mend it, and call again"
+                f"{done}, but a restart would lose that: {fault}. Fix it, and call again"
             )
         return done
 

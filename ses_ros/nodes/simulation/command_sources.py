@@ -38,13 +38,13 @@ class OnBoardFollowers:
         self._followers[robot].permit(permission)
 
     def observe(self, measured: Floats) -> None:
-        """Takes one (x, y, yaw) row a robot."""
+        """Takes one (x, y, yaw) row per robot."""
         now_s = self._world.now_s
         for follower, (x, y, yaw) in zip(self._followers, measured.tolist(), strict=True):
             follower.observe(Pose(now_s, x, y, yaw), now_s)
 
     def commands(self) -> Floats:
-        """One (speed, turn rate) row a robot."""
+        """One (speed, turn rate) row per robot."""
         now_s = self._world.now_s
         return np.array([follower.step(now_s) for follower in self._followers])
 
@@ -71,7 +71,7 @@ class RemoteCommands:
         subscribe_to_commands(self._node, self._settings, topics, self._receive, known)
 
     def commands(self) -> Floats:
-        """One (speed, turn rate) row a robot."""
+        """One (speed, turn rate) row per robot."""
         self._commands[self._world.now_s - self._received_s > self._timeout_s] = STOP
         return self._commands
 

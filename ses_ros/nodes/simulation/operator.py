@@ -49,7 +49,7 @@ class _Errand:
 
 
 class Operator:
-    """It also checks that a robot has truly been at each goal that is said to be reached."""
+    """Also checks that a robot really was at each goal that is reported as reached."""
 
     def __init__(
         self,

@@ -23,7 +23,7 @@ _POSE_MARK, _TWIST_MARK = math.pi, math.e
 
 
 def simulated_pose_type(settings: RobotSettings) -> Any:
-    """The message type, unless that is one which simulated robots do not send."""
+    """The pose message type. Raises `InputError` for tf, which simulated robots do not send."""
     if settings.pose_type not in POSE_TYPES:
         raise InputError("simulated robots send no tf: leave pose_type unset, or add sim:=none")
     return POSE_TYPES[settings.pose_type]
@@ -49,7 +49,7 @@ class PosePublisher:
         self._twist_offset = self._buffer.find(struct.pack("=d", _TWIST_MARK))
 
     def extend(self, robots: Sequence[str]) -> None:
-        """Takes all robots, of which the last may be new."""
+        """Creates publishers for the new robots at the end of `robots`."""
         kind = POSE_TYPES[self._settings.pose_type]
         for topic in self._settings.topics(self._settings.pose_topic, robots)[
             len(self._publishers) :
@@ -64,7 +64,7 @@ class PosePublisher:
         turn_rates: Floats,
         is_on: Mask | None = None,
     ) -> None:
-        """Takes one (x, y, yaw) row a robot, in the map frame."""
+        """Takes one (x, y, yaw) row per robot, in the map frame."""
         buffer = self._buffer
         _STAMP.pack_into(buffer, _STAMP_OFFSET, *divmod(stamp_ns, 10**9))
         rows = poses.tolist()

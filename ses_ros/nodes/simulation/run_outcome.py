@@ -17,7 +17,7 @@ from ses_ros.sim.kinematic_world import World
 
 _PERIOD_S = 0.05
 _LONGEST_COUNTED_GAP_S = 0.5
-"""Time for which this process was suspended is nobody's idleness."""
+"""Time during which this process was suspended does not count as the fleet standing still."""
 _LAST_ARRIVALS_WAIT_S = 10.0
 _STANDSTILL_S = 5.0
 _UNREMARKABLE = ("moving", "waiting", "arrived", "idle")
@@ -42,7 +42,7 @@ class RunOutcome:
 
     @property
     def swaps(self) -> int:
-        """By the last status."""
+        """The number of swaps in the last status."""
         return self._decode(self._status_bytes).swaps if self._status_bytes else 0
 
     def after_step(self) -> None:
@@ -63,7 +63,7 @@ class RunOutcome:
         if self.has_work and self._world.finished and not self.has_work() and self._is_over():
             self._end(None)
         elif self._world.finished and not self.has_work:
-            # The journal is whole once the executor has seen every robot at its goal.
+            # The journal is complete once the executor has seen every robot at its goal.
             if self._world.seen_at_goals or self._idle_s > _LAST_ARRIVALS_WAIT_S:
                 self._end(None)
         elif self._idle_s > min(_STANDSTILL_S, self._give_up_s):

@@ -18,7 +18,7 @@ SWITCH_OFF = "/ses/switch_off"
 def serve_stalls(
     node: Node, robots: Sequence[str], stall: Callable[[int, float], None], name: str = STALL
 ) -> None:
-    """Calls `stall(robot, duration_s)` for each sound request, and gives any other a reason."""
+    """Calls `stall(robot, duration_s)` for each valid request, and refuses the others."""
 
     def answer(request: Any, response: Any) -> Any:
         try:

@@ -30,7 +30,7 @@ def test_a_url_gives_host_port_and_tls():
         ("mqtt://localhost:s3cret", {}, "must be mqtt://"),
         ("mqtt://localhost?password=s3cret", {}, "must be mqtt://"),
         ("mqtt://a..b", {}, "must be mqtt://"),
-        ("mqtt://fleet:s3cret@localhost", {}, "must hold no login"),
+        ("mqtt://fleet:s3cret@localhost", {}, "must not contain a login"),
         ("mqtt://localhost", {"mqtt_ca_file": "ca.pem"}, "must begin mqtts://"),
         ("mqtts://localhost", {"mqtt_ca_file": "no such.pem"}, "cannot use no such.pem"),
         ("mqtts://localhost", {"mqtt_cert_file": __file__}, "mqtt_cert_file"),

@@ -38,7 +38,7 @@ class GoalRequest:
 
 
 class Commands:
-    """Each is an event of the executor, and may be repeated with the same result."""
+    """Each command is an event of the executor, and can be repeated with the same result."""
 
     def __init__(self, executor: Executor) -> None:
         self._executor, self._limits = executor, executor.rules.routing
@@ -47,7 +47,7 @@ class Commands:
         self._counted_s = executor.recorder.now.wall_s
 
     def go_to(self, request: GoalRequest) -> str:
-        """Takes a goal once, and returns its id. With only an id, it asks whether that is known."""
+        """Adds a goal unless its id is known, and returns the id. An id alone is only looked up."""
         executor, book = self._executor, self._executor.goals.book
         goal_id = request.goal_id or uuid.uuid4().hex
         ending = book.ended.get(goal_id)
@@ -67,7 +67,7 @@ class Commands:
         return goal_id
 
     def cancel(self, name: str, goal_id: str = "") -> int:
-        """Drops one goal of a robot, or all and its stay. Returns how many it has dropped."""
+        """Cancels one goal, or all of a robot's goals and its stay. Returns their number."""
         executor, robot = self._executor, self._number(name, *_TAKING_GOALS, Presence.LEAVING)
         if goal_id in ("", f"plan/{name}"):
             executor.go_live()
@@ -75,7 +75,7 @@ class Commands:
         goals = [goal for goal in queue if goal_id in ("", goal.goal_id)]
         if goal_id and not goals and goal_id not in executor.goals.book.ended:
             raise InputError(f"{name} has no goal {quoted(goal_id)}")
-        # Also if there is none: a goal's end may be among the records that wait.
+        # Even if nothing is cancelled now: an earlier cancel may still be waiting to be written.
         executor.journal.has_new_hold = True
         self._drop(goals, "it was cancelled")
         if not goal_id:
@@ -90,7 +90,7 @@ class Commands:
         floor = self._executor.go_live()
         places, lanes = floor.closures.places | closing.places, floor.closures.lanes | closing.lanes
         self._set(replace(floor.closures, places=places, lanes=lanes), f"{what} is closed")
-        # Also if its lanes are closed already: what closes them now may be opened first.
+        # Even if its lanes are already closed, since that other closure may be opened first.
         self._executor.journal.has_new_hold = True
         return what, self._released_into(closing)
 
@@ -128,12 +128,12 @@ class Commands:
         return Presence.JOINING
 
     def remove(self, name: str, at: str = "") -> list[str]:
-        """Returns the other robots that are already released close to where it stands, if it does.
+        """Removes a robot. Returns the other robots already released close to `at`, if given.
 
-        It keeps what it holds for as long as its poses show it there.
+        The robot keeps what it holds for as long as its poses show it there.
         """
         executor = self._executor
-        # An obstacle outlasts its plan, and the next one need not have its robot.
+        # An obstacle outlasts its plan, and the next plan need not include its robot.
         is_obstacle = executor.floor is not None and name in executor.floor.closures.obstacles
         robot = executor.numbers.get(name) if is_obstacle else self._number(name, *Presence)
         position = self.places.point(at) if at else None
@@ -226,7 +226,7 @@ class Commands:
         one, two = sorted((one, self.places.location(other)))
         between = f"between {lanes.site.name(one)} and {lanes.site.name(two)}"
         if not (pieces := lanes.pieces(one, two)):
-            raise InputError(f"there is no lane {between}: they are no neighbours")
+            raise InputError(f"there is no lane {between}: they are not neighbours")
         return f"the lane {between}", Closures(lanes=frozenset(pieces))
 
     def _set(self, closures: Closures, news: str) -> None:
@@ -248,7 +248,10 @@ class Commands:
         return found
 
     def _admit(self) -> None:
-        """For requests that let robots move. Those that stop them are never refused."""
+        """Refuses a request while the journal cannot be written, or above `max_requests_hz`.
+
+        Only for requests that let robots move. Requests that stop robots are never refused.
+        """
         executor, rate_hz = self._executor, self._limits.max_requests_hz
         if executor.journal_fault:
             raise InputError(executor.journal_fault)

@@ -10,7 +10,7 @@ from ses_ros.fleet.settings import RobotSettings
 
 
 class LiveFloor:
-    """`closed` has the lanes into which nothing may be released."""
+    """The mask `closed` marks the lanes into which nothing may be released."""
 
     def __init__(
         self, live: LivePlan, closures: Closures, recorder: Recorder, robots: RobotSettings
@@ -19,7 +19,7 @@ class LiveFloor:
         self._take(closures)
 
     def close(self, closures: Closures) -> None:
-        """Opens all else."""
+        """Replaces the closures, so anything that `closures` does not list is opened."""
         if closures != self.closures:
             self._recorder.add("closures", **closures.fields())
             self._take(closures)

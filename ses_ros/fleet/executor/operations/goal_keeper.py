@@ -58,7 +58,7 @@ class GoalKeeper:
             self.book.apply(self._recorder.add("stay_over", robot=robot))
 
     def end_stays(self) -> list[int]:
-        """Those whose time is up. Returns their robots."""
+        """Ends the stays whose time is up, and returns their robots."""
         robots = [robot for robot in self.book.stays if self.stay_s(robot) <= 0]
         for robot in robots:
             self.end_stay(robot)
@@ -71,7 +71,7 @@ class GoalKeeper:
         return max(left_s, LONGEST_ESTIMATE_S if stay and stay.holds else 0.0)
 
     def update(self, robot: int) -> None:
-        """Ends the goals that a robot has reached, or never can. It must be seen on its route."""
+        """Ends the goals that a robot has reached or cannot reach. It must be seen on its route."""
         graph = self._graph
         while (goal := self.book.current(robot)) and robot not in self.book.stays:
             stop = self.stop(robot)
@@ -84,7 +84,10 @@ class GoalKeeper:
                 return
 
     def unreachable(self, goal: Goal, after: Goal | None) -> str:
-        """Why no lanes, open or closed, lead to a goal from the robot or from an earlier goal."""
+        """Why the goal is unreachable even with every lane open; empty if it is reachable.
+
+        The way starts at the goal `after`, or else at the robot's last released location.
+        """
         graph, lanes = self._graph, lanes_of(self._live)
         if not (after or graph.is_on_floor(goal.robot)):
             return ""
@@ -94,7 +97,7 @@ class GoalKeeper:
         return f"no way leads from {lanes.site.name(start)} to {lanes.site.name(goal.location)}"
 
     def ends_route(self, goal: Goal) -> bool:
-        """Whether the robot is to stay at this goal, so that all others must pass there before."""
+        """Whether the robot will stay at this goal, so that all others must pass there first."""
         holds = goal.hold and len(self.book.queues[goal.robot]) == 1
         return holds or goal.of_plan or not self._settings.make_way
 
@@ -108,7 +111,7 @@ class GoalKeeper:
         return self._stops[robot]
 
     def forget_stops(self) -> None:
-        """The routes have changed."""
+        """Clears the cached stops. Call this when the routes have changed."""
         self._stops.clear()
 
     def limit(self, robot: int) -> int:

@@ -1,4 +1,4 @@
-"""Says of each goal how it stands, and why it must wait."""
+"""Reports each goal's state, and why it has to wait."""
 
 from __future__ import annotations
 

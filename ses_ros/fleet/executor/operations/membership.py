@@ -17,7 +17,7 @@ _CHANGING = (Presence.JOINING, Presence.LEAVING)
 
 
 def update(executor: Executor) -> bool:
-    """Lets in and out whoever is ready, and says whether any was."""
+    """Completes the joins and removals that are ready, and returns whether there were any."""
     roster = executor.roster
     if executor.journal_fault or not any(state in roster.presence for state in _CHANGING):
         return False
@@ -41,7 +41,10 @@ def resting_place(executor: Executor, robot: int) -> int | None:
 
 
 def change(executor: Executor, name: str, presence: Presence, *locations: int) -> None:
-    """A robot's index rises when it is added and when it joins, so older news is known as such."""
+    """Changes a robot's presence.
+
+    Its route index rises when it is added and when it joins, so older reports can be recognised.
+    """
     graph, recorder, floor = executor.graph, executor.recorder, executor.go_live()
     executor.roster = executor.roster.changed(name, presence)
     robot = executor.roster.robots.index(name)
@@ -71,7 +74,7 @@ def change(executor: Executor, name: str, presence: Presence, *locations: int) -
 
 
 def see_removed(executor: Executor, robot: int, report: RobotProgress, batch: Progress) -> None:
-    """A robot that has gone is a stray for as long as its poses contradict the operator's word."""
+    """Treats a removed robot as a stray for as long as its poses contradict the removal."""
     health, keep_out = executor.health.robots[robot], executor.health.keep_out
     wall_s, position = executor.recorder.now.wall_s, (report.x, report.y)
     if not health.monitor.admits(batch, report.tracking, wall_s):
@@ -104,7 +107,7 @@ def _is_on_obstacle(executor: Executor, robot: int, position: Point) -> bool:
 
 
 def _is_out(executor: Executor, robot: int) -> bool:
-    """Safety rule 2, as to the operator's word, is enforced here: poses must not contradict it."""
+    """Safety rule 2 is enforced here for removals: poses must not contradict the operator."""
     graph, health = executor.graph, executor.health.robots[robot]
     wall_s = executor.recorder.now.wall_s
     if health.tracking is Tracking.SILENT or executor.health.is_lost(robot, wall_s):

@@ -20,18 +20,18 @@ _UNKNOWN = -1
 
 
 class WishList:
-    """None of this bears on safety: the executor checks whatever comes of it."""
+    """Nothing here affects safety: the executor checks every proposal that results from it."""
 
     def __init__(self) -> None:
         self.revision = 0
         self.walls: list[int] = []
-        """The robots that will not move for long, and that routes must go round."""
+        """The robots that will stand for a long time, so that routes must go round them."""
         self.wishes: FleetWishes | None = None
         self._stops = self._came_from = np.zeros(0, np.int32)
         self._strayed_s: dict[int, float] = {}
 
     def refresh(self, executor: Executor) -> bool:
-        """Says whether the wishes have changed."""
+        """Recomputes the wishes, and returns whether they have changed."""
         book, everyone = executor.goals.book, range(len(executor.numbers))
         waiting = book.stays.keys() | executor.estimates.delayed()
         waiting |= set(executor.roster.those(Presence.LEAVING))
