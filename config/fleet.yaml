@@ -6,8 +6,8 @@
     ## Which plan runs, and where it lies in the world. Read by executor, simulator, cmd_vel_gate,
     ## vda5050_driver.
 
-    # The plan file, in any supported format. With none, but a map or roadmap and robot_names, the
-    # fleet starts idle.
+    # The plan file, in any supported format. Without it, but with a map or roadmap and robot_names,
+    # the fleet starts idle.
     plan: ""
 
     # A MovingAI or Nav2 map: to check the plan against, to place it on, and to route on.
@@ -29,8 +29,8 @@
     vehicle_type: ""
 
     # A roadmap's lanes are cut into pieces of at least this length, so that robots can follow each
-    # other. With 0, the default for driver:=vda5050, robots hear only of its own nodes. (at least
-    # 0)
+    # other. With 0, the default for driver:=vda5050, robots get only the roadmap's own nodes. (at
+    # least 0)
     lane_piece_m: 1.5
 
     # Starts and goals: for a plan format that lacks them, or with no plan, to plan from.
@@ -66,10 +66,11 @@
     # The radius of a circle that covers any robot. (at least 0.01)
     robot_radius_m: 0.25
 
-    # Within this of a location a robot has arrived; of its route, it is on it. (at least 0.01)
+    # A robot within this distance of a location has arrived, and within this distance of its route
+    # is on the route. (at least 0.01)
     arrival_tolerance_m: 0.2
 
-    # The largest error of a sound pose. (at least 0)
+    # The largest error of a valid pose. (at least 0)
     pose_error_m: 0.05
 
     # The top speed: one for all robots, or one for each. (at least 0.01)
@@ -95,7 +96,8 @@
     pose_timeout_s: 1.5
 
     # For poses with no stamp, or a stamp of another clock: their greatest age on arrival. With 0
-    # the stamps count, and the cmd_vel driver moves no robot without usable ones. (at least 0)
+    # the stamps are used, and the cmd_vel driver does not move a robot without usable stamps. (at
+    # least 0)
     pose_delay_s: 0.0
 
     # The topic of each robot's permissions.
@@ -112,15 +114,15 @@
     # transforms are read from the same name with _static after it.
     tf_topic: "/{robot}/tf"
 
-    # The map's frame in those transforms; may hold {robot}.
+    # With pose_type tf, the map frame; may contain {robot}.
     tf_map_frame: "map"
 
-    # A robot's own frame in them; may hold {robot}.
+    # With pose_type tf, each robot's base frame; may contain {robot}.
     tf_base_frame: "base_link"
 
     ## How far ahead the executor releases. Read by executor, replanner.
 
-    # The time from an arrival to the robot's acting on its next permission. Raise it for slow poses
+    # The time from an arrival until the robot acts on its next permission. Raise it for slow poses
     # or networks, so that robots need not brake at each location. (at least 0)
     reaction_time_s: 0.4
 
@@ -169,7 +171,7 @@
     # The most goals that may be open for one robot. (at least 1)
     max_goals_a_robot: 100
 
-    # The most goals, openings, joins and removals a second (wall time), averaged over ten. (at
+    # The most goals, openings, joins and removals a second (wall time), averaged over 10 s. (at
     # least 0.1)
     max_requests_hz: 100.0
 
@@ -192,7 +194,7 @@
     # The unit to which move durations are rounded. (at least 0.01)
     tick_s: 0.1
 
-    # New orders and detours are proposed only if they save this much time in all. (at least 0)
+    # New orders and detours are proposed only if they save this much time in total. (at least 0)
     min_gain_s: 2.0
 
     # While a robot is delayed, or a goal waits, search again this often. (at least 0.1)
@@ -200,10 +202,10 @@
 
     ## How the simulated robots move, stall and measure. Read by simulator.
 
-    # Simulated seconds in one wall second, as far as the nodes keep up. (at least 0.01)
+    # Simulated seconds per wall-clock second, if the nodes can keep up. (at least 0.01)
     time_scale: 1.0
 
-    # Fixes the random stalls, places and goals, and the noise. (at least 0)
+    # The seed for random stalls, places, goals and noise. (at least 0)
     seed: 0
 
     # The chance that a move begins with a stall. (0 to 1)
@@ -215,11 +217,12 @@
     # Stalls to inject, each ROBOT:MOVE:SECONDS; a robot's first move is 1.
     stalls: [""]
 
-    # For this long, each robot is sent a random goal whenever it has reached the last. (at least 0)
+    # For this long, each robot gets a new random goal whenever it reaches its current one. (at
+    # least 0)
     random_goals_s: 0.0
 
-    # Each ROBOT:START:SECONDS. The robot is switched off at START, taken off the floor after
-    # SECONDS, and then added again elsewhere.
+    # Breakdowns to inject, each ROBOT:START:SECONDS. The robot is switched off at START, taken off
+    # the floor after SECONDS, and then added again elsewhere.
     breakdowns: [""]
 
     # Whether the robots follow their permissions themselves, or a cmd_vel driver's commands.
@@ -245,20 +248,21 @@
     # The topic of each robot's velocity commands.
     cmd_vel_topic: "/{robot}/cmd_vel"
 
-    # Their message type; auto is Twist up to Jazzy and TwistStamped from Kilted, as in Nav2. (auto,
-    # Twist, TwistStamped)
+    # The commands' message type; auto is Twist up to Jazzy and TwistStamped from Kilted, as in
+    # Nav2. (auto, Twist, TwistStamped)
     cmd_vel_type: "auto"
 
-    # A robot's own frame; may hold {robot}.
+    # Each robot's base frame; may contain {robot}.
     base_frame_id: "base_link"
 
     # How often a robot is commanded. (5 to 1000)
     control_rate_hz: 20.0
 
-    # The time from sending a command to the wheels' acting on it. (0 to 1)
+    # The time from sending a command until the wheels act on it. (0 to 1)
     command_latency_s: 0.05
 
-    # How long a robot keeps to its last command; the driver leaves room for that. (at least 0.01)
+    # How long a robot keeps obeying its last command. The driver leaves room for that. (at least
+    # 0.01)
     command_timeout_s: 0.25
 
     ## How goals reach each robot's controller server. Read by nav2_driver.
@@ -266,7 +270,7 @@
     # The name of each robot's FollowPath action.
     nav2_action: "/{robot}/follow_path"
 
-    # Where each controller server takes speed limits, if the site has any.
+    # The speed limit topic of each controller server, used if the site has limits.
     nav2_speed_limit_topic: "/{robot}/speed_limit"
 
     # The controller to use, if Nav2 has several.
@@ -293,7 +297,7 @@
     # The node whose goal tolerance is checked at start-up.
     nav2_controller_node: "/{robot}/controller_server"
 
-    ## Where the MQTT broker is. Anyone can read a parameter, so none holds a secret. Read by
+    ## Where the MQTT broker is. Anyone can read a parameter, so these contain no secrets. Read by
     ## vda5050_driver.
 
     # The broker: mqtt://HOST[:PORT], or mqtts://HOST[:PORT] for TLS.
@@ -305,7 +309,7 @@
     # The driver's own certificate, if the broker asks for one.
     mqtt_cert_file: ""
 
-    # Its private key, unless the certificate's file holds it.
+    # The driver's private key, unless mqtt_cert_file contains it.
     mqtt_key_file: ""
 
     ## Who the vehicles are, and how long to wait for them. Read by vda5050_driver.
@@ -337,6 +341,6 @@
     # Whether each node has a theta, for vehicles that refuse orders without one.
     vda5050_theta: false
 
-    # How version 2.0.0 is sent this field: as the standard's text spells it, or its schema.
+    # The spelling of this field in version 2.0.0 orders: the standard's text and its schema differ.
     # (allowedDeviationXY, allowedDeviationXy)
     vda5050_deviation_field: "allowedDeviationXY"

@@ -169,7 +169,7 @@ def test_it_replaces_its_own_files_and_no_others(tmp_path, capsys):
     assert len(Export(tmp_path, *with_parameters(tmp_path)).robots) == 3
     (tmp_path / "params.yaml").write_text("mine")
     assert main(["export-gazebo", *WAREHOUSE, "--output", str(tmp_path)]) == 2
-    assert "params.yaml is no earlier export" in capsys.readouterr().err
+    assert "params.yaml is not from an earlier export" in capsys.readouterr().err
     assert (tmp_path / "params.yaml").read_text() == "mine"
     assert main(["export-gazebo", *WAREHOUSE, "--output", str(tmp_path / "params.yaml")]) == 2
 

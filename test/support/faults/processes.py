@@ -196,6 +196,19 @@ class Vda5050Process(_Follower):
             self._world.report(output.progress)
 
 
+def _ahead_in_zones(plan, visits, robot):
+    """The robot overtakes wherever that leaves the order at each location as it is."""
+    queue = []
+    for visit in visits:
+        at = len(queue)
+        while at and plan.robot_of[visit] == robot != plan.robot_of[queue[at - 1]]:
+            if plan.locations[queue[at - 1]] == plan.locations[visit]:
+                break
+            at -= 1
+        queue.insert(at, visit)
+    return queue
+
+
 class ReplannerProcess(_Follower):
     """It may be slow, so that its proposals go stale, and it may be plain wrong."""
 
@@ -243,8 +256,12 @@ class ReplannerProcess(_Follower):
         if executor.plan.site.traffic.has_zones:
             # A whole area in any order would hardly ever be free of cycles.
             robot_of, order = executor.plan.robot_of, executor.graph.tpg.order
-            first = robot_of[visits[0]]
-            visits = sorted(order[np.isin(order, visits)], key=lambda v: robot_of[v] != first)
+            first, only_in_zones = robot_of[visits[0]], visits[0] % 2
+            visits = order[np.isin(order, visits)].tolist()
+            if only_in_zones:
+                visits = _ahead_in_zones(executor.plan, visits, first)
+            else:
+                visits.sort(key=lambda v: robot_of[v] != first)
         return Proposal(
             executor.live.plan_id, executor.order_version, np.array(visits, np.int32), 9.0, 0.0
         )
