@@ -32,7 +32,8 @@ def run_shift(
 ) -> Iterator[tuple[str, str]]:
     """The figures, of which those on goals are counted from the journal."""
     values = {"map": site, "robots": robots, "random_goals_s": seconds, "run_dir": folder}
-    values |= {"delay_probability": 0.01, "time_scale": time_scale, "seed": 1}
+    values |= {"delay_probability": 0.01, "time_scale": time_scale, "seed": 1, "pose_rate_hz": 5}
+    values["max_lag_s"] = 1.0
     command = [sys.executable, "-m", "ses_ros", "fleet", *(f"{k}:={v}" for k, v in values.items())]
     kills = [
         (seconds * (share + number * _KILLED_APART), node)
