@@ -19,9 +19,8 @@ def lanes_of(live: LivePlan) -> LaneGraph:
 def describe_site(lanes: LaneGraph, robots: int) -> Notice:
     """A log line that says whether the site is well-formed for this many robots."""
     most, apart = capacity(lanes, robots)
-    text = (
-        f"routes are live on {len(lanes.site)} locations. The site is well-formed for {most} robots"
-    )
+    text = f"routes are live on {len(lanes.site)} locations. "
+    text += f"The site is well-formed for {'at least ' * (most >= robots)}{most} robots"
     if robots > most:
         text += f", but may not be for {robots}: a goal can wait for ever if they cannot make way"
     if apart:
