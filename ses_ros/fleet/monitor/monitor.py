@@ -18,6 +18,8 @@ from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NamedSite, Point, coordinates
 
 _UNSTEADY_PATIENCE_S = 5.0
+_AGELESS_POSES = 20
+"""Fewer in a row get no warning, since a fast simulation's poses may overtake its clock."""
 
 
 @dataclass
@@ -36,6 +38,8 @@ class _Watched:
     reported: RobotProgress | None = None
     rest: tuple[Point, float] | None = None
     """Where a robot that has no route has stood, and since when."""
+    ageless: int = 0
+    """The number of poses in a row whose stamps do not tell their age."""
 
 
 class Monitor:
@@ -109,7 +113,8 @@ class Monitor:
             return None
         watched.heard_s = now_s
         if verdict is Verdict.SOUND:
-            if age_s is None or age_s > self._robots.pose_timeout_s:
+            watched.ageless = watched.ageless + 1 if age_s is None else 0
+            if watched.ageless >= _AGELESS_POSES or (age_s or 0) > self._robots.pose_timeout_s:
                 self._name_stamp_fault(robot, pose, clock_s)
             watched.position = (pose.x, pose.y)
             if watched.route.is_on_floor:

@@ -46,7 +46,8 @@ def test_lanes_that_are_too_close_share_a_zone():
 @pytest.mark.parametrize(("robots", "level"), [(4, Level.INFO), (5, Level.WARNING)])
 def test_it_says_whether_the_site_is_well_formed(robots, level):
     notice = describe_site(idle(floor_of(".......", "@.@.@.@"), 1).lanes, robots)
-    assert (notice.level, "well-formed for 4 robots" in notice.text) == (level, True)
+    assert notice.level == level
+    assert ("for at least 4 robots" if robots == 4 else "for 4 robots, but may") in notice.text
 
 
 def test_routes_cannot_change_on_a_map_beyond_the_limit():

@@ -281,8 +281,10 @@ def test_a_paused_clock_makes_no_delay_and_no_silence():
 
 def test_a_mismatched_clock_is_named():
     watch = Watch()
+    watch.see(0, stamp_s=watch.clock_s + 0.5)
     assert not watch.monitor.notices
-    watch.see(0, stamp_s=1.7e9)
+    for tenths in range(20):
+        watch.see(0, stamp_s=1.7e9 + tenths / 10)
     assert watch.warned("ahead of this node's clock; check use_sim_time")
     watch.see(0, stamp_s=0.0)
     assert watch.warned("does not stamp its poses")
