@@ -21,7 +21,8 @@ def permission_latencies(run: Run) -> list[tuple[float, float]]:
     """(when, seconds) for each release that an arrival led to.
 
     The journal has arrivals in one record with the releases that they allowed. Of several
-    arrivals in a record, the earliest counts.
+    arrivals in a record, the earliest counts. A robot's first arrival after a stall is left out,
+    since the monitor then waits on purpose for a second of steady poses.
     """
     parts = [*earlier_parts(run.folder), run.folder / JOURNAL_NAME]
     records = [record for part in parts for record in decode(part.read_bytes(), part.name)[0]]
@@ -30,9 +31,14 @@ def permission_latencies(run: Run) -> list[tuple[float, float]]:
     heard_s: dict[Visit, float] = {}
     for time_s, robot, released in notes["permissions"]:
         heard_s.setdefault((robot, released), time_s)
-    latencies = []
-    for moves in (record["moves"] for record in records[1:] if record.get("type") == "moves"):
-        causes_s = [shown_s[robot, at] for robot, at, _ in moves if at > state.reached[robot]]
+    latencies, stalled = [], set()
+    for record in records[1:]:
+        if record.get("type") == "delay":
+            stalled.add(record["robot"])
+        moves = record.get("moves", ())
+        arrivals = {robot: at for robot, at, _ in moves if at > state.reached[robot]}
+        causes_s = [shown_s[robot, at] for robot, at in arrivals.items() if robot not in stalled]
+        stalled -= arrivals.keys()
         for robot, reached, released in moves:
             if causes_s and released > state.released[robot]:
                 latencies.append((min(causes_s), _heard(heard_s, robot, released) - min(causes_s)))
