@@ -53,8 +53,9 @@ shift: build
 	@$(BIN)/python -m ses_ros fleet map:=resource/warehouse.map robots:=20 random_goals_s:=180 \
 	  breakdowns:=robot3:40:60 delay_probability:=0.003 time_scale:=8 $(ARGS)
 
-# The tests start hundreds of processes, which may be forbidden to keep their bytecode. They also
-# spend a third of their time waiting for robots, so there is one more worker than cores.
+# The tests start hundreds of processes. Those may be forbidden to keep their bytecode, and each would
+# start OpenBLAS's threads in vain. Tests often wait for robots, so there is one more worker than cores.
+test: export OPENBLAS_NUM_THREADS := 1
 test: build tools
 	$(BIN)/python -m compileall -q ses_ros test/support
 	$(PYTEST) --numprocesses=$$(($(JOBS) + 1)) --dist=worksteal $(ARGS)

@@ -20,5 +20,6 @@ set(sanitizers -fsanitize=address,undefined -fno-sanitize-recover=all)
 add_executable(kernel_test EXCLUDE_FROM_ALL ${kernel_tests} ${kernel_sources})
 target_include_directories(kernel_test PRIVATE src)
 target_compile_options(kernel_test PRIVATE
-  -O1 -g -UNDEBUG -D_GLIBCXX_ASSERTIONS ${sanitizers} ${kernel_warnings})
+  -O1 -g1 -UNDEBUG -D_GLIBCXX_ASSERTIONS ${sanitizers} ${kernel_warnings})
+target_precompile_headers(kernel_test PRIVATE <algorithm> <chrono> <functional> <random> <vector>)
 target_link_options(kernel_test PRIVATE ${sanitizers} -pthread)

@@ -12,5 +12,8 @@ endforeach()
 
 file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS
   msg/*.msg srv/*.srv action/*.action)
+if(SES_ROS_CHECKOUT)
+  include(cmake/python_interfaces_only.cmake)
+endif()
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES ${interface_dependencies})
 include(cmake/wheel_includes.cmake)

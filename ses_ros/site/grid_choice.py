@@ -8,7 +8,6 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
@@ -134,6 +133,9 @@ class _Survey:
     """Judges the grids of one image."""
 
     def __init__(self, floor: Floor, room: Room, places: Floats) -> None:
+        # Slow to import, and needed only for a Nav2 map.
+        from scipy import ndimage
+
         self._floor, self._room, self._places = floor, room, places
         pixel_m = floor.pixels.cell_size_m
         apart = ndimage.distance_transform_edt(np.pad(floor.free, 1))[1:-1, 1:-1]

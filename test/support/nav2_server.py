@@ -20,6 +20,7 @@ from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.duration import Duration
 from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
+from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
 from tf2_msgs.msg import TFMessage
 
@@ -142,7 +143,8 @@ class Robot:
 
 def main():
     options = json.loads(sys.argv[1])
-    rclpy.init()
+    # With rclpy's own handler, the process sometimes hangs on SIGTERM.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     signal.signal(signal.SIGUSR1, lambda *_: setattr(Transforms, "is_localised", False))
     node = rclpy.create_node("controller_servers")
     robots = [
