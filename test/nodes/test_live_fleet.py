@@ -110,7 +110,8 @@ def test_the_commands_close_pause_delay_and_cancel(fleet, request):
     for words in (("open", "(0,5)"), ("delay", "max", "0"), ("resume",)):
         ses_ros(*words)
     assert ses_ros("goto", "ada", "(0,5)", "--wait")["state"] == "reached"
-    assert "running" in states
+    # Only a lasting state is sure to be printed, since the watch waits whenever its pipe is full.
+    assert "idle" in states
 
 
 def test_the_action_gives_feedback_and_a_result_and_can_be_cancelled(fleet, harness):
