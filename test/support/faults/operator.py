@@ -67,7 +67,7 @@ class Operator:
         yield from self._carry_away()
         yield from self._wait(self._rng.uniform(1, 5))
         yield from self._bring_to_rest()
-        robot.put(world.executor.core.graph.held_points(robot.number)[0])
+        world.put(robot, world.executor.core.graph.held_points(robot.number)[0])
         yield from self._resume()
 
     def _carry_away(self):
@@ -82,7 +82,7 @@ class Operator:
             robot.switch(on=False)
             yield from self._wait(4)
             yield from self._until(lambda: robot.name not in world.executor.latched, at_most_s=8)
-        robot.put(spot := self._rng.choice(spots))
+        world.put(robot, spot := self._rng.choice(spots))
         if switches_off:
             robot.switch(on=True)
         yield from self._until(lambda: self._is_shown_at(robot, spot))
@@ -101,7 +101,7 @@ class Operator:
             and not isinstance(robot, ReleasedClient)
         ):
             spot = lane.end + lane.direction * self._rng.choice((0.23j, -0.23j, 0.23))
-            robot.put((spot.real, spot.imag))
+            self._world.put(robot, (spot.real, spot.imag))
             yield from self._wait(3)
         robot.is_braked = False
 
@@ -140,7 +140,7 @@ class Operator:
             start = world.offered.plan.points(robot.number)[0]
             others = [other.pose[:2] for other in world.robots if other not in carried]
             if min(map(_gap(start), others), default=1) > 0.8:
-                robot.put(start)
+                world.put(robot, start)
         for robot in world.robots if switches_off else ():
             robot.switch(on=True)
         yield from self._wait(LAUNCH_S)

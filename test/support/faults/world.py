@@ -88,6 +88,10 @@ class World:
         if fresh:
             self.holds.delayed_until_s.clear()
 
+    def put(self, robot, position):
+        """The operator moves a robot by hand."""
+        robot.put(position)
+
     def run(self):
         for step in range(round(GIVE_UP_S / STEP_S)):
             self.now_s = self.network.now_s = step * STEP_S

@@ -235,6 +235,7 @@ class Operator(operator.Operator):
         yield from self._bring_to_rest()
         for robot in self._members if rng.random() < 0.8 else ():
             yield from self.desk.cancel(robot.name)
+        world.executor.flush()  # As the node does before a load.
         if core := world.executor.core:
             starts = {
                 name: core.graph.held_points(number)[0]

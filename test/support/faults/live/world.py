@@ -48,9 +48,12 @@ class LiveWorld(World):
     def robot_named(self, name):
         return self.robots[int(name.removeprefix("robot"))]
 
-    def carry(self, robot, position):
+    def put(self, robot, position):
         self.lifted_from[robot.name].append((self.now_s, robot.pose[:2]))
-        robot.put(position)
+        super().put(robot, position)
+
+    def carry(self, robot, position):
+        self.put(robot, position)
         if robot.sensor:
             robot.sensor.thaw()
 
