@@ -203,7 +203,13 @@ def installed_programs():
 def messages(checkout=CHECKOUT):
     """The fields and constants of each message and service, in order."""
     found = {}
-    for file in sorted([*checkout.glob("msg/*.msg"), *checkout.glob("srv/*.srv")]):
+    for file in sorted(
+        [
+            *checkout.glob("msg/*.msg"),
+            *checkout.glob("srv/*.srv"),
+            *checkout.glob("action/*.action"),
+        ]
+    ):
         lines = (line.partition("#")[0].split() for line in file.read_text("utf-8").splitlines())
         found[file.name] = "; ".join(" ".join(words) for words in lines if words)
     return found
