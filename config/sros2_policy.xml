@@ -13,7 +13,7 @@
             <topic>/ses/claim</topic> <topic>/ses/status</topic> <topic>/ses/goals</topic>
             <topic>/ses/goal_ends</topic> <topic>/ses/closures</topic> <topic>/diagnostics</topic>
             <topic>/*/move_permission</topic> <topic>/rosout</topic>
-            <topic>/parameter_events</topic>
+            <topic>/ses/internal/site_edition</topic> <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
             <topic>/ses/progress</topic> <topic>/ses/proposal</topic> <topic>/ses/splice</topic>
@@ -24,6 +24,7 @@
             <service>/ses/report_delay</service> <service>/ses/load_plan</service>
             <service>/ses/goto</service> <service>/ses/cancel</service>
             <service>/ses/close</service> <service>/ses/open</service> <service>/ses/add</service>
+            <service>/ses/reload</service> <service>/ses/command</service>
             <service>/ses/remove</service> <service>~/*</service>
           </services>
           <actions execute="ALLOW">
@@ -40,6 +41,7 @@
             <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/ses/internal/site_edition</topic>
             <topic>/ses/plan</topic> <topic>/ses/tolerances</topic> <topic>/ses/traffic</topic>
             <topic>/ses/snapshot</topic> <topic>/ses/live_snapshot</topic>
             <topic>/ses/roster</topic> <topic>/ses/lanes</topic> <topic>/*/odom</topic>
@@ -60,6 +62,7 @@
             <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/ses/internal/site_edition</topic>
             <topic>/ses/plan</topic> <topic>/ses/tolerances</topic> <topic>/ses/traffic</topic>
             <topic>/ses/snapshot</topic> <topic>/ses/live_snapshot</topic> <topic>/ses/order</topic>
             <topic>/ses/lanes</topic> <topic>/ses/routes</topic> <topic>/clock</topic>
@@ -77,6 +80,7 @@
             <topic>/ses/markers</topic> <topic>/rosout</topic> <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/ses/internal/site_edition</topic>
             <topic>/ses/plan</topic> <topic>/ses/tolerances</topic> <topic>/ses/traffic</topic>
             <topic>/ses/snapshot</topic> <topic>/ses/live_snapshot</topic>
             <topic>/ses/roster</topic> <topic>/ses/lanes</topic> <topic>/ses/routes</topic>
@@ -97,6 +101,7 @@
             <topic>/*/cmd_vel</topic> <topic>/rosout</topic> <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/ses/internal/site_edition</topic>
             <topic>/ses/plan</topic> <topic>/ses/tolerances</topic> <topic>/ses/traffic</topic>
             <topic>/ses/roster</topic> <topic>/*/move_permission</topic> <topic>/*/odom</topic>
             <topic>/*/tf</topic> <topic>/*/tf_static</topic> <topic>/tf</topic>
@@ -115,6 +120,7 @@
             <topic>/*/speed_limit</topic> <topic>/rosout</topic> <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/ses/internal/site_edition</topic>
             <topic>/ses/plan</topic> <topic>/ses/tolerances</topic> <topic>/ses/traffic</topic>
             <topic>/ses/roster</topic> <topic>/*/move_permission</topic> <topic>/*/odom</topic>
             <topic>/*/tf</topic> <topic>/*/tf_static</topic> <topic>/tf</topic>
@@ -141,6 +147,7 @@
             <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/ses/internal/site_edition</topic>
             <topic>/ses/plan</topic> <topic>/ses/tolerances</topic> <topic>/ses/traffic</topic>
             <topic>/ses/snapshot</topic> <topic>/ses/live_snapshot</topic>
             <topic>/ses/roster</topic> <topic>/ses/lanes</topic> <topic>/*/move_permission</topic>
@@ -171,6 +178,7 @@
             <service>/ses/report_delay</service> <service>/ses/load_plan</service>
             <service>/ses/goto</service> <service>/ses/cancel</service>
             <service>/ses/close</service> <service>/ses/open</service> <service>/ses/add</service>
+            <service>/ses/reload</service> <service>/ses/command</service>
             <service>/ses/remove</service>
           </services>
           <actions call="ALLOW">

@@ -23,7 +23,7 @@ def _gazebo_actions(fleet, context):
         launch_file = Path(get_package_share_directory("ros_gz_sim"), "launch", "gz_sim.launch.py")
     except PackageNotFoundError:
         raise InputError("Gazebo is missing: install ros-<distribution>-ros-gz") from None
-    files = write_gazebo_files(fleet.live, fleet.request, fleet.run_dir / "gazebo")
+    files = write_gazebo_files(fleet.given, fleet.request, fleet.run_dir / "gazebo")
     server_only = ["-s"] if context.launch_configurations["gui"] == "false" else []
     # gz_sim.launch.py hands these to a shell.
     gz_args = shlex.join(["-r", *server_only, str(files.world)])

@@ -29,6 +29,7 @@ class RoutingKernel:
         members: Ints,
         zones: Ints,
         rests: Ints,
+        parts: Ints,
     ) -> None: ...
     def route(
         self,

@@ -156,13 +156,14 @@ PYBIND11_MODULE(_kernel, module) {
   py::class_<RoutingKernel>(module, "RoutingKernel")
       .def(py::init([](const Array& offsets, const Array& heads, const Array& ticks,
                        const Array& directions, const Array& turn_ticks, const Array& members,
-                       const Array& zones, const Array& rests) {
+                       const Array& zones, const Array& rests, const Array& parts) {
              return std::make_unique<RoutingKernel>(
                  LaneGraph(copy_of(offsets), copy_of(heads), copy_of(ticks), copy_of(directions),
-                           copy_of(turn_ticks), copy_of(members), copy_of(zones), copy_of(rests)));
+                           copy_of(turn_ticks), copy_of(members), copy_of(zones), copy_of(rests),
+                           copy_of(parts)));
            }),
            "offsets"_a, "heads"_a, "ticks"_a, "directions"_a, "turn_ticks"_a, "members"_a,
-           "zones"_a, "rests"_a)
+           "zones"_a, "rests"_a, "parts"_a)
       .def("measure", &measure, "starts"_a, "goals"_a, "time_limit_s"_a, "is_cancelled"_a)
       .def("route_crowd", &route_crowd, "starts"_a, "goals"_a, "time_limit_s"_a, "is_cancelled"_a)
       .def("route", &route, "offsets"_a, "locations"_a, "ranks"_a, "released"_a, "delays"_a,

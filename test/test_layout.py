@@ -7,6 +7,7 @@ import sys
 import xml.etree.ElementTree as ET
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import ses_ros
@@ -16,7 +17,8 @@ ROOT = Path(__file__).parents[1]
 ROS_FREE = (
     *("errors", "arrays", "settings", "resources", "_kernel"),
     *("files", "site", "site.formats", "plan", "graph", "search", "api", "planner"),
-    *("fleet", "fleet.live", "fleet.journal", "fleet.executor", "fleet.monitor", "fleet.replanner"),
+    *("fleet", "fleet.state", "fleet.journal", "fleet.site_change", "fleet.health"),
+    *("fleet.executor", "fleet.monitor", "fleet.replanner"),
     *("sim", "view", "drivers", "drivers.gazebo", "drivers.nav2", "drivers.vda5050"),
 )
 LAYERS = (
@@ -79,6 +81,14 @@ def test_every_module_is_in_a_layer():
 def test_imports_point_to_earlier_layers(layer):
     later = LAYERS[LAYERS.index(layer) + 1 :]
     assert [found for found in imports(layer) if layer_of(found[1]) in later] == []
+
+
+def test_no_files_import_each_other_in_a_circle():
+    known, graph = dict(modules()), nx.DiGraph()
+    for module, name in (found for layer in LAYERS for found in imports(layer)):
+        graph.add_edge(module, name if name in known else name.rpartition(".")[0])
+    assert len(graph) > len(known) / 2
+    assert [knot for knot in nx.strongly_connected_components(graph) if len(knot) > 1] == []
 
 
 @pytest.mark.parametrize("layer", ROS_FREE)

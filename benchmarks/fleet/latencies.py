@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from benchmarks.fleet.runs import Run
-from ses_ros.fleet.journal.checkpoint import Checkpoint
+from ses_ros.fleet.journal.checkpoint import read_state
 from ses_ros.fleet.journal.records import decode
 from ses_ros.fleet.journal.run_folder import JOURNAL_NAME, earlier_parts
 from ses_ros.fleet.route_tracker import RouteTracker
-from ses_ros.fleet.settings import RobotSettings
+from ses_ros.fleet.settings import RobotSettings, Rules
 from ses_ros.plan.model import PlacedPlan
 
 Visit = tuple[int, int]
@@ -26,8 +26,8 @@ def permission_latencies(run: Run) -> list[tuple[float, float]]:
     """
     parts = [*earlier_parts(run.folder), run.folder / JOURNAL_NAME]
     records = [record for part in parts for record in decode(part.read_bytes(), part.name)[0]]
-    state, notes = Checkpoint.from_records(records[:1], JOURNAL_NAME), run.notes("simulator")
-    shown_s = _arrivals_shown(state.live.plan, notes["bursts"], notes["sent_s"])
+    state, notes = read_state(records[:1], JOURNAL_NAME, Rules()), run.notes("simulator")
+    shown_s = _arrivals_shown(state.given.plan, notes["bursts"], notes["sent_s"])
     heard_s: dict[Visit, float] = {}
     for time_s, robot, released in notes["permissions"]:
         heard_s.setdefault((robot, released), time_s)
@@ -36,13 +36,14 @@ def permission_latencies(run: Run) -> list[tuple[float, float]]:
         if record.get("type") == "delay":
             stalled.add(record["robot"])
         moves = record.get("moves", ())
-        arrivals = {robot: at for robot, at, _ in moves if at > state.reached[robot]}
+        arrivals = {robot: at for robot, at, _ in moves if at > state.graph.reached[robot]}
         causes_s = [shown_s[robot, at] for robot, at in arrivals.items() if robot not in stalled]
         stalled -= arrivals.keys()
-        for robot, reached, released in moves:
-            if causes_s and released > state.released[robot]:
+        for robot, _, released in moves:
+            if causes_s and released > state.graph.released[robot]:
                 latencies.append((min(causes_s), _heard(heard_s, robot, released) - min(causes_s)))
-            state.reached[robot], state.released[robot] = reached, released
+        if moves:
+            state.apply(record)
     # The last few may have been on their way when the run was ended.
     return [timed for timed in latencies if not math.isnan(timed[1])]
 
@@ -82,7 +83,7 @@ def _shown(plan: PlacedPlan, robot: int, bursts: list[Any]) -> Iterator[tuple[in
     route, tracker = plan.points(robot), RouteTracker(RobotSettings())
     reached = last_shown = 0
     for burst, poses in enumerate(bursts):
-        tracker.hold(reached, route[reached : reached + 3])
+        tracker.reserve(reached, route[reached : reached + 3])
         place = tracker.locate(poses[robot][:2])
         shown = place.reached if place else reached
         proved, last_shown = min(shown, last_shown), shown

@@ -16,7 +16,7 @@ from ses_ros import msg
 from ses_ros.arrays import Floats
 from ses_ros.fleet import topics
 from ses_ros.fleet.live_messages import Splice
-from ses_ros.fleet.messages import Permission, Proposal
+from ses_ros.fleet.messages import Permission
 from ses_ros.fleet.replanner.replanner import Replanner
 from ses_ros.fleet.replanner.requests import SearchRequest
 from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, run_node
@@ -92,7 +92,7 @@ def run_replanner() -> int:
 
     def noted_search(
         self: Replanner, request: SearchRequest, cancel: threading.Event | None = None
-    ) -> Proposal | Splice | None:
+    ) -> Splice | None:
         began_s, snapshot = time.time(), request.snapshot
         proposal = search(self, request, cancel)
         searches.append(

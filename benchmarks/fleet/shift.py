@@ -16,9 +16,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.fleet.runs import Usage, usage_of
-from ses_ros.fleet.journal.checkpoint import Checkpoint
-from ses_ros.fleet.journal.records import Record, decode
+from ses_ros.fleet.journal.checkpoint import read_state
+from ses_ros.fleet.journal.records import decode
 from ses_ros.fleet.journal.run_folder import JOURNAL_NAME, SUMMARY_NAME, earlier_parts
+from ses_ros.fleet.settings import Rules
+from ses_ros.fleet.state.records import Record
 
 _NODES = ("replanner", "monitor", "markers", "executor")
 _KILLED_AT = (0.04, 0.9)
@@ -79,7 +81,7 @@ def _outcome(folder: Path) -> Iterator[tuple[str, str]]:
     for path in [*earlier_parts(folder), folder / JOURNAL_NAME]:
         began_s = time.process_time()
         records, _ = decode(path.read_bytes(), path.name)
-        Checkpoint.from_records(records, path.name)
+        read_state(records, path.name, Rules())
         reading_s.append(time.process_time() - began_s)
         taken.update(_goal_ids(records, "goal"))
         ended.update(_goal_ids(records, "goal_end"))

@@ -25,7 +25,7 @@ from ses_ros.files.output import write_text
 from ses_ros.files.text import reason, shown
 from ses_ros.fleet.executor.startup import LAUNCH_ID_VARIABLE, SIMULATED_VARIABLE
 from ses_ros.fleet.journal.run_folder import earlier_results, move_aside
-from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.messages import FleetPlan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.fleet.site_loading import Site
 from ses_ros.plan.loading import load_tasks
@@ -45,7 +45,7 @@ class Description:
     """What to add to each process's environment."""
     run_dir: Path
     request: Request
-    live: LivePlan
+    given: FleetPlan
 
 
 def describe(
@@ -59,8 +59,8 @@ def describe(
         if not (request.values.get("plan") or request.is_idle_fleet):
             made_plan = Path(held.enter_context(TemporaryDirectory()), _PLAN_NAME)
             request = _make_plan(request, made_plan)
-        live = check_request(request)
-    plan = live.plan
+        given = check_request(request)
+    plan = given.plan
 
     domain = lock_domain(held, may_move=request.launch.builtin)
     run_dir = Path(request.values.get("run_dir") or default_run_dir(domain, simulated=simulated))
@@ -70,7 +70,7 @@ def describe(
     try:
         lock_run_dir(held, run_dir)
         if not simulated:
-            check_journal(request, live, run_dir)
+            check_journal(request, given, run_dir)
         _clear(run_dir, made_plan, tell, simulated=simulated)
         if made_plan:
             request = _with_values(request, plan=str(shutil.copy(made_plan, run_dir)))
@@ -79,7 +79,7 @@ def describe(
         raise InputError(f"cannot use run_dir {shown(str(run_dir))}: {reason(error)}") from None
     where = " on this machine only" * request.launch.localhost_only
     tell(f"{len(plan.robots)} robots in ROS domain {domain}{where}; run_dir {shown(str(run_dir))}")
-    return Description(processes, _environment(request, domain, run_dir), run_dir, request, live)
+    return Description(processes, _environment(request, domain, run_dir), run_dir, request, given)
 
 
 def _with_values(request: Request, **values: object) -> Request:

@@ -16,7 +16,7 @@ from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.errors import InputError
 from ses_ros.files.output import write_text
 from ses_ros.files.text import reason, shown
-from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.messages import FleetPlan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.sim.floor_hand import first_poses
 from ses_ros.sim.settings import SimulatorSettings
@@ -35,7 +35,7 @@ class GazeboFiles:
     parameters: Path
 
 
-def write_gazebo_files(live: LivePlan, request: Request, folder: Path) -> GazeboFiles:
+def write_gazebo_files(given: FleetPlan, request: Request, folder: Path) -> GazeboFiles:
     """Checks everything first, and replaces no file that it did not write."""
     site, robots = request.settings(PlanSettings), request.settings(RobotSettings)
     if (robots.pose_type, robots.pose_frame) != ("Odometry", "map"):
@@ -43,12 +43,12 @@ def write_gazebo_files(live: LivePlan, request: Request, folder: Path) -> Gazebo
             "Gazebo's robots send Odometry in the map frame: leave pose_type and pose_frame unset"
         )
     cmd_vel, fortress = request.settings(CmdVelSettings), installed_distribution() <= HUMBLE
-    starts = first_poses(live, request.settings(SimulatorSettings).seed)
-    world = world_sdf(live, starts, site, robots, cmd_vel, fortress=fortress)
+    starts = first_poses(given, request.settings(SimulatorSettings).seed)
+    world = world_sdf(given, starts, site, robots, cmd_vel, fortress=fortress)
     files = GazeboFiles(folder / "world.sdf", folder / "bridge.yaml", folder / "params.yaml")
     texts = {
         files.world: f'<?xml version="1.0" encoding="UTF-8"?>\n<!-- {_HEADING} -->\n{world}\n',
-        files.bridge: f"# {_HEADING}\n{bridge_yaml(live.plan.robots, robots)}",
+        files.bridge: f"# {_HEADING}\n{bridge_yaml(given.plan.robots, robots)}",
         files.parameters: f"# {_HEADING}\n{format_parameter_file(_parameters(request))}",
     }
     try:

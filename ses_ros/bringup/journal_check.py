@@ -8,8 +8,8 @@ from pathlib import Path
 from ses_ros.bringup.request import Request
 from ses_ros.fleet.clock import Moment
 from ses_ros.fleet.executor.startup import start_executor
-from ses_ros.fleet.journal.run_folder import JOURNAL_NAME, UNSAVED_HOLD_NAME
-from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.journal.run_folder import JOURNAL_NAME, UNSAVED_STOP_NAME
+from ses_ros.fleet.messages import FleetPlan
 from ses_ros.fleet.settings import ExecutorSettings, RobotSettings, Rules
 
 
@@ -32,14 +32,14 @@ class _ReadOnlyJournal:
     def set_aside(self) -> str:
         return ""
 
-    def has_unsaved_hold(self) -> bool:
-        return self._path.with_name(UNSAVED_HOLD_NAME).exists()
+    def has_unsaved_stop(self) -> bool:
+        return self._path.with_name(UNSAVED_STOP_NAME).exists()
 
-    def mark_unsaved_hold(self, *, unsaved: bool) -> None:
+    def mark_unsaved_stop(self, *, unsaved: bool) -> None:
         """The check changes no file."""
 
 
-def check_journal(request: Request, offered: LivePlan, run_dir: Path) -> None:
+def check_journal(request: Request, offered: FleetPlan, run_dir: Path) -> None:
     """Raises the `InputError` that the executor would."""
     rules = Rules(
         request.settings(RobotSettings), executor=request.settings(ExecutorSettings, "executor")

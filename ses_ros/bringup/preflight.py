@@ -13,10 +13,9 @@ from ses_ros.drivers.vda5050 import link
 from ses_ros.drivers.vda5050.addresses import addresses
 from ses_ros.drivers.vda5050.settings import BrokerSettings, Vda5050Settings
 from ses_ros.errors import InputError, warn
-from ses_ros.fleet.live.lanes import lanes_of
-from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.messages import FleetPlan
 from ses_ros.fleet.notices import some_names
-from ses_ros.fleet.plan_loading import check_can_join, check_served, load_live_plan
+from ses_ros.fleet.plan_loading import check_can_join, check_served, load_fleet_plan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings, RoutingSettings
 from ses_ros.fleet.topics import read_namespaces
 from ses_ros.nodes.common.follow_path_client import follow_path_type
@@ -27,15 +26,15 @@ from ses_ros.sim.settings import SimulatorSettings
 from ses_ros.sim.stalls import Stalls
 
 
-def check_request(request: Request) -> LivePlan:
+def check_request(request: Request) -> FleetPlan:
     """Returns the plan, or raises `InputError`."""
     launch = request.launch
     robots = request.settings(RobotSettings)
-    live = load_live_plan(request.settings(PlanSettings), robots)
-    plan = live.plan
+    given = load_fleet_plan(request.settings(PlanSettings), robots)
+    plan = given.plan
     _check_namespaces(plan.robots, robots, request.namespaces)
     if request.settings(RoutingSettings, "executor").reroute == "true":
-        lanes_of(live)
+        given.require_lanes()
     for program in programs_for(launch):
         request.parameters(program)
         check_served(plan, request.settings(RobotSettings, program))
@@ -43,19 +42,19 @@ def check_request(request: Request) -> LivePlan:
         simulated_pose_type(robots)
         simulator = request.settings(SimulatorSettings)
         Stalls(plan, simulator)
-        first_poses(live, simulator.seed)
+        first_poses(given, simulator.seed)
         if simulator.random_goals_s or simulator.breakdowns:
-            lanes_of(live)
+            given.require_lanes()
         if simulator.breakdowns:
             check_can_join(robots)
     elif launch.simulated:
-        first_poses(live, SimulatorSettings.seed)
+        first_poses(given, SimulatorSettings.seed)
     elif robots.pose_type == "tf" and launch.driver != "vda5050":
         tf_message_type()
     _check_driver(request, plan.robots, robots)
     if launch.rviz and not shutil.which("rviz2"):
         raise InputError("rviz:=true needs rviz2, which comes with a desktop installation of ROS")
-    return live
+    return given
 
 
 def _check_driver(request: Request, names: tuple[str, ...], robots: RobotSettings) -> None:

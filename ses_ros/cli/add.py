@@ -18,4 +18,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Prints the executor's reply."""
-    return call(args, "AddRobot", topics.ADD, robot=args.robot)
+    return call(args, topics.ADD, robot=args.robot)

@@ -19,4 +19,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Prints the executor's reply."""
-    return call(args, "CancelGoals", topics.CANCEL, robot=args.robot, goal_id=args.id)
+    return call(args, topics.CANCEL, robot=args.robot, goal_id=args.id)

@@ -25,4 +25,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Prints the executor's reply."""
-    return call(args, "SetClosed", topics.CLOSE, place=args.place, other_place=args.other_place)
+    return call(args, topics.CLOSE, place=args.place, other_place=args.other_place)

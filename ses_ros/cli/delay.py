@@ -24,4 +24,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Prints the executor's reply."""
-    return call(args, "ReportDelay", topics.REPORT_DELAY, robot=args.robot, duration_s=args.seconds)
+    return call(args, topics.REPORT_DELAY, robot=args.robot, duration_s=args.seconds)

@@ -57,9 +57,9 @@ def run(args: argparse.Namespace) -> int:
     request = read_request({name: str(value) for name, value in given.items()})
     for note in request.notes:
         warn(note)
-    live = check_request(request)
-    files = write_gazebo_files(live, request, Path(os.path.expanduser(args.output)))
-    counts = {"robots": len(live.plan.robots), "walls": len(live.plan.walls_m)}
+    fleet = check_request(request)
+    files = write_gazebo_files(fleet, request, Path(os.path.expanduser(args.output)))
+    counts = {"robots": len(fleet.plan.robots), "walls": len(fleet.plan.walls_m)}
     paths = {name: str(path) for name, path in vars(files).items()}
     print_result({**counts, **paths}, as_json=args.json)
     return 0

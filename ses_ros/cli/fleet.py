@@ -127,7 +127,7 @@ def _readable(summary: dict[str, Any]) -> dict[str, object]:
         "total travel time": f"{summary['total_travel_time']:.1f} s",
         "simulated": f"{summary['simulated_time']:.1f} s in {summary['wall_time']:.1f} s",
     }
-    if summary["longest_goal_s"]:
+    if summary["longest_goal_s"] or summary["goals_reached"]:
         rows["goals"] = f"{summary['goals_reached']} reached, {summary['goals_failed']} failed"
         rows["longest goal"] = f"{summary['longest_goal_s']:.1f} s"
         del rows["robots arrived"], rows["total travel time"]

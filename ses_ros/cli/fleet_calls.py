@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 import re
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from ses_ros.cli.output import print_result, print_table
 from ses_ros.errors import InputError
@@ -44,27 +45,29 @@ def check_arguments(args: argparse.Namespace) -> None:
             raise InputError(f"{what} must be printable text, not {value!r}")
 
 
-def call(
-    args: argparse.Namespace, kind: str, name: str, *, repeats: bool = True, **fields: object
-) -> int:
-    """Calls the executor's service `name`, whose type is `kind`, and prints the reply."""
+def call(args: argparse.Namespace, service: str, *, repeats: bool = True, **fields: object) -> int:
+    """Calls one of the executor's services, and prints the reply."""
     check_arguments(args)
-    from std_srvs.srv import Trigger
-
-    from ses_ros import srv
     from ses_ros.nodes.common.runtime import client_node
-    from ses_ros.nodes.common.service_client import ServiceClient
+    from ses_ros.nodes.common.service_client import CommandClient
 
-    with client_node("ses_command") as node:
-        client = ServiceClient(node, Trigger if kind == "Trigger" else getattr(srv, kind), name)
-        response = client.call(args.timeout, repeats=repeats, **fields)
+    with printing_refusals(args), client_node("ses_command") as node:
+        reply = CommandClient(node).call(service, args.timeout, repeats=repeats, **fields)
     if args.json:
-        print_result(fields_of(response), as_json=True)
+        print_result(reply, as_json=True)
     else:
-        print_table([(response.message,)])
+        print_table([(reply["message"],)])
     return 0
 
 
-def fields_of(message: Any) -> dict[str, Any]:
-    """The fields of a ROS message without nested messages, as a dict."""
-    return {name: getattr(message, name) for name in message.get_fields_and_field_types()}
+@contextmanager
+def printing_refusals(args: argparse.Namespace) -> Iterator[None]:
+    """With --json, a refusal of the executor is also printed as a result, with its code."""
+    from ses_ros.nodes.common.service_client import CallRefusedError, reply_of
+
+    try:
+        yield
+    except CallRefusedError as error:
+        if args.json:
+            print_result(reply_of(error.response), as_json=True)
+        raise

@@ -11,7 +11,7 @@ from ses_ros.cli.fleet_calls import (
     add_timeout,
     beside_a_fleet,
     check_arguments,
-    fields_of,
+    printing_refusals,
 )
 from ses_ros.cli.output import print_result
 
@@ -51,12 +51,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Sends the goal and prints its state."""
     check_arguments(args)
-    from ses_ros.fleet.live.goals import REACHED
+    from ses_ros.fleet.state.goals import REACHED
     from ses_ros.nodes.common.goal_client import send_goal
 
     request: dict[str, Any] = {"robot": args.robot, "place": args.place, "queue": args.queue}
     request |= {"dwell_s": args.dwell, "hold": args.hold, "goal_id": args.id or uuid.uuid4().hex}
-    goal = fields_of(send_goal(request, args.timeout, waits=args.wait))
+    with printing_refusals(args):
+        goal = send_goal(request, args.timeout, waits=args.wait)
     shown = {
         name: value
         for name, value in goal.items()

@@ -37,4 +37,4 @@ def run(args: argparse.Namespace) -> int:
     # The executor runs in a different working directory.
     files = {name: path and str(Path(path).absolute()) for name, path in given.items()}
     # A second request would start the plan again.
-    return call(args, "LoadPlan", topics.LOAD_PLAN, repeats=False, **files)
+    return call(args, topics.LOAD_PLAN, repeats=False, **files)

@@ -34,6 +34,7 @@ COMMANDS = {
     "resume": "end a pause",
     "delay": "report that a robot will stand still for a known time",
     "load": "start the next plan",
+    "reload": "take an edited site or map while the fleet runs",
     "stall": "stall one robot of a simulated fleet",
     "report": "write the replay page of a run",
     "site": "check a roadmap or a map, say how many robots it has room for, and draw it",
@@ -102,5 +103,8 @@ def _parse(words: list[str]) -> argparse.Namespace:
             command.add_argument("--version", action="version", version=version)
             command.epilog = _example(module)
             command.set_defaults(run=module.run)
+            args = command.parse_intermixed_args(words[1:])
+            if "defaults_from" in args:
+                command.set_defaults(**args.defaults_from(args))
             return command.parse_intermixed_args(words[1:])
     return parser.parse_args(words)

@@ -15,4 +15,4 @@ EXAMPLE = beside_a_fleet("ses-ros open 4.5,1.5 5.5,1.5")
 
 def run(args: argparse.Namespace) -> int:
     """Prints the executor's reply."""
-    return call(args, "SetClosed", topics.OPEN, place=args.place, other_place=args.other_place)
+    return call(args, topics.OPEN, place=args.place, other_place=args.other_place)

@@ -13,6 +13,15 @@ from ses_ros.plan.loading import load_placed_plan, load_plan
 from ses_ros.plan.model import PlacedPlan, Plan
 from ses_ros.plan.placement import AXES
 
+_FLAGS = {
+    "robot_radius_m": "robot_radius",
+    "arrival_tolerance_m": "arrival_tolerance",
+    "pose_error_m": "pose_error",
+    "cell_size_m": "cell_size",
+    **{name: name for name in ("grey_is_floor", "level", "graph", "vehicle_type", "lane_piece_m")},
+}
+"""The flag that stands for each parameter."""
+
 
 def add_plan_arguments(parser: argparse.ArgumentParser) -> None:
     """Adds PLAN, --map, --scenario, --axes, --row and --cell-size."""
@@ -60,7 +69,14 @@ def add_map_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_radius_argument(parser: argparse.ArgumentParser) -> None:
-    """Adds --robot-radius."""
+    """Adds --robot-radius, and --params-file for that and the other flags that a fleet shares."""
+    parser.add_argument(
+        "--params-file",
+        metavar="FILE",
+        help="a fleet's parameter file, for the robots' size and the layout of the site; a flag "
+        "overrides it",
+    )
+    parser.set_defaults(defaults_from=_defaults_in_file)
     parser.add_argument(
         "--robot-radius",
         type=float,
@@ -96,6 +112,18 @@ def add_roadmap_arguments(parser: argparse.ArgumentParser) -> None:
         help="cut a roadmap's lanes into pieces of at least this length; 0 leaves them uncut "
         f"(default: {PlanSettings.lane_piece_m})",
     )
+
+
+def _defaults_in_file(args: argparse.Namespace) -> dict[str, Any]:
+    """The values that --params-file gives this command's flags."""
+    if args.params_file is None:
+        return {}
+    # It checks the file against all nodes' parameters, and so imports ROS.
+    from ses_ros.bringup.parameter_file import read_parameter_file
+
+    values = read_parameter_file(args.params_file).values
+    flags = ((_FLAGS.get(name), value) for name, value in values.items())
+    return {flag: value for flag, value in flags if flag and hasattr(args, flag)}
 
 
 def plan_parameters(args: argparse.Namespace) -> dict[str, Any]:

@@ -21,4 +21,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Prints the executor's reply."""
-    return call(args, "RemoveRobot", topics.REMOVE, robot=args.robot, at=args.at)
+    return call(args, topics.REMOVE, robot=args.robot, at=args.at)

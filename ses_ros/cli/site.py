@@ -24,7 +24,7 @@ from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import coordinates
 from ses_ros.site.room import Room
 from ses_ros.site.traffic import Role
-from ses_ros.site.well_formed import capacity
+from ses_ros.site.well_formed import capacity, frozen_pairs
 from ses_ros.view.site_drawing import draw_site
 
 EXAMPLE = "ses-ros site resource/workshop.yaml --output workshop.svg"
@@ -55,7 +55,9 @@ def run(args: argparse.Namespace) -> int:
             None, f"it has no room for a robot's radius of {args.robot_radius:g} m"
         )
     _warn_of_faults(lanes, site.robots.room)
-    most, apart = capacity(lanes)
+    most, apart, limit = capacity(lanes)
+    if limit:
+        warn(limit)
     own = roadmap if site.has_own_lanes else None
     result = {
         "nodes": len(own.nodes) if own else len(lanes.site),
@@ -85,10 +87,15 @@ def _warn_of_faults(lanes: LaneGraph, room: Room) -> None:
         check_lane_lengths(lanes, room)
     except InputError as error:
         warn(f"a fleet with these tolerances will refuse this site: {error}")
-    apart = np.flatnonzero(lanes.parts != np.bincount(lanes.parts).argmax()).astype(np.int32)
+    apart = np.flatnonzero(~lanes.in_main_part).astype(np.int32)
     apart = apart[~lanes.site.traffic.has_role(apart, Role.BETWEEN)]
     if len(apart):
         names = some_names(list(map(lanes.site.name, apart.tolist())))
         warn(
             f"no way leads both to and from {names}, so goals there may fail or leave a robot stuck"
+        )
+    if pairs := [" and ".join(map(lanes.site.name, pair)) for pair in frozen_pairs(lanes)]:
+        warn(
+            "two robots that start on these places block each other for good, so leave one of each "
+            f"pair free: {some_names(pairs)}"
         )

@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from ses_ros.drivers.dead_reckoning import DeadReckoning, Fault
 from ses_ros.fleet.messages import Permission, Pose
-from ses_ros.fleet.route_tracker import Place, RouteTracker
+from ses_ros.fleet.route_tracker import RoutePosition, RouteTracker
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.site.lane import Lane
 from ses_ros.site.locations import Point
@@ -155,7 +155,7 @@ class Follower:
             self._take(self._lanes_from(position, place), 0)
         return True
 
-    def _lanes_from(self, position: Point, place: Place) -> list[Lane]:
+    def _lanes_from(self, position: Point, place: RoutePosition) -> list[Lane]:
         tracker = self._tracker
         number = place.lane_from - tracker.first
         lanes = tracker.lanes[number:]

@@ -71,6 +71,7 @@ class KnownRoute:
         robot, live = self._robot, snapshot.live
         if robot >= len(snapshot.reached) or (live and site is None):
             return
+        self._site = site or self._site
         reached, released = snapshot.reached.item(robot), snapshot.released.item(robot)
         if live is None or site is None:
             self._advance(reached, released, is_on_floor=True)
@@ -78,17 +79,26 @@ class KnownRoute:
         begin, end = live.held_offsets.item(robot), live.held_offsets.item(robot + 1)
         if self._is_news(reached, released, is_on_floor=begin < end):
             held = live.held[begin:end]
+            if held.max(initial=0) >= len(site):
+                # The snapshot has overtaken the site's next edition.
+                return
             points = [(x, y) for x, y in site.positions_m[held].tolist()]
             self.learn(reached, released, points, list(map(site.name, held.tolist())))
 
     def learn(
         self, reached: int, released: int, points: Sequence[Point], names: Sequence[str]
     ) -> None:
-        """Takes what the robot holds, which is nothing if it is not on the floor."""
+        """Takes what the robot reserves, which is nothing if it is not on the floor."""
         if self._advance(reached, released, is_on_floor=bool(points)) and not (
             points and self.knows(reached) and list(points) == list(self.points(reached, released))
         ):
-            self._first, self._points, self._names = reached, points, names
+            # A location keeps the name under which it was released, even if the site renames it.
+            kept = (
+                self.name(index) if self.knows(index) and self.point(index) == point else name
+                for index, (point, name) in enumerate(zip(points, names, strict=True), reached)
+            )
+            self._names = list(kept)
+            self._first, self._points = reached, points
 
     def _advance(self, reached: int, released: int, *, is_on_floor: bool) -> bool:
         if not self._is_news(reached, released, is_on_floor=is_on_floor):

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from typing import NamedTuple
 
 from ses_ros.arrays import Floats, Ints, Mask
@@ -42,6 +43,11 @@ class Roster:
         """With one robot changed, or added at the end."""
         robots = dict(zip(self.robots, self.presence, strict=True)) | {name: presence}
         return Roster(self.plan_id, self.version + 1, tuple(robots), tuple(robots.values()))
+
+    @cached_property
+    def changing(self) -> list[int]:
+        """The robots that are joining or leaving."""
+        return self.those(Presence.JOINING, Presence.LEAVING)
 
     def those(self, *presence: Presence) -> list[int]:
         """The numbers of the robots in these states."""
@@ -89,6 +95,8 @@ class RoutesLeft:
     offsets: Ints
     locations: Ints
     order: Ints
+    are_live: bool = True
+    """If not, these are the whole routes of the plan, on its own site."""
 
 
 class Tail(NamedTuple):
@@ -103,7 +111,7 @@ class Tail(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Splice:
-    """New ends for some routes, and a new passing order."""
+    """A new passing order, and new ends for some routes. On fixed routes there are none."""
 
     plan_id: int
     order_version: int

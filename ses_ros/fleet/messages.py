@@ -9,9 +9,12 @@ from typing import NamedTuple
 
 from ses_ros.arrays import Floats, Ints
 from ses_ros.fleet.live_messages import LiveState
+from ses_ros.fleet.refusals import Code, RefusedError
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NamedSite, Point
+
+EDITIONS = 256
 
 
 class Pose(NamedTuple):
@@ -24,7 +27,7 @@ class Pose(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class LivePlan:
+class FleetPlan:
     """The plan that the executor runs."""
 
     plan_id: int
@@ -32,8 +35,28 @@ class LivePlan:
     plan: PlacedPlan
     origins: Floats
     """One (x, y, yaw) row per robot: its start in the fleet's first plan, where odometry is 0."""
-    lanes: LaneGraph | str = "its lanes are not known"
-    """Where new routes may lead, with the plan's locations first; or why routes cannot change."""
+    lanes: LaneGraph | None = None
+    """Where new routes may lead, with the plan's locations first."""
+    why_fixed: str = "its lanes are not known"
+    """Why there are no lanes, if there are none."""
+
+    def require_lanes(self) -> LaneGraph:
+        """The lanes. Raises `RefusedError` if the routes cannot change safely."""
+        if self.lanes is None:
+            raise RefusedError(
+                Code.ROUTES_FIXED, f"the routes of this plan cannot change: {self.why_fixed}"
+            )
+        return self.lanes
+
+
+class SiteEdition(NamedTuple):
+    """The site of a running plan, after a change."""
+
+    plan_id: int
+    lanes: LaneGraph
+    walls_m: Floats
+    roadmap: str
+    """The file that was reloaded, or empty."""
 
 
 @dataclass(frozen=True)
@@ -129,27 +152,5 @@ class Snapshot:
     """For each robot, how much longer it is expected to stand still."""
     live: LiveState | None = None
     """Only once routes are live. `revision` then changes with the wishes too."""
-
-
-@dataclass(frozen=True, eq=False)
-class Order:
-    """The passing order in force."""
-
-    plan_id: int
-    version: int
-    """The number of swaps so far."""
-    visits: Ints
-    """The changes from the plan's own order, as `TPG.changes_from` gives them."""
-
-
-@dataclass(frozen=True, eq=False)
-class Proposal:
-    """A new passing order."""
-
-    plan_id: int
-    order_version: int
-    """The order that it changes."""
-    visits: Ints
-    """The changes from that order, as `TPG.changes_from` gives them."""
-    gain_s: float
-    search_s: float
+    edition: int = 0
+    """The edition of the lanes that its numbers refer to, of which only `EDITIONS` differ."""

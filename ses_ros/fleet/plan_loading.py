@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from ses_ros.arrays import Floats
 from ses_ros.errors import InputError
-from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.messages import FleetPlan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.fleet.site_loading import Site
 from ses_ros.graph.shared_space import with_shared_space
@@ -25,19 +27,38 @@ from ses_ros.site.locations import NO_SITE, NamedSite
 from ses_ros.site.zones import with_zones
 
 
-def load_live_plan(settings: PlanSettings, robots: RobotSettings, plan_id: int = 0) -> LivePlan:
+def load_fleet_plan(settings: PlanSettings, robots: RobotSettings, plan_id: int = 0) -> FleetPlan:
     """The plan that the parameters name, checked against all of them, and where routes may lead.
 
     An idle fleet's plan has no routes.
     """
     site = Site.read(settings, robots)
+    if not settings.plan and (site.floor or site.roadmap):
+        check_can_join(robots)
     plan, lanes = load_plan_for(site) if settings.plan else _idle_fleet(site)
     check_parameters(plan, settings, robots)
-    if isinstance(lanes, LaneGraph):
+    given = FleetPlan(plan_id, plan, start_poses(plan, settings.start_yaw_rad), lanes)
+    if lanes:
         check_lane_lengths(lanes, robots.room)
-    return LivePlan(
-        plan_id, plan, start_poses(plan, settings.start_yaw_rad), lanes or lanes_for(plan, site)
-    )
+        return given
+    try:
+        return replace(given, lanes=lanes_for(plan, site))
+    except InputError as error:
+        return replace(given, why_fixed=str(error))
+
+
+def load_site(settings: PlanSettings, robots: RobotSettings, names: tuple[str, ...]) -> FleetPlan:
+    """What a launch with these parameters offers, or the bare site if the plan does not fit."""
+    if not (settings.map or settings.roadmap):
+        raise InputError("the fleet was launched without a map or a roadmap: name the file")
+    if settings.plan:
+        with suppress(InputError):
+            if (given := load_fleet_plan(settings, robots)).lanes:
+                return given
+    idle = replace(settings, plan="", robot_names=settings.robot_names or names)
+    plan, lanes = _idle_fleet(Site.read(idle, robots))
+    check_lane_lengths(lanes, robots.room)
+    return FleetPlan(0, plan, start_poses(plan, (0.0,)), lanes)
 
 
 def load_plan_for(site: Site) -> tuple[PlacedPlan, LaneGraph | None]:
@@ -58,18 +79,15 @@ def load_plan_for(site: Site) -> tuple[PlacedPlan, LaneGraph | None]:
     return with_shared_space(plan, site.robots.room), lanes
 
 
-def lanes_for(plan: PlacedPlan, site: Site) -> LaneGraph | str:
+def lanes_for(plan: PlacedPlan, site: Site) -> LaneGraph:
     """The map's grid if the plan lies on one, or else the plan's own lanes as it drives them.
 
-    Returns the reason if routes cannot change safely.
+    Raises `InputError` if routes cannot change safely.
     """
     own = own_lanes(plan)
-    try:
-        if site.floor and (grid := grid_under(own, site.floor)):
-            return site.lanes(own, grid, _names_like(own.site, grid))
-        return with_zones(own, site.robots.room.gap_m)
-    except InputError as error:
-        return str(error)
+    if site.floor and (grid := grid_under(own, site.floor)):
+        return site.lanes(own, grid, _names_like(own.site, grid))
+    return with_zones(own, site.robots.room.gap_m)
 
 
 def _idle_fleet(site: Site) -> tuple[PlacedPlan, LaneGraph]:
@@ -79,7 +97,6 @@ def _idle_fleet(site: Site) -> tuple[PlacedPlan, LaneGraph]:
             "parameter plan is empty: name a plan file, or for an idle fleet a map or roadmap and "
             "robot_names"
         )
-    check_can_join(site.robots)
     try:
         lanes = site.lanes()
         if not len(lanes.site):
@@ -117,13 +134,13 @@ def check_can_join(robots: RobotSettings) -> None:
         )
 
 
-def check_resumed(live: LivePlan, settings: PlanSettings, robots: RobotSettings) -> None:
+def check_resumed(given: FleetPlan, settings: PlanSettings, robots: RobotSettings) -> None:
     """Refuses a journal's plan and lanes, if they were laid out for robots that need less room."""
-    check_parameters(live.plan, settings, robots)
-    if live.plan.has_route.any():
-        check_clearance(live.plan, robots.room)
-    if isinstance(live.lanes, LaneGraph):
-        check_lane_clearance(live.lanes, robots.room)
+    check_parameters(given.plan, settings, robots)
+    if given.plan.has_route.any() and not (given.lanes and given.lanes.edition):
+        check_clearance(given.plan, robots.room)
+    if given.lanes:
+        check_lane_clearance(given.lanes, robots.room)
 
 
 def check_parameters(plan: PlacedPlan, settings: PlanSettings, robots: RobotSettings) -> None:

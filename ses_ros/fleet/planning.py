@@ -160,9 +160,9 @@ def _snapped(site: Site, floor: Floor, trips: Trips, places: NamedSite) -> Scena
             f"{trips.name}: no way leads to {places.describe(number)} from the centre of its cell "
             f"at {coordinates(ways[number, 1].tolist())}. {advice}"
         )
-    for number in moved[:1].tolist():
+    if len(moved):
         warn(
-            f"{len(moved)} places, such as {places.describe(number)}, move to the centres of "
+            f"{len(moved)} places, such as {places.describe(moved[0])}, move to the centres of "
             f"their cells. {advice}"
         )
     starts, goals = (

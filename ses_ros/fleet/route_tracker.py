@@ -14,7 +14,7 @@ from ses_ros.site.lane import Lane
 from ses_ros.site.locations import Point, coordinates
 
 
-class Place(NamedTuple):
+class RoutePosition(NamedTuple):
     """Where a position lies on a route, in route indices."""
 
     lane_from: int
@@ -51,10 +51,12 @@ class RouteTracker:
         if held and held.plan_id != permission.plan_id:
             self._furthest = None
         self.permission = permission
-        self.hold(permission.first_index, permission.points, permission.limits_mps)
+        self.reserve(permission.first_index, permission.points, permission.limits_mps)
         return True
 
-    def hold(self, first: int, points: Sequence[Point], limits_mps: Sequence[float] = ()) -> None:
+    def reserve(
+        self, first: int, points: Sequence[Point], limits_mps: Sequence[float] = ()
+    ) -> None:
         """Sets the points that the robot holds, which are its route from the index `first` on."""
         self.first, self.released, self.points = first, first + len(points) - 1, points
         self.lanes = [
@@ -64,7 +66,7 @@ class RouteTracker:
             )
         ]
 
-    def locate(self, position: Point, since: int = 0) -> Place | None:
+    def locate(self, position: Point, since: int = 0) -> RoutePosition | None:
         """The place at or after the index `since`, or None if the robot holds nothing there.
 
         Safety rule 3 is enforced here: only released lanes count, and the earliest one first.
@@ -73,11 +75,11 @@ class RouteTracker:
         since = min(max(since, first), self.released)
         for lane_from in range(since, self.released):
             if self.lanes[lane_from - first].distance_m(*position) <= self.corridor_m:
-                return Place(lane_from, self._reached(position, lane_from))
+                return RoutePosition(lane_from, self._reached(position, lane_from))
         is_there = self.points and math.dist(position, self.points[-1]) <= self.corridor_m
-        return Place(since, since) if is_there else None
+        return RoutePosition(since, since) if is_there else None
 
-    def follow(self, position: Point, since: int) -> Place | None:
+    def follow(self, position: Point, since: int) -> RoutePosition | None:
         """As `locate`, for a driver, whose permission may lack the latest arrivals.
 
         A robot that is put back behind where it has been may stand on freed locations. If it does

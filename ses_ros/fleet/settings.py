@@ -231,6 +231,11 @@ class ExecutorSettings(Settings):
         "Whether to start the plan again instead of resuming the journal, which is then kept in "
         "run_dir/earlier-N. Nothing moves until every robot is seen at its start.",
     )
+    force_site: bool = setting(
+        False,
+        "Whether a launch on an edited site or another plan may give up what cannot carry over, "
+        "such as a goal whose place is gone. Without it, that launch is refused.",
+    )
     history_mb: float = setting(
         100.0, "How much of the journal before its last checkpoint is kept for the replay.", low=0.0
     )

@@ -39,9 +39,17 @@ CLOSE = "/ses/close"
 OPEN = "/ses/open"
 ADD = "/ses/add"
 REMOVE = "/ses/remove"
+RELOAD = "/ses/reload"
+COMMAND = "/ses/command"
+SITE_EDITION = "/ses/internal/site_edition"
 
 _TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _MAX_TOPIC_LENGTH = 240
+
+
+def command_name(service: str) -> str:
+    """What `Command.srv` calls one of the executor's services."""
+    return service.removeprefix("/ses/")
 
 
 def topic_token(robot: str) -> str:

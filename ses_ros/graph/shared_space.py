@@ -39,13 +39,14 @@ def _order_fault(tpg: TPG) -> str | None:
     def at(visit: int) -> str:
         return f"{plan.visitor(visit)} at {plan.place_of(visit)}"
 
-    for span in np.flatnonzero(np.isin(spans.enters, plan.starts) & (tpg.before != NOBODY))[:1]:
+    if len(crowded := np.flatnonzero(np.isin(spans.enters, plan.starts) & (tpg.before != NOBODY))):
+        span = crowded[0]
         return (
             f"{at(spans.enters[tpg.before[span]])} and {at(spans.enters[span])} start in shared "
             "space"
         )
-    for span in tpg.overtaken_goals()[:1]:
-        later = spans.enters[tpg.after[span]]
+    if len(overtaken := tpg.overtaken_goals()):
+        span, later = overtaken[0], spans.enters[tpg.after[overtaken[0]]]
         return (
             f"{at(spans.exits[span] - 1)} stays in space that {plan.visitor(later)} needs on its "
             f"way to {plan.place_of(later)} (time {plan.times[later]})"

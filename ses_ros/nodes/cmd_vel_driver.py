@@ -11,7 +11,7 @@ from ses_ros.drivers.follower import STOP, Follower
 from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.fleet import topics
 from ses_ros.fleet.live_messages import Presence, Roster
-from ses_ros.fleet.messages import LivePlan, Permission, Pose
+from ses_ros.fleet.messages import FleetPlan, Permission, Pose
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.nodes.common.cmd_vel import CommandPublisher, command_type, stop_for_good
 from ses_ros.nodes.common.permission_feed import PermissionFeed
@@ -41,14 +41,20 @@ class CmdVelDriver(FleetNode):
         self._robots: dict[int, _Robot] = {}
         self._outputs: dict[str, CommandPublisher] = {}
         """The publishers outlive a plan and a robot's removal, so that the last stop arrives."""
-        self._live: LivePlan
+        self._given: FleetPlan
         self._followers: dict[str, Follower] = {}
         self._checked_s = math.nan
         self._suspected: set[str] = set()
         self._reported: set[str] = set()
         self._poses = PoseFeed(self, self._fleet, self._on_pose)
         self._permissions = PermissionFeed(self, self._fleet, self._on_permission)
-        self._plans = PlanFeed(self, self._fleet, self._on_plan, self._on_roster)
+        self._plans = PlanFeed(
+            self,
+            self._fleet,
+            self._on_plan,
+            self._on_roster,
+            on_edition=self._permissions.on_edition,
+        )
         self.create_timer(self._period_s, self._drive)
         self.every(_CHECK_PERIOD_S, self._check)
 
@@ -56,9 +62,9 @@ class CmdVelDriver(FleetNode):
         """Stops every robot."""
         stop_for_good([robot.output for robot in self._robots.values()], self.now_s())
 
-    def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
-        self._fleet, self._live = robots, live
-        self._permissions.restart(live.plan.site)
+    def _on_plan(self, given: FleetPlan, robots: RobotSettings) -> None:
+        self._fleet, self._given = robots, given
+        self._permissions.restart(given.plan.site)
         self._drop(list(self._robots))
 
     def _on_roster(self, roster: Roster) -> None:
@@ -80,7 +86,7 @@ class CmdVelDriver(FleetNode):
             follower = self._new_follower(self._fleet.speed_of(number))
             self._robots[number] = _Robot(name, follower, self._outputs[name])
         self._followers = {robot.name: robot.follower for robot in self._robots.values()}
-        self._poses.follow(self._live, names, served)
+        self._poses.follow(self._given, names, served)
         self._permissions.follow(self._followers)
 
     def _drop(self, robots: Iterable[int]) -> None:

@@ -13,7 +13,7 @@ from geometry_msgs.msg import Twist
 from ses_ros.drivers.follower import STOP, Command
 from ses_ros.drivers.gazebo.names import wheels_topic
 from ses_ros.drivers.settings import CmdVelSettings
-from ses_ros.fleet.plan_loading import load_live_plan
+from ses_ros.fleet.plan_loading import load_fleet_plan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.nodes.common.cmd_vel import CommandPublisher, stop_for_good, subscribe_to_commands
 from ses_ros.nodes.common.runtime import FleetNode, run_node
@@ -28,7 +28,7 @@ class CmdVelGate(FleetNode):
     def __init__(self) -> None:
         super().__init__("cmd_vel_gate")
         fleet = self.settings(RobotSettings)
-        robots = load_live_plan(self.settings(PlanSettings), fleet).plan.robots
+        robots = load_fleet_plan(self.settings(PlanSettings), fleet).plan.robots
         settings = self.settings(CmdVelSettings)
         self._timeout_s = settings.command_timeout_s
         self._wheels = [CommandPublisher(self, Twist, wheels_topic(robot)) for robot in robots]

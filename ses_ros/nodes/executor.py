@@ -18,21 +18,19 @@ from ses_ros.fleet import topics
 from ses_ros.fleet.clock import HEARTBEAT_S, Moment
 from ses_ros.fleet.executor.election import Candidate
 from ses_ros.fleet.executor.executor import Executor
-from ses_ros.fleet.executor.operations.commands import Commands
-from ses_ros.fleet.executor.plan_handover import check_at_rest, next_executor
 from ses_ros.fleet.executor.startup import (
     LAUNCH_ID_VARIABLE,
     SIMULATED_VARIABLE,
     is_laid_out_alike,
+    next_executor,
     start_executor,
 )
 from ses_ros.fleet.executor.status import StatusReporter
-from ses_ros.fleet.journal.checkpoint import Launch
 from ses_ros.fleet.journal.file import JournalFile
-from ses_ros.fleet.live.lanes import describe_site
 from ses_ros.fleet.live_messages import Splice
-from ses_ros.fleet.messages import LivePlan, Proposal
-from ses_ros.fleet.plan_loading import check_resumed, load_live_plan
+from ses_ros.fleet.messages import FleetPlan
+from ses_ros.fleet.plan_loading import check_resumed, load_fleet_plan
+from ses_ros.fleet.refusals import Code, RefusedError
 from ses_ros.fleet.settings import (
     ExecutorSettings,
     PlanSettings,
@@ -41,11 +39,14 @@ from ses_ros.fleet.settings import (
     RoutingSettings,
     Rules,
 )
+from ses_ros.fleet.state.promise import describe_jam, describe_site
+from ses_ros.fleet.state.records import Launch
 from ses_ros.nodes.common import conversions, live_conversions
 from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, exempt_from_collection, run_node
 from ses_ros.nodes.executor_interface.go_to_action import GoToServer
 from ses_ros.nodes.executor_interface.outputs import ExecutorOutputs
 from ses_ros.nodes.executor_interface.services import FleetServices
+from ses_ros.nodes.executor_interface.site_files import new_plan_id
 
 SETTINGS = (PlanSettings, RobotSettings, ReleaseSettings, ExecutorSettings, RoutingSettings)
 
@@ -59,18 +60,18 @@ class ExecutorNode(FleetNode):
 
     def __init__(self) -> None:
         super().__init__("executor")
-        self._site = self.settings(PlanSettings)
+        self.site = self.settings(PlanSettings)
         self._rules = Rules(
             self.settings(RobotSettings),
             self.settings(ReleaseSettings),
             self.settings(ExecutorSettings),
             self.settings(RoutingSettings),
         )
-        if not self._site.run_dir:
+        if not self.site.run_dir:
             raise InputError("parameter run_dir is empty: name a folder for the journal")
         self._launch = self._read_launch()
         self._offered = self._offer()
-        self._store = JournalFile(Path(self._site.run_dir).expanduser())
+        self._store = JournalFile(Path(self.site.run_dir).expanduser())
         self._claim = Candidate(time.time_ns(), active=False, host=socket.gethostname())
         self._listens_until_s = time.monotonic() + self._rules.executor.claim_s
         self._refusal: InputError | None = None
@@ -93,26 +94,14 @@ class ExecutorNode(FleetNode):
         self._outputs.publish(news)
         if news.lanes:
             self.log([describe_site(news.lanes, len(self.fleet.health.members()))])
+        if news.lanes or news.roster:
+            self.log(describe_jam(self.fleet.state))
         self._action.report(news.ended_goals)
 
-    def load_plan(self, request: Any, response: Any) -> str:
+    def begin_plan(self, offered: FleetPlan) -> None:
         """Starts the next plan."""
         self.begin_event()
-        if not request.plan:
-            raise InputError("name a plan file")
-        # The goals that have just ended must be published before this executor is replaced.
-        self.announce()
-        check_at_rest(self.fleet)
-        map_file = request.map or self._site.map
-        site = replace(
-            self._site, plan=request.plan, map=map_file, scenario=request.scenario, row=0
-        )
-        with warnings_to(self.get_logger().warning):
-            offered = self._load(site)
-        self.begin_event()
         self._run(next_executor(self.fleet, offered, self._moment()))
-        response.plan_id = self.fleet.live.plan_id
-        return "loaded, and paused as before" if self.fleet.paused else "loaded"
 
     def _read_launch(self) -> Launch:
         simulated = self.get_parameter("use_sim_time").value
@@ -120,20 +109,17 @@ class ExecutorNode(FleetNode):
             simulated = os.environ.get(SIMULATED_VARIABLE)
         return Launch(launch_id, bool(simulated), robot_radius_m=self._rules.robots.robot_radius_m)
 
-    def _offer(self) -> LivePlan | InputError:
+    def _offer(self) -> FleetPlan | InputError:
         # A launcher has given the warnings already.
         log = self.get_logger()
         try:
             with warnings_to(log.debug if self._launch.launch_id else log.warning):
-                return self._load(self._site)
+                return load_fleet_plan(self.site, self._rules.robots, new_plan_id())
         except InputError as error:
             if not self._launch.launch_id:
                 raise
             # The launcher has read the plan, so its files have changed since.
             return error
-
-    def _load(self, site: PlanSettings) -> LivePlan:
-        return load_live_plan(site, self._rules.robots, time.time_ns() // 10**6)
 
     def _assert_claim(self) -> None:
         if self.exit_code.done():
@@ -151,14 +137,15 @@ class ExecutorNode(FleetNode):
         if not self._claim.is_rival_of(other) or self._refusal:
             return
         if self._claim.yields_to(other):
-            self._refusal = InputError(
+            self._refusal = RefusedError(
+                Code.OTHER_EXECUTOR,
                 f"another executor, on {other.host}, is running this fleet; stop it, or give this "
-                "fleet a ROS_DOMAIN_ID of its own"
+                "fleet a ROS_DOMAIN_ID of its own",
             )
             # An active executor stops granting, but stays until the other has heard its claim.
             stay_s = self._rules.executor.claim_s if self._claim.active else 0
             self._listens_until_s = time.monotonic() + stay_s
-        elif self._claim.active and other.active and not self.fleet.paused:
+        elif self._claim.active and other.active and not self.fleet.state.paused:
             self.get_logger().error(
                 f"a second executor, on {other.host}, has been running this fleet too; stop the "
                 "robots and check which plan they follow"
@@ -172,11 +159,11 @@ class ExecutorNode(FleetNode):
             self._store, self._offered, self._rules, self._moment(), self._launch
         )
         if isinstance(self._offered, InputError) or not is_laid_out_alike(
-            fleet.live, self._offered
+            fleet.state.given, self._offered
         ):
             # The journal's plan may be a later one, checked under other parameters.
-            check_resumed(fleet.live, self._site, self._rules.robots)
-        self._outputs = ExecutorOutputs(self, self._site.frame_id, self._rules.robots)
+            check_resumed(fleet.state.given, self.site, self._rules.robots)
+        self._outputs = ExecutorOutputs(self, self.site.frame_id, self._rules.robots)
         self._action = GoToServer(self, FleetServices(self, self))
         self._run(fleet)
         self.listen(msg.Progress, topics.PROGRESS, self._on_progress, RELIABLE)
@@ -185,16 +172,16 @@ class ExecutorNode(FleetNode):
         self.every(HEARTBEAT_S, self._heartbeat)
 
     def _run(self, fleet: Executor) -> None:
-        self.fleet, self.commands, self._reporter = fleet, Commands(fleet), StatusReporter(fleet)
+        self.fleet, self._reporter, state = fleet, StatusReporter(fleet), fleet.state
         self._status_due_s = 0.0
-        moves = f"{sum(fleet.graph.reached)} of {sum(fleet.graph.moves)} moves made"
-        moves = f"{len(fleet.goals.book.open)} open goals" if fleet.floor else moves
+        moves = f"{sum(state.graph.reached)} of {sum(state.graph.moves)} moves made"
+        moves = f"{len(state.goals.open)} open goals" if state.routes_are_live else moves
         self.get_logger().info(
-            f"{'resuming' if any(fleet.graph.released) else 'starting'} plan {fleet.live.plan_id}"
-            f"{', paused' if fleet.paused else ''}: {len(fleet.health.members())} robots, {moves}"
-            f"{'' if fleet.launch_check.all_seen else '; nothing moves until all are seen'}"
+            f"{'resuming' if any(state.graph.released) else 'starting'} plan {state.given.plan_id}"
+            f"{', paused' if state.paused else ''}: {len(fleet.health.members())} robots, {moves}"
+            f"{'' if state.all_seen else '; nothing moves until all are seen'}"
         )
-        self._outputs.publish_plan(fleet.live, has_live_routes=fleet.floor is not None)
+        self._outputs.publish_plan(state)
         self._heartbeat()
         exempt_from_collection()
 
@@ -202,29 +189,31 @@ class ExecutorNode(FleetNode):
         return Moment(self.now_s(), time.monotonic())
 
     def _on_progress(self, message: Any) -> None:
-        was_finished = self.fleet.finished
+        was_finished = self.fleet.state.finished
         self.fleet.advance(self._moment())
         self.fleet.on_progress(conversions.progress_from_message(message))
         # The sync is most of an arrival's cost, so the arrivals of one burst share one.
-        has_finished = self.fleet.finished and not (was_finished or self.fleet.is_idle_fleet)
+        has_finished = self.fleet.state.finished and not (
+            was_finished or self.fleet.state.is_idle_fleet
+        )
         self.soon(self._heartbeat if has_finished else self.announce)
 
     def _on_proposal(self, message: Any) -> None:
-        self._propose(conversions.proposal_from_message(message))
+        self._propose(self._outputs.fixed_routes.splice(conversions.proposal_from_message(message)))
 
     def _on_splice(self, message: Any) -> None:
         self._propose(live_conversions.splice_from_message(message))
 
-    def _propose(self, proposal: Proposal | Splice) -> None:
+    def _propose(self, splice: Splice) -> None:
         self.fleet.advance(self._moment())
-        self.fleet.on_proposal(proposal)
+        self.fleet.on_splice(splice)
         self.announce()
 
     def _heartbeat(self) -> None:
         self.fleet.advance(self._moment())
         self.fleet.heartbeat()
         self.announce()
-        if time.monotonic() >= self._status_due_s or self.fleet.finished:
+        if time.monotonic() >= self._status_due_s or self.fleet.state.finished:
             began_s, worked_s = time.monotonic(), time.thread_time()
             status = self._reporter.status()
             self._outputs.publish_status(status)

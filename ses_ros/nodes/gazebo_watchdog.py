@@ -18,7 +18,7 @@ from ses_ros.drivers.follower import STOP
 from ses_ros.drivers.gazebo.control import find_command, set_paused
 from ses_ros.drivers.gazebo.names import wheels_topic
 from ses_ros.drivers.settings import CmdVelSettings
-from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.messages import FleetPlan
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.runtime import SENSOR, FleetNode, run_node
@@ -53,8 +53,8 @@ class GazeboWatchdog(FleetNode):
         self.listen(Clock, "/clock", self._on_clock, SENSOR)
         self.every(_PERIOD_S, self._watch)
 
-    def _on_plan(self, live: LivePlan, _robots: RobotSettings) -> None:
-        for robot in set(live.plan.robots) - self._wheels.keys():
+    def _on_plan(self, given: FleetPlan, _robots: RobotSettings) -> None:
+        for robot in set(given.plan.robots) - self._wheels.keys():
             self._wheels[robot] = self.create_publisher(Twist, wheels_topic(robot), 1)
             self.listen(Twist, wheels_topic(robot), partial(self._on_command, robot), SENSOR)
         self.get_logger().info(f"watching the wheels of {len(self._wheels)} robots")

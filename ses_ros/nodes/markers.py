@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 import time
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -14,7 +15,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 from ses_ros import msg
 from ses_ros.fleet import topics
 from ses_ros.fleet.live_messages import GoalState, Presence, Roster
-from ses_ros.fleet.messages import LivePlan, Pose, Snapshot
+from ses_ros.fleet.messages import FleetPlan, Pose, SiteEdition, Snapshot
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.nodes.common.live_conversions import closures_from_message, routes_from_message
 from ses_ros.nodes.common.plan_feed import PlanFeed
@@ -43,26 +44,33 @@ class Markers(FleetNode):
         self._publisher = self.create_publisher(MarkerArray, MARKERS, _QUEUE_DEPTH)
         self._poses = PoseFeed(self, self._settings, self._on_pose)
         self._feeds: list[Any] = []
-        self._live: LivePlan | None = None
+        self._given: FleetPlan | None = None
         self._roster: Roster | None = None
         self._lanes: LaneGraph | None = None
         self._picture: FleetPicture | None = None
         self._viewers = 0
         self._shown: dict[tuple[str, int], Shape] = {}
         self._next_frame_s = self._next_whole_s = -math.inf
-        self._plans = PlanFeed(self, self._settings, self._on_plan, self._on_roster, self._on_lanes)
+        self._plans = PlanFeed(
+            self, self._settings, self._on_plan, self._on_roster, self._on_lanes, self._on_edition
+        )
         self.every(_FRAME_PERIOD_S, self._on_timer)
 
-    def _on_plan(self, live: LivePlan, _robots: RobotSettings) -> None:
+    def _on_plan(self, given: FleetPlan, _robots: RobotSettings) -> None:
         self._look_away()
-        self._live, self._roster, self._lanes = live, None, None
+        self._given, self._roster, self._lanes = given, None, None
 
     def _on_roster(self, roster: Roster) -> None:
         self._roster = roster
-        if self._picture is not None and self._live is not None:
+        if self._picture is not None and self._given is not None:
             self._picture.see_roster(roster)
             members = roster.those(Presence.PRESENT, Presence.JOINING, Presence.LEAVING)
-            self._poses.follow(self._live, roster.robots, members)
+            self._poses.follow(self._given, roster.robots, members)
+
+    def _on_edition(self, edition: SiteEdition) -> None:
+        self._look_away()
+        if given := self._given:
+            self._given = replace(given, plan=replace(given.plan, walls_m=edition.walls_m))
 
     def _on_lanes(self, lanes: LaneGraph) -> None:
         self._lanes = lanes
@@ -74,28 +82,28 @@ class Markers(FleetNode):
         if viewers > self._viewers:
             self._next_whole_s = -math.inf
         self._viewers = viewers
-        if not viewers or self._live is None:
+        if not viewers or self._given is None:
             self._look_away()
         elif (began_s := time.monotonic()) >= self._next_frame_s:
-            self._draw(self._picture or self._watch(self._live), began_s)
+            self._draw(self._picture or self._watch(self._given), began_s)
             # A large fleet gets fewer frames, not a core that the other nodes may need.
             self._next_frame_s = began_s + (time.monotonic() - began_s) / _MAX_BUSY_SHARE
 
-    def _watch(self, live: LivePlan) -> FleetPicture:
-        picture = self._picture = FleetPicture(live.plan, self._settings.robot_radius_m)
+    def _watch(self, given: FleetPlan) -> FleetPicture:
+        picture = self._picture = FleetPicture(given.plan, self._settings.robot_radius_m)
 
         def on_status(status: Any) -> None:
-            if status.plan_id == live.plan_id:
+            if status.plan_id == given.plan_id:
                 picture.floor.see_fleet(status.state, status.detail)
                 for line in status.robots:
                     picture.see_status(line.robot, line.state, line.waits_for, (line.x, line.y))
 
         def on_snapshot(snapshot: Snapshot) -> None:
-            if snapshot.plan_id == live.plan_id:
+            if snapshot.plan_id == given.plan_id:
                 picture.see_progress(snapshot.reached.tolist(), snapshot.released.tolist())
 
         def on_routes(routes: Any) -> None:
-            if routes.plan_id == live.plan_id:
+            if routes.plan_id == given.plan_id:
                 picture.see_routes(routes_from_message(routes))
 
         def on_goals(message: Any) -> None:
@@ -121,8 +129,8 @@ class Markers(FleetNode):
         return picture
 
     def _look_away(self) -> None:
-        if self._picture is not None and self._live is not None:
-            self._poses.follow(self._live, (), ())
+        if self._picture is not None and self._given is not None:
+            self._poses.follow(self._given, (), ())
             while self._feeds:
                 self.destroy_subscription(self._feeds.pop())
             self._picture = None

@@ -10,7 +10,7 @@ from ses_ros import msg
 from ses_ros.fleet import topics
 from ses_ros.fleet.clock import HEARTBEAT_S
 from ses_ros.fleet.live_messages import Roster
-from ses_ros.fleet.messages import LivePlan, Pose, Progress, Snapshot
+from ses_ros.fleet.messages import FleetPlan, Pose, Progress, Snapshot
 from ses_ros.fleet.monitor.monitor import Monitor
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
 from ses_ros.nodes.common import conversions
@@ -41,8 +41,8 @@ class MonitorNode(FleetNode):
         self.every(HEARTBEAT_S, self._heartbeat)
         warn_of_missing_clock(self)
 
-    def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
-        self._monitor = Monitor(live, secrets.randbits(63), robots, self._settings)
+    def _on_plan(self, given: FleetPlan, robots: RobotSettings) -> None:
+        self._monitor = Monitor(given, secrets.randbits(63), robots, self._settings)
         self._delayed.clear()
         self._unsent.clear()
         if self._snapshots.latest:
@@ -52,7 +52,7 @@ class MonitorNode(FleetNode):
     def _on_roster(self, roster: Roster) -> None:
         if monitor := self._monitor:
             monitor.on_roster(roster)
-            self._poses.follow(monitor.live, roster.robots, monitor.robots)
+            self._poses.follow(monitor.given, roster.robots, monitor.robots)
 
     def _on_lanes(self, lanes: LaneGraph) -> None:
         if self._monitor:

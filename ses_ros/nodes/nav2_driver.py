@@ -12,7 +12,7 @@ from rclpy.executors import SingleThreadedExecutor
 from ses_ros.drivers.nav2.pilot import Pilot
 from ses_ros.drivers.nav2.settings import Nav2Settings
 from ses_ros.fleet.live_messages import Presence, Roster
-from ses_ros.fleet.messages import LivePlan, Permission, Pose
+from ses_ros.fleet.messages import FleetPlan, Permission, Pose, SiteEdition
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.nodes.common.follow_path_client import FollowPathClient, follow_path_type
 from ses_ros.nodes.common.goal_tolerance import GoalToleranceCheck
@@ -44,13 +44,16 @@ class Nav2Driver(FleetNode):
         super().__init__("nav2_driver")
         self._fleet, self._settings = self.settings(RobotSettings), self.settings(Nav2Settings)
         self._action = follow_path_type(self._settings)
-        self._live: LivePlan
+        self._given: FleetPlan
+        self._has_limits = False
         self._names: tuple[str, ...] = ()
         self._robots: dict[str, _Robot] = {}
         self._action_clients: dict[str, FollowPathClient] = {}
         self._poses = PoseFeed(self, self._fleet, self._on_pose)
         self._permissions = PermissionFeed(self, self._fleet, self._on_permission)
-        self._plans = PlanFeed(self, self._fleet, self._on_plan, self._on_roster)
+        self._plans = PlanFeed(
+            self, self._fleet, self._on_plan, self._on_roster, on_edition=self._on_edition
+        )
         self.every(_PERIOD_S, self._serve_all)
 
     def on_shutdown(self) -> None:
@@ -63,9 +66,10 @@ class Nav2Driver(FleetNode):
                 executor.spin_until_future_complete(answer, max(0.0, deadline_s - time.monotonic()))
         executor.remove_node(self)
 
-    def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
-        self._fleet, self._live = robots, live
-        self._permissions.restart(live.plan.site)
+    def _on_plan(self, given: FleetPlan, robots: RobotSettings) -> None:
+        self._fleet, self._given = robots, given
+        self._has_limits = bool(len(given.plan.site.traffic.slow_lanes))
+        self._permissions.restart(given.plan.site)
         self._drop(list(self._robots))
 
     def _on_roster(self, roster: Roster) -> None:
@@ -78,14 +82,22 @@ class Nav2Driver(FleetNode):
         for name, action in zip(served, actions, strict=True):
             if action not in self._action_clients:
                 self._connect(name, action)
-            if len(self._live.plan.site.traffic.slow_lanes):
-                (topic,) = self._fleet.topics(self._settings.nav2_speed_limit_topic, [name])
-                self._action_clients[action].limit_speed_on(topic)
             if name not in self._robots:
                 pilot = Pilot(roster.plan_id, self._fleet, self._settings)
                 self._robots[name] = _Robot(pilot, action, time.monotonic() + _DISCOVERY_S)
-        self._poses.follow(self._live, names, served.values())
+        self._poses.follow(self._given, names, served.values())
         self._permissions.follow(served)
+        self._obey_limits()
+
+    def _on_edition(self, edition: SiteEdition) -> None:
+        self._permissions.on_edition(edition)
+        self._has_limits |= bool(len(edition.lanes.site.traffic.slow_lanes))
+        self._obey_limits()
+
+    def _obey_limits(self) -> None:
+        for name, robot in self._robots.items() if self._has_limits else ():
+            (topic,) = self._fleet.topics(self._settings.nav2_speed_limit_topic, [name])
+            self._action_clients[robot.action_name].limit_speed_on(topic)
 
     def _connect(self, name: str, action: str) -> None:
         fleet, settings = self._fleet, self._settings

@@ -11,8 +11,9 @@ from typing import Any
 
 from ses_ros import msg
 from ses_ros.fleet import topics
+from ses_ros.fleet.fixed_routes import FixedRoutes, Order
 from ses_ros.fleet.live_messages import RoutesLeft, Splice
-from ses_ros.fleet.messages import LivePlan, Order, Proposal, Snapshot
+from ses_ros.fleet.messages import FleetPlan, Snapshot
 from ses_ros.fleet.replanner.replanner import Replanner
 from ses_ros.fleet.replanner.requests import SearchRequest
 from ses_ros.fleet.settings import ReleaseSettings, ReplannerSettings, RobotSettings
@@ -31,7 +32,7 @@ _SEARCH_NICENESS = 8
 class _Search:
     request: SearchRequest
     cancel: threading.Event
-    outcome: Future[Proposal | Splice | None]
+    outcome: Future[Splice | None]
 
 
 class ReplannerNode(FleetNode):
@@ -42,6 +43,7 @@ class ReplannerNode(FleetNode):
         self._release = self.settings(ReleaseSettings)
         self._settings = self.settings(ReplannerSettings)
         self._replanner: Replanner | None = None
+        self._fixed: FixedRoutes
         self._order: Order | None = None
         self._routes: RoutesLeft | None = None
         self._search: _Search | None = None
@@ -58,29 +60,33 @@ class ReplannerNode(FleetNode):
         self._abandon_search()
         self._worker.shutdown()
 
-    def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
+    def _on_plan(self, given: FleetPlan, robots: RobotSettings) -> None:
         self._abandon_search()
-        self._replanner = Replanner(live, robots, self._release, self._settings)
-        if self._order is not None:
-            self._replanner.on_order(self._order)
+        self._replanner = Replanner(given, robots, self._release, self._settings)
+        self._fixed = FixedRoutes(given.plan)
+        self._pass_on_routes()
 
     def _on_order(self, message: Any) -> None:
         self._order = conversions.order_from_message(message)
-        if self._replanner is not None:
-            self._replanner.on_order(self._order)
-            self._step()
+        self._pass_on_routes()
 
     def _on_lanes(self, lanes: LaneGraph) -> None:
         if self._replanner is not None:
             self._replanner.on_lanes(lanes)
-            if self._routes is not None:
-                self._replanner.on_routes(self._routes)
 
     def _on_routes(self, message: Any) -> None:
         self._routes = live_conversions.routes_from_message(message)
-        if self._replanner is not None:
-            self._replanner.on_routes(self._routes)
-            self._step()
+        self._pass_on_routes()
+
+    def _pass_on_routes(self) -> None:
+        """Either may come before its plan."""
+        if (replanner := self._replanner) is None:
+            return
+        if self._routes and self._routes.plan_id == replanner.given.plan_id:
+            replanner.on_routes(self._routes)
+        elif self._order and self._order.plan_id == replanner.given.plan_id:
+            replanner.on_routes(self._fixed.routes(self._order))
+        self._step()
 
     def _on_snapshot(self, snapshot: Snapshot) -> None:
         if self._replanner is not None:
@@ -96,12 +102,14 @@ class ReplannerNode(FleetNode):
                 if replanner.is_outdated(search.request):
                     search.cancel.set()
                 return
-            self._search, proposal = None, search.outcome.result()
-            replanner.answered(proposal)
-            if isinstance(proposal, Splice):
-                self._splices.publish(live_conversions.splice_to_message(proposal))
-            elif proposal is not None:
-                self._proposals.publish(conversions.proposal_to_message(proposal))
+            self._search, splice = None, search.outcome.result()
+            replanner.answered(splice)
+            if splice and search.request.snapshot.live:
+                self._splices.publish(live_conversions.splice_to_message(splice))
+            elif splice:
+                self._proposals.publish(
+                    conversions.proposal_to_message(self._fixed.proposal(splice))
+                )
         if request := replanner.next_request(self.now_s()):
             cancel = threading.Event()
             outcome = self._worker.submit(replanner.search, request, cancel)

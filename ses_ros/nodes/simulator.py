@@ -20,9 +20,13 @@ from ses_ros.files.output import write_text
 from ses_ros.fleet import topics
 from ses_ros.fleet.journal.run_folder import SUMMARY_NAME
 from ses_ros.fleet.messages import Permission
-from ses_ros.fleet.plan_loading import load_live_plan
+from ses_ros.fleet.plan_loading import load_fleet_plan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
-from ses_ros.nodes.common.live_conversions import closures_from_message, roster_from_message
+from ses_ros.nodes.common.live_conversions import (
+    closures_from_message,
+    edition_from_message,
+    roster_from_message,
+)
 from ses_ros.nodes.common.permission_feed import PermissionFeed
 from ses_ros.nodes.common.runtime import LATCHED, FleetNode, run_node
 from ses_ros.nodes.simulation.command_sources import OnBoardFollowers, RemoteCommands
@@ -52,12 +56,12 @@ class Simulator(FleetNode):
         self.set_parameters([Parameter("use_sim_time", value=False)])
         site, robots = self.settings(PlanSettings), self.settings(RobotSettings)
         self._settings, cmd_vel = self.settings(SimulatorSettings), self.settings(CmdVelSettings)
-        live = load_live_plan(site, robots)
-        plan, origins = live.plan, first_poses(live, self._settings.seed)
+        given = load_fleet_plan(site, robots)
+        plan, origins = given.plan, first_poses(given, self._settings.seed)
         self._world = World(plan, origins, robots, self._settings)
-        self._hand = FloorHand(self._world, live, self._settings.seed)
+        self._hand = FloorHand(self._world, given, self._settings.seed)
         self._operator = Operator(
-            self, self._world, self._hand, live, self._settings, robots.corridor_m
+            self, self._world, self._hand, given, self._settings, robots.corridor_m
         )
         self._is_endless = not (plan.has_route.any() or self._settings.random_goals_s)
         self._summary_path = _summary_path(site.run_dir)
@@ -91,6 +95,7 @@ class Simulator(FleetNode):
         self.listen(msg.Roster, topics.ROSTER, self._on_roster, LATCHED)
         self.listen(msg.Closures, topics.CLOSURES, self._on_closures, LATCHED)
         self.listen(msg.Order, topics.ORDER, self._on_order, LATCHED)
+        self.listen(msg.SiteEdition, topics.SITE_EDITION, self._on_edition, LATCHED)
         serve_stalls(self, self._world.names, self._world.stall)
         serve_stalls(self, self._world.names, self._world.switch_off, SWITCH_OFF)
         self._timer_s = max(_MIN_TIMER_S, step_s / self._settings.time_scale)
@@ -141,6 +146,12 @@ class Simulator(FleetNode):
         self._hand.on_obstacles(
             {names[0]: points[0] for kind, names, points in closures if kind == "obstacle"}
         )
+
+    def _on_edition(self, message: Any) -> None:
+        edition = edition_from_message(message)
+        self._permissions.on_edition(edition)
+        self._hand.on_lanes(edition.lanes)
+        self._operator.on_lanes(edition.lanes)
 
     def _on_order(self, message: Any) -> None:
         self._swaps = message.version

@@ -14,7 +14,7 @@ from ses_ros.drivers.vda5050.settings import BrokerSettings, Vda5050Settings
 from ses_ros.errors import InputError
 from ses_ros.fleet import topics
 from ses_ros.fleet.live_messages import Roster
-from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.messages import FleetPlan, SiteEdition
 from ses_ros.fleet.settings import MonitorSettings, PlanSettings, RobotSettings
 from ses_ros.nodes.common.conversions import progress_to_message
 from ses_ros.nodes.common.permission_feed import PermissionFeed
@@ -36,7 +36,8 @@ class Vda5050Driver(FleetNode):
         super().__init__("vda5050_driver")
         robots, settings = self.settings(RobotSettings), self.settings(Vda5050Settings)
         check_names(settings)
-        self._dispatcher = Dispatcher(self.settings(MonitorSettings), settings, self._edge_ids())
+        self._site = self.settings(PlanSettings)
+        self._dispatcher = Dispatcher(self.settings(MonitorSettings), settings, self._edge_ids(""))
         self._link = Link(self.settings(BrokerSettings))
         if self._link.exposes_password:
             self.get_logger().warning("the MQTT password travels unencrypted: use mqtts://")
@@ -44,7 +45,14 @@ class Vda5050Driver(FleetNode):
         self._progress = self.create_publisher(msg.Progress, topics.PROGRESS, RELIABLE)
         self._delays = self.create_publisher(msg.Delay, topics.DELAYS, RELIABLE)
         self._permissions = PermissionFeed(self, robots, self._dispatcher.permit)
-        PlanFeed(self, robots, self._on_plan, self._on_roster, self._dispatcher.on_lanes)
+        PlanFeed(
+            self,
+            robots,
+            self._on_plan,
+            self._on_roster,
+            self._dispatcher.on_lanes,
+            self._on_edition,
+        )
         SnapshotFeed(self, self._dispatcher.on_snapshot)
         self.every(_PERIOD_S, self._step)
 
@@ -52,19 +60,23 @@ class Vda5050Driver(FleetNode):
         """The vehicles drive to the end of their bases, which they hold in any case."""
         self._link.close()
 
-    def _edge_ids(self) -> dict[tuple[str, str], str]:
-        site = self.settings(PlanSettings)
+    def _on_edition(self, edition: SiteEdition) -> None:
+        self._permissions.on_edition(edition)
+        self._dispatcher.name_edges(self._edge_ids(edition.roadmap))
+
+    def _edge_ids(self, reloaded: str) -> dict[tuple[str, str], str]:
+        site, roadmap = self._site, reloaded or self._site.roadmap
         try:
             selection = Selection(site.level, site.graph, site.vehicle_type)
-            return edge_ids_of(Source(site.roadmap).roadmap(selection)) if site.roadmap else {}
+            return edge_ids_of(Source(roadmap).roadmap(selection)) if roadmap else {}
         except InputError as error:
             # A file that has gone since the launch must not end the fleet.
             self.get_logger().warning(f"orders will not have the roadmap's edge ids: {error}")
             return {}
 
-    def _on_plan(self, live: LivePlan, robots: RobotSettings) -> None:
-        self._dispatcher.follow(live, robots)
-        self._permissions.restart(live.plan.site)
+    def _on_plan(self, given: FleetPlan, robots: RobotSettings) -> None:
+        self._dispatcher.follow(given, robots)
+        self._permissions.restart(given.plan.site)
 
     def _on_roster(self, roster: Roster) -> None:
         self._dispatcher.on_roster(roster)

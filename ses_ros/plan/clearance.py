@@ -56,7 +56,8 @@ def check_lane_lengths(lanes: LaneGraph, room: Room) -> None:
 def check_lane_clearance(lanes: LaneGraph, room: Room) -> None:
     """Checks all pairs of lanes, since live routes may use any two at once, in any order."""
     check_lane_lengths(lanes, room)
-    site, ends = lanes.site, stretches(lanes)
+    site, ends = lanes.site, stretches(lanes.current)
+    ends = ends[~np.isin(ends, list(lanes.retired)).any(axis=1)]
     for ours, theirs, apart_m in unordered_pairs(site, ends, room.gap_m):
         one, other = (
             " to ".join(dict.fromkeys(map(site.name, ends[each[0]].tolist())))

@@ -136,6 +136,7 @@ class Router:
             members.astype(np.int32),
             zones,
             _RESTS[traffic.roles],
+            _parts(graph),
         )
 
     def route(
@@ -193,3 +194,10 @@ class Router:
             starts, goals, time_limit_s, None
         )
         return Routes(offsets, locations, steps) if len(offsets) else Stuck(stuck, is_proved)
+
+
+def _parts(graph: CellGraph | LaneGraph) -> Ints:
+    """The kernel's `parts`. On a grid every move can be undone, so it needs none."""
+    if isinstance(graph, CellGraph) or not len(graph.site):
+        return np.zeros(0, np.int32)
+    return np.where(graph.in_main_part, 0, graph.parts + 1).astype(np.int32)

@@ -21,6 +21,8 @@ from ses_ros.site.lane_graph import LaneGraph
 
 # Work counts the steps of safe-interval search.
 _WORK_A_SECOND = 5_000_000
+"""Turns a time limit into work, so that a plan does not depend on the machine. A slower machine
+meets the limit itself first, and then keeps the best plan so far."""
 _WORK_A_ROBOT, _MOST_WORK_FOR_ROBOTS = 50_000, 4_000_000
 _WORK_A_LOST_MOVE = 16_000
 _ROUNDS = 25

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from ses_ros.arrays import Floats, Ints
 from ses_ros.errors import InputError
-from ses_ros.fleet.live.lanes import lanes_of
 from ses_ros.fleet.live_messages import Presence, Roster
-from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.messages import FleetPlan
 from ses_ros.sim.kinematic_world import World
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import Point
@@ -22,19 +22,18 @@ _ROOM_M = 4.0
 """A robot is put down this far from all others, if it can be."""
 
 
-def usable_places(live: LivePlan) -> Floats:
+def usable_places(lanes: LaneGraph) -> Floats:
     """The positions at which a robot may be put down, or be sent to."""
-    lanes = lanes_of(live)
     places: Floats = lanes.site.positions_m[_usable(lanes)]
     return places
 
 
-def first_poses(live: LivePlan, seed: int) -> Floats:
+def first_poses(given: FleetPlan, seed: int) -> Floats:
     """The plan's starts, or for an idle fleet random places that share no space, parking first."""
-    poses = live.origins.copy()
-    if live.plan.has_route.any():
+    poses = given.origins.copy()
+    if given.plan.has_route.any():
         return poses
-    lanes, chosen = lanes_of(live), list[int]()
+    lanes, chosen = given.require_lanes(), list[int]()
     traffic, taken = lanes.site.traffic, set[int]()
     shuffled = np.random.default_rng([seed, 1]).permutation(_usable(lanes))
     for location in shuffled[
@@ -51,7 +50,7 @@ def first_poses(live: LivePlan, seed: int) -> Floats:
 
 def _usable(lanes: LaneGraph) -> Ints:
     """The plain and parking locations in the site's largest strongly connected part."""
-    inside = np.flatnonzero(lanes.parts == np.bincount(lanes.parts).argmax()).astype(np.int32)
+    inside = np.flatnonzero(lanes.in_main_part).astype(np.int32)
     usable: Ints = inside[lanes.site.traffic.has_role(inside, Role.PLAIN, Role.PARKING)]
     return usable
 
@@ -59,9 +58,9 @@ def _usable(lanes: LaneGraph) -> Ints:
 class FloorHand:
     """Keeps a joining robot above its place, where it cannot collide, until it has joined."""
 
-    def __init__(self, world: World, live: LivePlan, seed: int) -> None:
-        self.roster = Roster.of(live.plan_id, live.plan)
-        self._world, self._live = world, live
+    def __init__(self, world: World, given: FleetPlan, seed: int) -> None:
+        self.roster = Roster.of(given.plan_id, given.plan)
+        self._world, self._given = world, given
         self._random = np.random.default_rng([seed, 2])
         self._obstacles: Mapping[str, Point] = {}
 
@@ -87,6 +86,10 @@ class FloorHand:
         self.on_obstacles(self._obstacles)
         return fresh
 
+    def on_lanes(self, lanes: LaneGraph) -> None:
+        """Takes the places of an edited site."""
+        self._given = replace(self._given, lanes=lanes)
+
     def on_obstacles(self, obstacles: Mapping[str, Point]) -> None:
         """Puts each removed robot at its position in `obstacles`, or takes it off the floor."""
         self._obstacles, bodies = obstacles, self._world.bodies
@@ -96,7 +99,11 @@ class FloorHand:
             bodies.poses[robot, :2] = position or bodies.poses[robot, :2]
 
     def _put_down(self, robot: int) -> None:
-        world, bodies, places = self._world, self._world.bodies, usable_places(self._live)
+        world, bodies, places = (
+            self._world,
+            self._world.bodies,
+            usable_places(self._given.require_lanes()),
+        )
         world.forget_route(robot)
         world.switch_off(robot, 0.0)
         others = np.delete(bodies.poses[:, :2], robot, axis=0)

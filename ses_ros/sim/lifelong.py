@@ -16,9 +16,9 @@ from ses_ros.errors import InputError
 from ses_ros.files.limits import MAX_STEPS
 from ses_ros.files.text import FilePath, read_text
 from ses_ros.fleet.journal.run_record import DelaySpan, GoalSpan, LiveRecord, RunRecord, Span
-from ses_ros.fleet.live.goals import REACHED, Goal
 from ses_ros.fleet.live_messages import Presence
 from ses_ros.fleet.settings import RobotSettings
+from ses_ros.fleet.state.goals import REACHED, Goal
 from ses_ros.plan.formats.tasks import Tasks, read_tasks
 from ses_ros.plan.lane_uses import own_lanes
 from ses_ros.plan.loading import load_cell_graph

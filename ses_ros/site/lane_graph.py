@@ -30,6 +30,12 @@ class LaneGraph:
     heads: Ints
     aliases: Mapping[str, int] = field(default_factory=dict)
     """Further names of locations, such as those of the stations that they serve."""
+    edition: int = 0
+    """How often the site has changed under a fleet. A location keeps its number and position."""
+    retired: frozenset[int] = frozenset()
+    """The locations that only earlier editions have. Lanes may still lead out of them."""
+    former: frozenset[int] = frozenset()
+    """The lanes that the site has lost, and that are kept for robots already released onto them."""
 
     @classmethod
     def of(cls, site: NamedSite, tails: Ints, heads: Ints) -> LaneGraph:
@@ -46,6 +52,21 @@ class LaneGraph:
     def segments(self) -> Floats:
         """The two ends of each lane, in the map frame."""
         return self.site.positions_m[np.column_stack((self.tails, self.heads))]
+
+    @cached_property
+    def current(self) -> LaneGraph:
+        """Without the former lanes, and so with other lane numbers."""
+        if not self.former:
+            return self
+        tails, heads = (np.delete(ends, list(self.former)) for ends in (self.tails, self.heads))
+        return replace(self, tails=tails, heads=heads, former=frozenset())
+
+    @cached_property
+    def in_main_part(self) -> Mask:
+        """Which locations lie in the largest part in which each leads to every other."""
+        sizes = np.bincount(np.delete(self.parts, list(self.retired)))
+        found: Mask = self.parts == sizes.argmax()
+        return found
 
     @property
     def parts(self) -> Ints:
@@ -68,7 +89,8 @@ class LaneGraph:
     @cached_property
     def by_name(self) -> dict[str, int]:
         """Each location, by its name and by its aliases."""
-        return {**self.aliases, **{name: n for n, name in reversed([*enumerate(self.site.names)])}}
+        named = ((n, name) for n, name in enumerate(self.site.names) if n not in self.retired)
+        return {**self.aliases, **{name: n for n, name in reversed([*named])}}
 
     @property
     def usual_length_m(self) -> float:
@@ -81,11 +103,12 @@ class LaneGraph:
 
     def pieces(self, one: int, other: int) -> list[tuple[int, int]]:
         """The pieces of the lane between two locations, each with its lower end first."""
+        moves = self.current.moves
         for start, end in ((one, other), (other, one)):
-            for head in self.moves[start].indices.tolist():
+            for head in moves[start].indices.tolist():
                 chain = [start, head]
                 while chain[-1] != end and self.site.traffic.has_role(chain[-1], Role.BETWEEN):
-                    chain += set(self.moves[chain[-1]].indices.tolist()) - {chain[-2]}
+                    chain += set(moves[chain[-1]].indices.tolist()) - {chain[-2]}
                 if chain[-1] == end:
                     return [(min(ends), max(ends)) for ends in pairwise(chain)]
         return []
@@ -132,7 +155,9 @@ class LaneGraph:
     def nearest(self, point: Point) -> tuple[int, float]:
         """The nearest location, and how far away it is."""
         x, y = self.site.positions_m.T
-        location = int((np.square(x - point[0]) + np.square(y - point[1])).argmin())
+        squares = np.square(x - point[0]) + np.square(y - point[1])
+        squares[list(self.retired)] = np.inf
+        location = int(squares.argmin())
         return location, math.dist(self.site.positions_m[location], point)
 
     def passing(self, point: Point, radius_m: float) -> Mask:
@@ -152,12 +177,13 @@ class LaneGraph:
             and np.array_equal(self.site.positions_m, other.site.positions_m)
             and np.array_equal(self._codes, other._codes)
             and self.site.traffic.is_same_as(other.site.traffic)
-            and self.aliases == other.aliases
+            and (self.aliases, self.retired) == (other.aliases, other.retired)
+            and self.former == other.former
         )
 
     @cached_property
     def _ways(self) -> Ways:
-        return Ways(self.moves)
+        return Ways(self.current.moves)
 
     @cached_property
     def _codes(self) -> Any:

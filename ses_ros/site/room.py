@@ -23,6 +23,11 @@ class Room:
         """How far apart two lanes must be for robots to drive both at once."""
         return 2 * self.radius_m + self.least_lane_m
 
+    @property
+    def passing_m(self) -> float:
+        """How far a lane must be from the pose of a robot that stands still."""
+        return self.gap_m - self.tolerance_m
+
     def explain_least_lane(self) -> str:
         """How `least_lane_m` is calculated, for a message."""
         return f"2 x ({self._stray}) = {self.least_lane_m:g} m"

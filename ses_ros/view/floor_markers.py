@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from ses_ros.arrays import Floats
-from ses_ros.fleet.live.closures import Closure
 from ses_ros.fleet.live_messages import GoalState
+from ses_ros.fleet.state.closures import Closure
 from ses_ros.plan.lane_uses import own_lanes
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.lane_graph import LaneGraph
@@ -48,7 +48,7 @@ class FloorPicture:
 
     def see_lanes(self, lanes: LaneGraph) -> None:
         """Sets the lanes. Where walls are drawn, a grid's many lanes add nothing and are hidden."""
-        self._see(lanes, with_cells=not self._walls)
+        self._see(lanes.current, with_cells=not self._walls)
 
     def see_goals(self, goals: Sequence[GoalState]) -> None:
         """Sets the goals. Goals that have ended are not drawn."""

@@ -106,7 +106,9 @@ class FleetPicture:
 
     def shapes(self) -> list[Shape]:
         """The whole picture. Shapes without points are left out, since RViz warns of them."""
-        if (new := self._new_routes) and self._site is not None:
+        new = self._new_routes
+        # The routes may have overtaken the site's next edition.
+        if new and self._site is not None and new.locations.max(initial=0) < len(self._site):
             self._routes = _routes(self._site, new.firsts.tolist(), new.offsets, new.locations)
             self._new_routes = None
         shapes = (*self.floor.shapes(), *self._route_shapes(), *self._robot_shapes())

@@ -3,11 +3,18 @@
 namespace ses {
 namespace {
 
+// Bounds the search for a goal that cannot be served, where the caller has set no time limit.
 constexpr std::int64_t most_steps = 600'000;
+// In moves: a blocker steps aside and is passed, and a detour round it is two moves longer.
 constexpr int cost_of_a_blocker = 4;
+// A step branches into blockers and bystanders times holes. The first few of each decide whether
+// the robot gets on, and later ones come into view as it does.
 constexpr int most_blockers = 4, most_bystanders = 6, most_holes = 6;
-// Moves that do not clear the way are tried only once the others have led nowhere.
-constexpr int penalty_of_a_shove = 2, penalty_of_a_shuffle = 60;
+// A shove costs less than the blocker that it removes, and so is preferred to waiting for room.
+constexpr int penalty_of_a_shove = 2;
+// Moves that do not clear the way are tried only once the others have led nowhere, so this is
+// more than the length of a usual way.
+constexpr int penalty_of_a_shuffle = 60;
 
 std::uint64_t key_of(int value) {
   std::uint64_t key = static_cast<std::uint64_t>(value + 1) * 0x9e3779b97f4a7c15U;
@@ -232,6 +239,7 @@ void JamSearch::spread(int from, int avoided, bool minds_zones, const Visitor& g
   for (int next = 0; next < frontier_.count() && goes_on(frontier_[next]); ++next, ++steps_) {
     for (const Lane& lane : graph_.out_of(frontier_[next])) {
       if (!occupancy_.is_open(lane) || lane.head == avoided || came_from_[lane.head] != none ||
+          graph_.space().strands(frontier_[next], lane.head) ||
           (minds_zones && !occupancy_.is_clear(lane, from))) {
         continue;
       }

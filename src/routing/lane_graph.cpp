@@ -18,10 +18,11 @@ bool is_duration(int ticks) { return ticks >= 0 && ticks <= longest_move_ticks; 
 
 LaneGraph::LaneGraph(Vector<int> offsets, const Vector<int>& heads, const Vector<int>& ticks,
                      const Vector<int>& directions, Vector<int> turn_ticks,
-                     const Vector<int>& members, const Vector<int>& zones, Vector<int> rests)
+                     const Vector<int>& members, const Vector<int>& zones, Vector<int> rests,
+                     Vector<int> parts)
     : offsets_(std::move(offsets)),
       turn_ticks_(std::move(turn_ticks)),
-      space_(locations(), heads.count(), members, zones, std::move(rests)) {
+      space_(locations(), heads.count(), members, zones, std::move(rests), std::move(parts)) {
   require(offsets_.count() > 1 && offsets_[0] == 0 && offsets_.back() == heads.count() &&
               std::is_sorted(offsets_.begin(), offsets_.end()),
           "the offsets must rise from 0 to the number of lanes");

@@ -23,7 +23,7 @@ class LaneGraph {
   // by the direction before and the direction after. The rest is for `SharedSpace`.
   LaneGraph(Vector<int> offsets, const Vector<int>& heads, const Vector<int>& ticks,
             const Vector<int>& directions, Vector<int> turn_ticks, const Vector<int>& members = {},
-            const Vector<int>& zones = {}, Vector<int> rests = {});
+            const Vector<int>& zones = {}, Vector<int> rests = {}, Vector<int> parts = {});
 
   using Lanes = Slice<Lane>;
 

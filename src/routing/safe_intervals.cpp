@@ -148,7 +148,9 @@ void SafeIntervalSearch::reach(const Visit& visit, int free_until, int parent) {
 // A robot need not leave for parking where it already stands, or where its goal is.
 bool SafeIntervalSearch::may_rest(const Node& node) const {
   const bool stays = node.parent == none && journey_->last() == std::max(journey_->goal_visit, 0);
-  return stays || graph_.space().rest_at(node.visit.location) >= (wish_.parks ? parking : any_rest);
+  const SharedSpace& space = graph_.space();
+  return stays || (space.rest_at(node.visit.location) >= (wish_.parks ? parking : any_rest) &&
+                   !space.strands(nodes_[0].visit.location, node.visit.location));
 }
 
 bool SafeIntervalSearch::is_end(const Node& node) const {

@@ -7,8 +7,12 @@
 namespace ses {
 
 SharedSpace::SharedSpace(int locations, int lanes, const Vector<int>& members,
-                         const Vector<int>& zones, Vector<int> rests)
-    : locations_(locations), queues_(locations), rests_(std::move(rests)) {
+                         const Vector<int>& zones, Vector<int> rests, Vector<int> parts)
+    : locations_(locations),
+      queues_(locations),
+      rests_(std::move(rests)),
+      parts_(std::move(parts)) {
+  require(parts_.empty() || parts_.count() == locations, "each location needs its part");
   if (rests_.empty()) rests_.assign(std::max(locations, 0), any_rest);
   require(rests_.count() == locations, "each location needs its kind of rest");
   for (const int rest : rests_) {

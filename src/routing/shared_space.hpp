@@ -21,9 +21,9 @@ class SharedSpace {
  public:
   // `members` are locations, and lanes numbered after them; each lies in its item of `zones`. A
   // lane need not be listed for the zones of its ends. `rests` has a `Rest` a location, or is
-  // empty.
+  // empty. So has `parts` the number of its strongly connected part, with 0 for the largest.
   SharedSpace(int locations, int lanes, const Vector<int>& members, const Vector<int>& zones,
-              Vector<int> rests);
+              Vector<int> rests, Vector<int> parts);
 
   int queues() const { return queues_; }
   bool has_zones() const { return queues_ > locations_; }
@@ -31,6 +31,10 @@ class SharedSpace {
   // Those that neither of its ends lies in.
   Slice<int> zones_on(int lane) const { return zones_of(locations_ + lane); }
   Rest rest_at(int location) const { return static_cast<Rest>(rests_[location]); }
+  // Whether a robot that is moved aside from one location to another would be stranded there.
+  bool strands(int from, int to) const {
+    return !parts_.empty() && parts_[to] != parts_[from] && parts_[to] != 0;
+  }
   bool has_parking() const { return has_parking_; }
 
  private:
@@ -40,7 +44,7 @@ class SharedSpace {
   }
 
   int locations_, queues_;
-  Vector<int> offsets_, zones_, rests_;
+  Vector<int> offsets_, zones_, rests_, parts_;
   bool has_parking_ = false;
 };
 

@@ -10,8 +10,8 @@ from ses_ros.errors import InputError
 from ses_ros.fleet.clock import Moment
 from ses_ros.fleet.executor.startup import start_executor
 from ses_ros.fleet.journal.file import JournalFile
-from ses_ros.fleet.messages import LivePlan, Progress, RobotProgress, Tracking
-from ses_ros.fleet.plan_loading import load_live_plan, start_poses
+from ses_ros.fleet.messages import FleetPlan, Progress, RobotProgress, Tracking
+from ses_ros.fleet.plan_loading import load_fleet_plan, start_poses
 from ses_ros.fleet.settings import PlanSettings, RobotSettings, Rules
 from ses_ros.plan.loading import load_plan
 from ses_ros.resources import share_path
@@ -159,11 +159,11 @@ def test_a_real_fleet_made_from_a_scenario_resumes_from_its_plan_file_alone():
     real = {"sim": "none", "run_dir": "run"}
     first = described(**WAREHOUSE, **real, robots="2", robot_names="Ada,Zoë", cell_size_m="1.5")
     store = JournalFile(first.run_dir)
-    offered = LivePlan(1, first.live.plan, start_poses(first.live.plan, (0.0,)))
+    offered = FleetPlan(1, first.given.plan, start_poses(first.given.plan, (0.0,)))
     executor = start_executor(store, offered, Rules(), Moment(0, 0))
     seen = tuple(
-        RobotProgress(name, 0, 0, Tracking.ON_ROUTE, False, *first.live.plan.points(robot)[0])
-        for robot, name in enumerate(first.live.plan.robots)
+        RobotProgress(name, 0, 0, Tracking.ON_ROUTE, False, *first.given.plan.points(robot)[0])
+        for robot, name in enumerate(first.given.plan.robots)
     )
     executor.on_progress(Progress(1, 1, 1, seen))
     assert any(permission.released_index for permission in executor.commit().permissions)
@@ -171,7 +171,7 @@ def test_a_real_fleet_made_from_a_scenario_resumes_from_its_plan_file_alone():
 
     with pytest.raises(InputError, match="belongs to another plan"):
         described(**WAREHOUSE, **real, robots="3")
-    assert described(**real, plan="run/plan.yaml").live.plan.robots == ("Ada", "Zoë")
+    assert described(**real, plan="run/plan.yaml").given.plan.robots == ("Ada", "Zoë")
 
 
 @pytest.mark.parametrize("section", ["/robot0/**", "/robot0/monitor", "/**/robot1/**"])
@@ -210,5 +210,5 @@ def test_an_unset_shell_variable_starts_no_real_robot(tmp_path, capsys, word):
 def test_vda_5050_vehicles_hear_only_of_the_roadmap_s_own_nodes(tmp_path):
     site = {"roadmap": str(saved(tmp_path, ROADMAPS["lif"])), "robot_names": "ada"}
     request = described(**VDA5050, **site, mqtt_broker="mqtt://127.0.0.1").request
-    live = load_live_plan(request.settings(PlanSettings), request.settings(RobotSettings))
+    live = load_fleet_plan(request.settings(PlanSettings), request.settings(RobotSettings))
     assert live.lanes.site.names == tuple(POSITIONS)

@@ -13,7 +13,7 @@ from ses_ros.cli.main import main
 from ses_ros.drivers.distribution import HUMBLE, JAZZY
 from ses_ros.drivers.gazebo.names import wheels_topic
 from ses_ros.drivers.settings import CmdVelSettings
-from ses_ros.fleet.plan_loading import load_live_plan
+from ses_ros.fleet.plan_loading import load_fleet_plan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.fleet.topics import topic_token
 from ses_ros.resources import share_path
@@ -43,7 +43,7 @@ class Export:
         self.bridge = yaml.safe_load((folder / "bridge.yaml").read_text())
         self.request = read_request({"params_file": str(folder / "params.yaml"), "sim": "gazebo"})
         self.site, self.fleet = map(self.request.settings, (PlanSettings, RobotSettings))
-        self.plan = load_live_plan(self.site, self.fleet).plan
+        self.plan = load_fleet_plan(self.site, self.fleet).plan
 
 
 def with_parameters(folder, **parameters):
@@ -179,7 +179,7 @@ def test_it_replaces_its_own_files_and_no_others(tmp_path, capsys):
 )
 def test_a_fleet_without_a_plan_is_put_on_places_of_its_site(tmp_path, flag, file):
     export = Export(tmp_path, flag, str(share_path(f"resource/{file}")), "--robots", "3")
-    lanes = load_live_plan(export.site, export.fleet).lanes
+    lanes = load_fleet_plan(export.site, export.fleet).lanes
     starts = {tuple(map(float, robot.findtext("pose").split()[:2])) for robot in export.robots}
     assert export.request.is_idle_fleet
     assert [lanes.nearest(start)[1] for start in starts] == pytest.approx([0] * 3)

@@ -9,14 +9,14 @@ import pytest
 
 from ses_ros.drivers.dead_reckoning import Fault
 from ses_ros.fleet.settings import ExecutorSettings, Rules
-from support.fleet_plans import live_plan
+from support.fleet_plans import fleet_plan
 from support.lockstep import Lockstep
 
 FOLLOWING = [[(x, 0) for x in range(1, 6)], {0: (1, -1), 2: (1, 0), 3: (1, 1)}]
 
 
 def fleet_on(paths, **options):
-    return Lockstep(live_plan(paths).plan, **options)
+    return Lockstep(fleet_plan(paths).plan, **options)
 
 
 def never():
@@ -31,7 +31,7 @@ def assert_finishes_untouched(fleet):
 @pytest.mark.parametrize("had_finished", [False, True])
 def test_robots_that_were_carried_back_stand_until_the_plan_is_started_afresh(had_finished):
     first = fleet_on(FOLLOWING)
-    first.run(30, None if had_finished else lambda: first.executor.graph.released[1])
+    first.run(30, None if had_finished else lambda: first.executor.state.graph.released[1])
     again = fleet_on(FOLLOWING, store=first.store).run(10, never)
     assert [follower.permission for follower in again.followers] == [None, None]
     assert again.status().state == "halted"
@@ -42,7 +42,7 @@ def test_robots_that_were_carried_back_stand_until_the_plan_is_started_afresh(ha
 
 def test_robots_that_were_left_alone_go_on_after_a_relaunch():
     first = fleet_on(FOLLOWING)
-    first.run(30, lambda: first.executor.graph.released[1])
+    first.run(30, lambda: first.executor.state.graph.released[1])
     again = fleet_on(FOLLOWING, store=first.store)
     again.poses[:] = first.poses
     assert_finishes_untouched(again)
@@ -59,7 +59,7 @@ def test_wrong_poses_after_a_dropout_free_nothing(wrong_s):
     fleet = fleet_on(FOLLOWING)
     fleet.sense = sense
     fleet.world.stall(0, 15)
-    assert fleet.run(14).executor.graph.reached == [0, 0]
+    assert fleet.run(14).executor.state.graph.reached == [0, 0]
     assert any("jump" in line for line in fleet.log)
     assert_finishes_untouched(fleet)
 
@@ -94,14 +94,14 @@ def test_a_second_monitor_that_lags_frees_nothing_on_a_route_that_turns_back(
     fleet.run(20, lambda: fleet.poses[0, 0] > 0.93).world.stall(0, 10)
     if first_dies:
         del fleet._monitors[0]
-    assert fleet.run(9).executor.graph.reached == [1, 0]
+    assert fleet.run(9).executor.state.graph.reached == [1, 0]
     assert_finishes_untouched(fleet)
 
 
 def test_a_next_plan_that_starts_4_cm_from_where_a_robot_stopped_short_runs():
     fleet = fleet_on([[(0, 0), (1, 0)]]).run(5, never)
     fleet.poses[0, :2] = 0.83, 0
-    fleet.run(2, never).load(live_plan([{0: (1.04, 0), 1: (2, 0)}]))
+    fleet.run(2, never).load(fleet_plan([{0: (1.04, 0), 1: (2, 0)}]))
     assert_finishes_untouched(fleet)
 
 

@@ -46,7 +46,7 @@ def assert_all_served(rng, fleet, robots, places):
         for robot in range(robots)
         for _ in range(GOALS_A_ROBOT)
     ]
-    while not fleet.executor.finished:
+    while not fleet.executor.state.finished:
         fleet.stalled = {robot for robot in range(robots) if rng.random() < 0.03}
         assert fleet.step(3).time_s < 3000, fleet.status()
     assert sorted((goal.goal_id, goal.state) for goal in fleet.ended) == sorted(

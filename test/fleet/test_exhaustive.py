@@ -7,15 +7,16 @@ from math import inf
 
 import pytest
 
-from ses_ros.fleet.executor import live_graph
 from ses_ros.fleet.executor.executor import Executor
-from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.executor.outbox import Outbox
-from ses_ros.fleet.executor.robot_health import FleetHealth
+from ses_ros.fleet.health.robot_health import FleetHealth
 from ses_ros.fleet.journal.records import Journal
 from ses_ros.fleet.messages import Tracking
+from ses_ros.fleet.state import graph as live_graph
+from ses_ros.fleet.state.graph import LiveGraph
+from ses_ros.fleet.state.state import FleetState
 from support.exhaustive import hosts, live_mistakes, sites
-from support.exhaustive.requests import Add, Cancel, Close, GoTo, Remove, RemoveInPlace
+from support.exhaustive.requests import Add, Cancel, Close, GoTo, Reload, Remove, RemoveInPlace
 from support.exhaustive.robots import ViolationError
 from support.exhaustive.search import explore
 from support.exhaustive.sites import A, B, C, D
@@ -55,6 +56,9 @@ SMALL = [
     ("FOLLOWING", asking(Remove(0)), 1_500),
     ("PARKED", asking(Remove(1), Add(1)), 440),
     ("PARKED", asking(Add(2), GoTo("hold", 2, C, hold=True), checkpoints=1), 270),
+    ("REBUILT", asking(Reload()), 1),
+    ("RECUT", asking(Reload()), 1),
+    ("IDLE_REBUILT", asking(HOLD_AT_B, Remove(0), edits=1), 1),
     ("ZONE", Bounds(), 290),
     ("ZONE_WITH_LANES", asking(Cancel(0)), 310),
     ("PARKED_AT_ZONE", Bounds(splices=1, new_visits=1), 520),
@@ -91,6 +95,12 @@ LARGE = [
     ("FOLLOWING", asking(Add(2)), 5_200),
     ("PARKED", asking(Add(2), full_disks=1, crashes=1), 3_500),
     ("PARKED", asking(Add(2), splices=1, new_visits=1), 1_300),
+    ("REBUILT", asking(Reload(), crashes=1), 1),
+    ("REBUILT", asking(Reload(), HOLD_AT_B, CLOSE_BC), 1),
+    ("REBUILT", asking(Reload(), full_disks=1, checkpoints=1), 1),
+    ("REBUILT", asking(Reload(), RemoveInPlace(0)), 1),
+    ("PARKED_RECUT", asking(Reload(), splices=1, new_visits=2), 1),
+    ("IDLE_REBUILT", asking(TO_C, splices=1, new_visits=1, edits=1, crashes=1), 1),
     ("ZONE", Bounds(swaps=1), 8_500),
     ("ZONE", Bounds(loads=1, launches=1), 6_000),
     ("PARKED_AT_ZONE", Bounds(splices=1, new_visits=2), 4_700),
@@ -119,8 +129,9 @@ def test_every_state_is_safe_and_can_finish(site, bounds, least_states):
 
 
 def without_the_journals_sum(patch):
-    """That check would find some mistakes first, and leave the one that is meant untried."""
+    """Those checks would find some mistakes first, and leave the one that is meant untried."""
     patch.setattr(hosts, "check_journal", lambda *_: None)
+    patch.setattr(hosts, "check_checkpoint", lambda *_: None)
 
 
 def silence_frees_locations(patch):
@@ -129,7 +140,7 @@ def silence_frees_locations(patch):
     def trusting_heartbeat(self):
         for robot, health in enumerate(self.health.robots):
             if health.tracking is Tracking.SILENT:
-                self.graph.arrive(robot, self.graph.released[robot])
+                self.state.graph.reached[robot] = self.state.graph.released[robot]
         heartbeat(self)
 
     patch.setattr(Executor, "heartbeat", trusting_heartbeat)
@@ -156,7 +167,7 @@ def a_failed_write_is_ignored(patch):
 
 
 def an_unsaved_pause_is_confirmed(patch):
-    patch.setattr(Journal, "would_lose_hold", False)
+    patch.setattr(Journal, "would_lose_stop", False)
 
 
 def the_journal_says_where_robots_are(patch):
@@ -164,18 +175,18 @@ def the_journal_says_where_robots_are(patch):
 
 
 def an_arrival_takes_permissions_back(patch):
-    take_permissions = Outbox.take_permissions
+    permission = Outbox._permission
 
     def shortened(*arguments):
-        due = take_permissions(*arguments)
-        return [replace(each, points=each.points[:1]) if each.first_index else each for each in due]
+        due = permission(*arguments)
+        return replace(due, points=due.points[:1]) if due.first_index else due
 
-    patch.setattr(Outbox, "take_permissions", shortened)
+    patch.setattr(Outbox, "_permission", shortened)
 
 
 def released_counts_as_arrived(patch):
     finished = property(lambda self: self.graph.released == self.graph.moves)
-    patch.setattr(Executor, "finished", finished)
+    patch.setattr(FleetState, "finished", finished)
 
 
 def permissions_are_sent_only_once(patch):
@@ -263,6 +274,20 @@ ONE_SPLICE = Bounds(splices=1, new_visits=2)
             "an_unwritten_closure_is_not_marked",
             "PARKED",
             asking(CLOSE_C, full_disks=1),
+            "promise is broken",
+        ),
+        ("a_reload_keeps_lost_lanes", "REBUILT", asking(Reload()), "no lane does"),
+        (
+            "a_reload_forgets_the_zones_of_what_remains",
+            "PARKED_RECUT",
+            asking(Reload(), splices=1, new_visits=1),
+            "zone",
+        ),
+        ("a_reload_drops_a_hold", "IDLE_REBUILT", asking(HOLD_AT_B, Reload()), "promise is broken"),
+        (
+            "a_launch_forgets_a_removal",
+            "IDLE_REBUILT",
+            asking(Remove(0), edits=1),
             "promise is broken",
         ),
         ("half_a_write_counts", "FOLLOWING", asking(TO_A, crashes=1), "is lost"),

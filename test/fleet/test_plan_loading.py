@@ -3,7 +3,7 @@ import pytest
 from ses_ros.errors import InputError
 from ses_ros.fleet.plan_loading import check_parameters
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
-from support.fleet_plans import crossing, live_plan
+from support.fleet_plans import crossing, fleet_plan
 
 
 @pytest.mark.parametrize(
@@ -16,4 +16,4 @@ from support.fleet_plans import crossing, live_plan
 )
 def test_parameters_that_do_not_fit_the_plan_are_refused(values, reason):
     with pytest.raises(InputError, match=reason):
-        check_parameters(live_plan(crossing()).plan, PlanSettings(), RobotSettings(**values))
+        check_parameters(fleet_plan(crossing()).plan, PlanSettings(), RobotSettings(**values))

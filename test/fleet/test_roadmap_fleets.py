@@ -10,7 +10,7 @@ import pytest
 
 from ses_ros.cli.main import main
 from ses_ros.fleet.journal.file import JournalFile
-from ses_ros.fleet.plan_loading import load_live_plan
+from ses_ros.fleet.plan_loading import load_fleet_plan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.fleet.site_loading import Site
 from ses_ros.plan.loading import load_placed_plan
@@ -55,7 +55,7 @@ def given(folder, roadmap, **routes):
         "routes": {name: dict(enumerate(route)) for name, route in routes.items()},
     }
     plan = saved(folder, json.dumps(document), "plan")
-    return load_live_plan(PlanSettings(plan=str(plan), roadmap=str(roadmap)), RobotSettings())
+    return load_fleet_plan(PlanSettings(plan=str(plan), roadmap=str(roadmap)), RobotSettings())
 
 
 def test_a_plan_on_a_roadmap_keeps_to_its_lanes_and_can_be_checked_and_exported(tmp_path):
@@ -151,7 +151,9 @@ def test_no_robot_waits_or_rests_on_a_pass_through_point():
     while (fleet.where(0), fleet.where(1)) != ("lathe", "store"):
         assert fleet.time_s < 300
         fleet.step()
-        assert "door" not in [fleet.executor.graph.held_names(robot)[-1] for robot in (0, 1)]
+        assert "door" not in [
+            fleet.executor.state.graph.reserved_names(robot)[-1] for robot in (0, 1)
+        ]
 
 
 def test_a_robot_that_makes_way_goes_to_a_parking_place():
@@ -175,7 +177,7 @@ def test_places_in_metres_keep_their_names_and_positions(tmp_path, hall):
     fleet = idle_fleet(lanes_of(roadmap), "dock")
     fleet.go(0, "bench")
     fleet.until(lambda: fleet.where(0) == "bench")
-    assert fleet.executor.graph.held_points(0)[0] == (7.12, 0.83)
+    assert fleet.executor.state.graph.reserved_points(0)[0] == (7.12, 0.83)
 
     plan = tmp_path / "plan.yaml"
     trips = saved(tmp_path, PLACES_AS_A_PLAN, "tasks")

@@ -4,7 +4,7 @@ from ses_ros.fleet.settings import ReplannerSettings, RobotSettings, Rules
 from ses_ros.plan.loading import load_placed_plan
 from ses_ros.resources import share_path
 from ses_ros.sim.settings import SimulatorSettings
-from support.fleet_plans import crossing, live_plan
+from support.fleet_plans import crossing, fleet_plan
 from support.lockstep import Lockstep
 
 
@@ -24,7 +24,7 @@ def test_with_noise_and_no_stall_nothing_is_reported(pose_rate_hz, speeds_mps):
 
 
 def test_rescheduling_spares_a_robot_the_stall_of_another():
-    plan, simulation = live_plan(crossing()).plan, SimulatorSettings(stalls=("robot0:1:30",))
+    plan, simulation = fleet_plan(crossing()).plan, SimulatorSettings(stalls=("robot0:1:30",))
     kept, swapped = (
         Lockstep(plan, simulation, search=ReplannerSettings(algorithm, time_limit_s=60))
         .run()

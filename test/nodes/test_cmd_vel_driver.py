@@ -12,7 +12,7 @@ from ses_ros.fleet import topics
 from ses_ros.nodes.common import cmd_vel
 from ses_ros.nodes.common.conversions import plan_to_message
 from ses_ros.nodes.common.runtime import RELIABLE, SENSOR
-from support.fleet_plans import live_plan
+from support.fleet_plans import fleet_plan
 
 EAST = [(float(x), 0.0) for x in range(9)]
 PATHS = [[(x, y) for x in range(9)] for y in (0, 3, 6)]
@@ -20,7 +20,7 @@ PATHS = [[(x, y) for x in range(9)] for y in (0, 3, 6)]
 
 @pytest.fixture
 def harness(harness):
-    harness.publish(topics.PLAN, plan_to_message(live_plan(PATHS), Header()))
+    harness.publish(topics.PLAN, plan_to_message(fleet_plan(PATHS), Header()))
     return harness
 
 
@@ -86,7 +86,7 @@ def test_it_warns_of_what_keeps_robots_still_and_takes_the_next_plan(harness):
     harness.until(lambda: commands and all(warning in driver.output() for warning in warnings))
     assert not any(command.linear.x for command in commands)
 
-    harness.publish(topics.PLAN, plan_to_message(live_plan(PATHS[:1], plan_id=2), Header()))
+    harness.publish(topics.PLAN, plan_to_message(fleet_plan(PATHS[:1], plan_id=2), Header()))
     harness.until(lambda: commands[-1].linear.x > 0)
 
 

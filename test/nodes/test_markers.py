@@ -16,7 +16,7 @@ from ses_ros.nodes.common.runtime import RELIABLE
 from ses_ros.nodes.markers import MARKERS
 from ses_ros.resources import share_path
 from ses_ros.view.shapes import STATE_COLOURS
-from support.fleet_plans import live_plan
+from support.fleet_plans import fleet_plan
 from support.node_harness import open_harness
 
 # In metres the first robot drives east from (0.5, 1.5), and the second then crosses southwards.
@@ -123,14 +123,14 @@ def test_it_follows_the_busy_topics_only_while_somebody_looks(harness):
         return [set(map(count, busy)), count("/robot0/odom"), count("/robot1/odom")]
 
     harness.start("markers", robot_radius_m=0.3)
-    harness.publish(topics.PLAN, plan_to_message(live_plan(CROSSING), Header(frame_id="map")))
+    harness.publish(topics.PLAN, plan_to_message(fleet_plan(CROSSING), Header(frame_id="map")))
     harness.until(lambda: harness.node.count_subscribers(topics.PLAN))
     assert followed() == [{0}, 0, 0]
 
     viewer = Viewer(harness.node)
     harness.until(lambda: followed() == [{1}, 1, 1] and len(viewer.points("robots")) == 2)
 
-    alone = live_plan([[(7, 7), (8, 7)]], plan_id=2)
+    alone = fleet_plan([[(7, 7), (8, 7)]], plan_id=2)
     harness.publish(topics.PLAN, plan_to_message(alone, Header(frame_id="map")))
     harness.until(lambda: followed() == [{1}, 1, 0] and viewer.points("robots") == [(7, 7)])
     assert ("names", 1) not in viewer.shown

@@ -28,7 +28,7 @@ def block_no_trip(graph, rests):
     [(["....."], 1, 0), ([".......", "@.@.@.@"], 4, 0), (["...@.", "...@."], 3, 2)],
 )
 def test_the_capacity_of_small_sites(rows, robots, apart):
-    assert capacity(lanes_on(*rows)) == (robots, apart)
+    assert capacity(lanes_on(*rows))[:2] == (robots, apart)
 
 
 def test_an_open_floor_has_a_rest_on_over_half_of_its_cells():

@@ -9,7 +9,7 @@ import yaml
 from ses_ros.fleet.messages import Permission
 from ses_ros.site.lane import Lane
 from ses_ros.site.traffic import Traffic
-from support.fleet_plans import live_plan
+from support.fleet_plans import fleet_plan
 
 LOOP = [(0, 0), (1, 0), (2, 0), (2, 1), (1, 1), (1, 0), (0, 0), (1, 0), (2, 0), (3, 0)]
 """It crosses itself, comes back to its start, and turns round there."""
@@ -17,7 +17,7 @@ LOOP = [(0, 0), (1, 0), (2, 0), (2, 1), (1, 1), (1, 0), (0, 0), (1, 0), (2, 0), 
 
 def named_plan(paths, plan_id=7):
     """From each robot's name and its cell for each timestep."""
-    live = live_plan(paths.values(), plan_id)
+    live = fleet_plan(paths.values(), plan_id)
     return replace(live, plan=replace(live.plan, robots=tuple(paths)))
 
 

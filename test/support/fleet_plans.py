@@ -4,7 +4,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.messages import FleetPlan
 from ses_ros.fleet.plan_loading import start_poses
 from ses_ros.plan.checks import check_plan
 from ses_ros.plan.model import PlacedPlan, default_names
@@ -13,7 +13,7 @@ from ses_ros.site.locations import NamedSite
 STEPS = ((1, 0), (0, 1), (-1, 0), (0, -1))
 
 
-def live_plan(paths, plan_id=1, yaws=(0.0,)):
+def fleet_plan(paths, plan_id=1, yaws=(0.0,)):
     """From one (x, y) a timestep for each robot, or else from its {time: (x, y)} in metres."""
     numbers, offsets, visits = {}, [0], []
     for path in paths:
@@ -25,7 +25,7 @@ def live_plan(paths, plan_id=1, yaws=(0.0,)):
     arrays = (np.array(values, np.int32) for values in (offsets, *zip(*visits, strict=True)))
     plan = PlacedPlan(default_names(len(offsets) - 1), *arrays, site, np.zeros((0, 5)))
     check_plan(plan)
-    return LivePlan(plan_id, plan, start_poses(plan, yaws))
+    return FleetPlan(plan_id, plan, start_poses(plan, yaws))
 
 
 def crossing():

@@ -5,10 +5,11 @@ from itertools import combinations, pairwise, product, starmap
 
 import numpy as np
 
-from ses_ros.fleet.executor.operations.commands import Commands, GoalRequest
-from ses_ros.fleet.executor.operations.goal_status import GoalReporter
+from ses_ros.fleet.executor import commands
+from ses_ros.fleet.executor.commands import GoalRequest
+from ses_ros.fleet.executor.goal_status import GoalReporter
 from ses_ros.fleet.live_messages import Presence, Splice
-from ses_ros.fleet.messages import LivePlan, Progress, RobotProgress, Tracking
+from ses_ros.fleet.messages import FleetPlan, Progress, RobotProgress, Tracking
 from ses_ros.fleet.plan_loading import lanes_for, start_poses
 from ses_ros.fleet.replanner.replanner import Replanner
 from ses_ros.fleet.settings import (
@@ -18,7 +19,9 @@ from ses_ros.fleet.settings import (
     RoutingSettings,
     Rules,
 )
+from ses_ros.fleet.site_change.findings import Findings
 from ses_ros.fleet.site_loading import Site
+from ses_ros.fleet.state.records import record
 from ses_ros.plan.model import Plan, default_names
 from ses_ros.plan.placement import place
 from ses_ros.site.floor import Floor
@@ -43,7 +46,7 @@ def site_of(floor, **robots):
 def planned(floor, paths):
     plan = place(Plan.from_paths(paths), floor)
     lanes = lanes_for(plan, site_of(floor))
-    return LivePlan(1, plan, start_poses(plan, (0.0,)), lanes)
+    return FleetPlan(1, plan, start_poses(plan, (0.0,)), lanes)
 
 
 def idle(site, robots):
@@ -53,7 +56,7 @@ def idle(site, robots):
     is_floor = isinstance(site, Floor)
     plan = place(empty, site if is_floor else None)
     lanes = site_of(site).lanes() if is_floor else site
-    return LivePlan(1, plan, start_poses(plan, (0.0,)), lanes)
+    return FleetPlan(1, plan, start_poses(plan, (0.0,)), lanes)
 
 
 def idle_fleet(site, *starts, **routing):
@@ -81,13 +84,13 @@ class LiveHarness(ExecutorHarness):
     def commit(self):
         if self._served is not self.executor:
             rules, self._served = self.rules, self.executor
-            self.commands = Commands(self.executor)
-            self.replanner = Replanner(self.executor.live, rules.robots, rules.release, SEARCH)
+            self.replanner = Replanner(
+                self.executor.state.given, rules.robots, rules.release, SEARCH
+            )
         news = super().commit()
         self.ended += news.ended_goals
         for item, take in (
             (news.lanes, self.replanner.on_lanes),
-            (news.order, self.replanner.on_order),
             (news.routes, self.replanner.on_routes),
             (news.snapshot, lambda snapshot: self.replanner.on_snapshot(snapshot, self.time_s)),
         ):
@@ -96,24 +99,30 @@ class LiveHarness(ExecutorHarness):
         return news
 
     def position(self, name):
-        return self.commands.places.point(name)
+        return self.executor.state.places.point(name)
 
     def do(self, command, *arguments):
-        result = getattr(self.commands, command)(*arguments)
+        result = self.executor.obey(getattr(commands, command), *arguments)
         self.commit()
         return result
 
     def go(self, robot, place, **options):
         return self.do("go_to", GoalRequest(f"robot{robot}", place, **options))
 
+    def reload(self, offered, *, force=False, dry_run=False):
+        """Returns what the operator is told."""
+        findings = Findings(force)
+        self.do("reload", offered, record("files", files={}, digests={}), findings, dry_run)
+        return findings.notes
+
     def goal(self, goal_id):
         return GoalReporter(self.executor).one(goal_id)
 
     def where(self, robot):
-        return self.executor.graph.held_names(robot)[0]
+        return self.executor.state.graph.reserved_names(robot)[0]
 
     def route(self, robot):
-        graph = self.executor.graph
+        graph = self.executor.state.graph
         indices = range(graph.reached[robot], graph.moves[robot] + 1)
         return [graph.plan.site.name(graph.location(robot, index)) for index in indices]
 
@@ -122,8 +131,10 @@ class LiveHarness(ExecutorHarness):
 
     def splice(self, *tails, queues=(), **changes):
         executor, rows = self.executor, np.array(queues, np.int32).reshape(-1, 2)
-        splice = Splice(executor.live.plan_id, executor.order_version, tails, rows, 0.0, 0.0)
-        is_taken = executor.on_proposal(replace(splice, **changes))
+        splice = Splice(
+            executor.state.given.plan_id, executor.state.order_version, tails, rows, 0.0, 0.0
+        )
+        is_taken = executor.on_splice(replace(splice, **changes))
         self.commit()
         return is_taken
 
@@ -132,7 +143,7 @@ class LiveHarness(ExecutorHarness):
             proposal = self.replanner.search(request)
             self.replanner.answered(proposal)
             if proposal:
-                assert self.executor.on_proposal(proposal), self.executor.recorder.notices
+                assert self.executor.on_splice(proposal), self.commit().notices
             self.commit()
 
     def step(self, seconds=1):
@@ -140,8 +151,10 @@ class LiveHarness(ExecutorHarness):
             self.search()
             self.time_s += 1
             self.executor.advance(self.now)
-            reports = tuple(filter(None, map(self._report, range(len(self.executor.numbers)))))
-            self.send(Progress(self.executor.live.plan_id, 1, next(self._sequence), reports))
+            reports = tuple(
+                filter(None, map(self._report, range(len(self.executor.state.numbers))))
+            )
+            self.send(Progress(self.executor.state.given.plan_id, 1, next(self._sequence), reports))
             self.wait(0)
             self._check_holds()
         return self
@@ -154,11 +167,12 @@ class LiveHarness(ExecutorHarness):
         return self
 
     def finish(self):
-        return self.until(lambda: self.executor.finished)
+        return self.until(lambda: self.executor.state.finished)
 
     def _check_holds(self):
         holds = [
-            self.executor.graph.held(robot).tolist() for robot in self.executor.numbers.values()
+            self.executor.state.graph.reserved(robot).tolist()
+            for robot in self.executor.state.numbers.values()
         ]
         assert len({at for held in holds for at in held}) == sum(map(len, holds))
         lanes = [[*pairwise(held), *zip(held[:1], held[:1], strict=True)] for held in holds]
@@ -166,9 +180,9 @@ class LiveHarness(ExecutorHarness):
             assert not any(starmap(self.judge.clash, product(ours, theirs))), (ours, theirs)
 
     def _report(self, robot):
-        graph, name = self.executor.graph, self.executor.roster.robots[robot]
+        graph, name = self.executor.state.graph, self.executor.state.roster.robots[robot]
         reached, released = graph.reached[robot], graph.released[robot]
-        if self.executor.roster.presence[robot] is Presence.JOINING:
+        if self.executor.state.roster.presence[robot] is Presence.JOINING:
             at = self.standing.get(name)
             return at and RobotProgress(name, reached, released, Tracking.ON_ROUTE, False, *at)
         if not graph.is_on_floor(robot):
@@ -176,8 +190,8 @@ class LiveHarness(ExecutorHarness):
         is_still = robot in self.stalled | self.silent or name not in self.permissions
         moves = reached < released and not is_still
         if moves:
-            self.visited.setdefault(robot, []).append(graph.held_names(robot)[1])
+            self.visited.setdefault(robot, []).append(graph.reserved_names(robot)[1])
         tracking = Tracking.SILENT if robot in self.silent else Tracking.ON_ROUTE
         is_delayed = robot in self.stalled and reached < released
-        at = graph.held_points(robot)[moves]
+        at = graph.reserved_points(robot)[moves]
         return RobotProgress(name, reached + moves, released, tracking, is_delayed, *at)

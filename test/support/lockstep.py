@@ -7,10 +7,9 @@ import numpy as np
 
 from ses_ros.drivers.follower import Follower
 from ses_ros.fleet.clock import HEARTBEAT_S, Moment
-from ses_ros.fleet.executor.plan_handover import next_executor
-from ses_ros.fleet.executor.startup import start_executor
+from ses_ros.fleet.executor.startup import next_executor, start_executor
 from ses_ros.fleet.executor.status import StatusReporter
-from ses_ros.fleet.messages import LivePlan, Pose
+from ses_ros.fleet.messages import FleetPlan, Pose
 from ses_ros.fleet.monitor.monitor import Monitor
 from ses_ros.fleet.plan_loading import start_poses
 from ses_ros.fleet.replanner.replanner import Replanner
@@ -32,7 +31,7 @@ class Lockstep:
         self.rules, self._search, self.store = rules or Rules(), search, store or Disk()
         simulation = simulation or SimulatorSettings()
         check_clearance(plan, self.rules.robots.room)
-        live = LivePlan(1, plan, start_poses(plan, (0.0,)), own_lanes(plan))
+        live = FleetPlan(1, plan, start_poses(plan, (0.0,)), own_lanes(plan))
         self.log = []
         self.world = World(plan, live.origins, self.rules.robots, simulation)
         self.poses = self.world.bodies.poses
@@ -50,7 +49,7 @@ class Lockstep:
 
     def start_monitors(self, *lags_s):
         """In place of those that run. Each gets the poses so much later."""
-        live, robots = self.executor.live, self.rules.robots
+        live, robots = self.executor.state.given, self.rules.robots
         self._monitors = [
             (Monitor(live, next(self._sources), robots, MonitorSettings()), lag_s, deque())
             for lag_s in lags_s
@@ -58,7 +57,7 @@ class Lockstep:
 
     def run(self, seconds=5000, until=None):
         """By default until all have arrived."""
-        until = until or (lambda: self.executor.finished)
+        until = until or (lambda: self.executor.state.finished)
         for _ in range(round(seconds / STEP_S)):
             if until():
                 break
@@ -69,12 +68,15 @@ class Lockstep:
         return StatusReporter(self.executor).status()
 
     def summary(self):
-        return self.world.summary(self.executor.order_version)
+        return self.world.summary(self.executor.state.order_version)
 
     def _adopt(self, executor):
         self.executor, rules = executor, self.rules
-        self._replanner = Replanner(executor.live, rules.robots, rules.release, self._search)
-        self.followers = [Follower(rules.robots, v, STEP_S) for v in executor.motion.speeds_mps]
+        self._replanner = Replanner(executor.state.given, rules.robots, rules.release, self._search)
+        self.followers = [
+            Follower(rules.robots, rules.robots.speed_of(r), STEP_S)
+            for r in executor.state.numbers.values()
+        ]
         self.start_monitors(0)
 
     def _step(self, step):
@@ -97,7 +99,7 @@ class Lockstep:
             proposal = self._replanner.search(request)
             self._replanner.answered(proposal)
             if proposal:
-                executor.on_proposal(proposal)
+                executor.on_splice(proposal)
 
     def _measure(self):
         now_s = self.world.now_s
@@ -112,11 +114,9 @@ class Lockstep:
         news = self.executor.commit()
         self.log += [notice.text for notice in news.notices]
         for permission in news.permissions:
-            robot = self.executor.plan.robots.index(permission.robot)
+            robot = self.executor.state.plan.robots.index(permission.robot)
             self.world.note_permission(robot, permission)
             self.followers[robot].permit(permission)
-        if news.order:
-            self._replanner.on_order(news.order)
         if news.lanes:
             self._replanner.on_lanes(news.lanes)
             for monitor, *_ in self._monitors:

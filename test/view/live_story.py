@@ -38,16 +38,19 @@ def _go_round_a_closure(fleet):
     fleet.go(0, "(4,0)", queue=True, hold=True)
     fleet.searches = False
     run_until(fleet, 2)
-    straight = map(fleet.commands.places.location, ("(1,0)", "(2,0)", "(3,0)"))
-    fleet.splice(Tail(0, fleet.executor.graph.released[0] + 1, tuple(straight)))
+    straight = map(fleet.executor.state.places.location, ("(1,0)", "(2,0)", "(3,0)"))
+    fleet.splice(Tail(0, fleet.executor.state.graph.released[0] + 1, tuple(straight)))
     run_until(fleet, 5).do("close", "(1,0)", "(2,0)")
     fleet.searches = True
     run_until(fleet, 10).executor.set_paused(paused=False)
     fleet.commit()
     run_until(fleet, 40).do("close", "(5,0)")
+    # With a search, it would drive to a place to wait at.
+    fleet.searches = False
     fleet.go(0, "(0,0)")
     run_until(fleet, 50).do("cancel", "robot0")
-    run_until(fleet, 55).do("open", "(5,0)")
+    fleet.searches = True
+    run_until(fleet, 55).do("reopen", "(5,0)")
 
 
 def _leave_and_come_back(fleet):

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ses_ros.fleet.live.closures import Closure
 from ses_ros.fleet.live_messages import GoalState, Presence, Roster, RoutesLeft
+from ses_ros.fleet.state.closures import Closure
 from ses_ros.view.floor_markers import GOAL_COLOURS
 from ses_ros.view.markers import FleetPicture
 from ses_ros.view.shapes import STATE_COLOURS

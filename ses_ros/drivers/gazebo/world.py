@@ -9,7 +9,7 @@ from ses_ros.arrays import Floats
 from ses_ros.drivers.gazebo.names import model_name, odometry_topic, wheels_topic
 from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.errors import InputError
-from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.messages import FleetPlan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.resources import share_path
 from ses_ros.settings import for_each_robot
@@ -25,7 +25,7 @@ _WALL_HEIGHT_M = 0.5
 
 
 def world_sdf(
-    live: LivePlan,
+    given: FleetPlan,
     starts: Floats,
     site: PlanSettings,
     robots: RobotSettings,
@@ -37,10 +37,10 @@ def world_sdf(
     for name, frame in (("frame_id", site.frame_id), ("base_frame_id", cmd_vel.base_frame_id)):
         if not frame.isprintable() or frame != frame.strip():
             raise InputError(f"parameter {name} must be a printable name, not {frame!r}")
-    plan = live.plan
+    plan = given.plan
     root = ET.parse(share_path("resource/empty_world.sdf")).getroot()
     world = _find(root, "world")
-    _lay_out_site(_find(world, "model/link"), live)
+    _lay_out_site(_find(world, "model/link"), given)
     template = _find(ET.parse(share_path("resource/robot.sdf")).getroot(), "model")
     _scale(template, robots.robot_radius_m / _MODEL_RADIUS_M)
     speeds_mps = for_each_robot("max_speed_mps", robots.max_speed_mps, len(plan.robots))
@@ -70,9 +70,9 @@ def world_sdf(
     return ET.tostring(root, encoding="unicode")
 
 
-def _lay_out_site(link: ET.Element, live: LivePlan) -> None:
-    plan = live.plan
-    positions_m = (plan.site if isinstance(live.lanes, str) else live.lanes.site).positions_m
+def _lay_out_site(link: ET.Element, given: FleetPlan) -> None:
+    plan = given.plan
+    positions_m = (given.lanes or plan).site.positions_m
     low_m, high_m = positions_m.min(axis=0), positions_m.max(axis=0)
     for floor in list(link):
         _add(floor, "pose", *(low_m + high_m) / 2, 0, 0, 0, 0)

@@ -11,7 +11,7 @@ from ses_ros.drivers.nav2.settings import Nav2Settings
 from ses_ros.fleet.clock import STEADY_S
 from ses_ros.fleet.messages import Permission, Pose
 from ses_ros.fleet.monitor.pose_filter import PoseFilter, Verdict, pose_age_s
-from ses_ros.fleet.route_tracker import Place, RouteTracker
+from ses_ros.fleet.route_tracker import RoutePosition, RouteTracker
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.site.lane import Lane
 from ses_ros.site.locations import Point
@@ -166,12 +166,12 @@ class Pilot:
         elif self._seen_s > self._doubted_s:
             self.goal, self.trouble = None, trouble
 
-    def _locate(self) -> Place | None:
+    def _locate(self) -> RoutePosition | None:
         tracker = self._tracker
         since = min(self._lane_index, tracker.released - 1)
         return tracker.follow(self._position, since)
 
-    def _is_short(self, place: Place | None) -> bool:
+    def _is_short(self, place: RoutePosition | None) -> bool:
         """Whether the robot must first finish the lane that it came by. Arrivals count early."""
         lane, tracker = self._came_by, self._tracker
         if lane is None or lane.distance_m(*self._position) > tracker.corridor_m:
@@ -185,7 +185,7 @@ class Pilot:
         is_corner = turn_rad > self._settings.nav2_corner_rad
         return is_corner and (self.goal is not None or ahead_m > tracker.tolerance_m)
 
-    def _find_leg(self, place: Place | None) -> Sequence[Lane]:
+    def _find_leg(self, place: RoutePosition | None) -> Sequence[Lane]:
         """The lanes from the robot to its next stop."""
         tracker, corner_rad = self._tracker, self._settings.nav2_corner_rad
         if self._came_by and self._is_short(place):

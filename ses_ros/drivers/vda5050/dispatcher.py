@@ -17,7 +17,7 @@ from ses_ros.drivers.vda5050.vehicle import Vehicle
 from ses_ros.errors import InputError
 from ses_ros.fleet.known_route import KnownRoute, is_newer
 from ses_ros.fleet.live_messages import Presence, Roster
-from ses_ros.fleet.messages import LivePlan, Permission, Progress, RobotProgress, Snapshot
+from ses_ros.fleet.messages import FleetPlan, Permission, Progress, RobotProgress, Snapshot
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.lane_graph import LaneGraph
@@ -49,7 +49,7 @@ class Dispatcher:
         settings: Vda5050Settings,
         edge_ids: Mapping[tuple[str, str], str] | None = None,
     ) -> None:
-        self._edge_ids = edge_ids or {}
+        self._edge_ids = dict(edge_ids or {})
         self._factsheets: dict[str, bytes] = {}
         """A vehicle need not send its factsheet again for the next plan."""
         self.plan_id = -1
@@ -72,20 +72,24 @@ class Dispatcher:
         self._troubles: dict[str, set[str]] = {}
         self._sweep_at_s = self._report_at_s = 0.0
 
-    def follow(self, live: LivePlan, robots: RobotSettings) -> None:
+    def follow(self, given: FleetPlan, robots: RobotSettings) -> None:
         """Takes a new plan."""
-        self.plan_id, self.vehicles, self.topics, self._reported = live.plan_id, {}, {}, {}
-        self._given, self._site, self._known = (live.plan, robots), None, len(live.plan.robots)
-        self._places, self._with_news = node_places(live.plan.site), set()
-        everyone = addresses(live.plan.robots, self._settings)
-        for robot, (name, address) in enumerate(zip(live.plan.robots, everyone, strict=True)):
+        self.plan_id, self.vehicles, self.topics, self._reported = given.plan_id, {}, {}, {}
+        self._given, self._site, self._known = (given.plan, robots), None, len(given.plan.robots)
+        self._places, self._with_news = node_places(given.plan.site), set()
+        everyone = addresses(given.plan.robots, self._settings)
+        for robot, (name, address) in enumerate(zip(given.plan.robots, everyone, strict=True)):
             if robots.serves(name):
                 self._add(robot, name, address)
 
     def on_lanes(self, lanes: LaneGraph) -> None:
         """Learns the locations of live routes."""
         self._site = lanes.site
-        self._places.update(node_places(lanes.site))
+        self._places.update(node_places(lanes.site, lanes.retired))
+
+    def name_edges(self, edge_ids: Mapping[tuple[str, str], str]) -> None:
+        """Takes the edge ids of an edited roadmap."""
+        self._edge_ids.update(edge_ids)
 
     def on_roster(self, roster: Roster) -> None:
         """Serves the vehicles that have been added, and stops those that have been removed."""
@@ -144,6 +148,9 @@ class Dispatcher:
                 output.delay_changes.append(report)
         if now_s >= self._report_at_s:
             self._report_at_s, changed = now_s + _REPORT_PERIOD_S, list(self._reported.values())
+        if not self._connected:
+            # Without the broker, that a removed vehicle is silent says nothing of where it is.
+            changed = [report for report in changed if self.vehicles[report.robot].is_present]
         if changed:
             self._sequence += 1
             output.progress = Progress(self.plan_id, self._source, self._sequence, tuple(changed))

@@ -69,7 +69,7 @@ class VehicleProgress:
     def _hold(self) -> None:
         known, tracker = self._route.known, self._tracker
         if not known.is_on_floor:
-            tracker.hold(known.reached, ())
+            tracker.reserve(known.reached, ())
         elif known.is_heard_of:
             if not tracker.points and self.tracking is Tracking.UNSEEN:
                 self.position = known.point(known.reached)
@@ -77,7 +77,7 @@ class VehicleProgress:
                 tracker.first,
                 tracker.released,
             ):
-                tracker.hold(known.reached, known.points(known.reached, known.released))
+                tracker.reserve(known.reached, known.points(known.reached, known.released))
 
     def lose(self, cause: str) -> None:
         """The latest state no longer counts. The vehicle keeps all it holds."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import secrets
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -95,10 +95,10 @@ def edge_ids_of(roadmap: Roadmap) -> dict[tuple[str, str], str]:
     }
 
 
-def node_places(site: NamedSite) -> dict[str, Point]:
-    """The position of each location, by its node id."""
-    rows = zip(site.names, site.positions_m.tolist(), strict=True)
-    return {_node_id(name): (x, y) for name, (x, y) in rows}
+def node_places(site: NamedSite, retired: Container[int] = ()) -> dict[str, Point]:
+    """The position of each location that is not retired, by its node id."""
+    rows = enumerate(zip(site.names, site.positions_m.tolist(), strict=True))
+    return {_node_id(name): (x, y) for at, (name, (x, y)) in rows if at not in retired}
 
 
 def _node_id(name: str) -> str:

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ses_ros.fleet.executor.live_graph import LiveGraph
-from ses_ros.fleet.executor.operations.floor import LiveFloor
-from ses_ros.fleet.live.closures import Closure, Closures
-from ses_ros.fleet.live_messages import GoalState, Roster, RoutesLeft
-from ses_ros.fleet.messages import Order, Permission, Snapshot
+from ses_ros.fleet.live_messages import GoalState, Presence, Roster, RoutesLeft
+from ses_ros.fleet.messages import Permission, Snapshot
 from ses_ros.fleet.notices import Notice
-from ses_ros.graph.tpg import TPG
+from ses_ros.fleet.state.closures import Closure, Closures
+from ses_ros.fleet.state.records import Record
+from ses_ros.fleet.state.state import FleetState
 from ses_ros.site.lane_graph import LaneGraph
 
 _ROBOTS_A_BEAT = 128
@@ -25,11 +24,11 @@ class Announcements:
     withdrawn: list[str]
     """Robots whose last permission must no longer be handed to a client that starts later."""
     permissions: list[Permission] = field(default_factory=list)
-    order: Order | None = None
     snapshot: Snapshot | None = None
-    lanes: LaneGraph | None = None
-    roster: Roster | None = None
     routes: RoutesLeft | None = None
+    lanes: LaneGraph | None = None
+    """This and the next two are announced only once routes are live."""
+    roster: Roster | None = None
     closures: list[Closure] | None = None
     ended_goals: list[GoalState] = field(default_factory=list)
 
@@ -37,19 +36,38 @@ class Announcements:
 class Outbox:
     """Notes only what is due, and builds each message from the graph at the time of sending."""
 
-    def __init__(self, plan_id: int, graph: LiveGraph) -> None:
-        self.robots = set(range(len(graph.moves)))
+    def __init__(self, state: FleetState) -> None:
+        self.robots = set(state.numbers.values())
         """The robots whose permission is due."""
-        self.order_due = self.snapshot_due = True
-        self._plan_id, self._graph = plan_id, graph
-        self._plan_order = TPG.from_plan(graph.plan)
+        self.snapshot_due = self._routes_due = self._lanes_due = True
+        self._state, self._graph = state, state.graph
         self._recently_sent: set[int] = set()
         self._turn = 0
         self._latched = set(self.robots)
         """Robots with a latched permission. At first all, since the last plan's may remain."""
         self._withdrawn: list[str] = []
+        self._ended: list[GoalState] = []
         self._sent_roster: Roster | None = None
         self._sent_closures: Closures | None = None
+
+    def note(self, applied: Record) -> None:
+        """Makes due what a record has changed."""
+        state, kind = self._state, applied["type"]
+        if kind in ("live", "splice", "robot", "site"):
+            self._routes_due = self.snapshot_due = True
+        if kind == "goal_end":
+            self._ended.append(state.shown(*state.goals.ended[applied["goal_id"]]))
+        elif kind == "robot":
+            is_present = state.presence(applied["name"]) is Presence.PRESENT
+            (self.note_move if is_present else self.withdraw)(state.numbers[applied["name"]])
+        elif kind == "site":
+            self._lanes_due, self._sent_closures = True, None
+        # A robot must learn that its route now ends where it is released to.
+        for robot in (
+            state.numbers.values() if kind == "site" else (t[0] for t in applied.get("tails", ()))
+        ):
+            if self._graph.released[robot] == self._graph.moves[robot]:
+                self.robots.add(robot)
 
     def note_move(self, robot: int) -> None:
         """The robot has arrived, or been released."""
@@ -84,44 +102,39 @@ class Outbox:
         withdrawn, self._withdrawn = self._withdrawn, []
         return withdrawn
 
-    def take_permissions(self, may_hear: Callable[[int], bool]) -> list[Permission]:
-        """The due permissions of robots that `may_hear` accepts. The others stay due."""
+    def add_news(self, news: Announcements, may_hear: Callable[[int], bool]) -> None:
+        """Adds all that is due. The permissions of robots that may not hear stay due."""
+        state = self._state
         robots = set(filter(may_hear, self.robots))
         self.robots -= robots
         self._recently_sent |= robots
         self._latched |= robots
-        return [self._permission(robot) for robot in robots]
-
-    def take_order(self, version: int) -> Order | None:
-        """The order, if it is due."""
-        if not self.order_due:
-            return None
-        self.order_due = False
-        return Order(self._plan_id, version, self._graph.tpg.changes_from(self._plan_order))
-
-    def add_live_news(
-        self, news: Announcements, floor: LiveFloor, roster: Roster, version: int
-    ) -> None:
-        """Adds the lanes, roster, closures and routes that are due. They replace the order."""
-        if roster != self._sent_roster:
-            news.lanes = None if self._sent_roster else floor.lanes
-            news.roster = self._sent_roster = roster
-        if floor.closures != self._sent_closures:
-            news.closures, self._sent_closures = (
-                floor.closures.listed(floor.lanes.site),
-                floor.closures,
+        news.permissions = [self._permission(robot) for robot in robots]
+        news.ended_goals, self._ended = self._ended, []
+        if self._routes_due:
+            version, are_live = state.order_version, state.routes_are_live
+            news.routes = self._graph.routes.message(
+                state.given.plan_id, version, are_live=are_live
             )
-        if self.order_due:
-            news.routes, self.order_due = self._graph.routes.message(self._plan_id, version), False
+            self._routes_due = False
+        if not state.routes_are_live:
+            return
+        if self._lanes_due:
+            news.lanes, self._lanes_due = state.lanes, False
+        if state.roster is not self._sent_roster:
+            news.roster = self._sent_roster = state.roster
+        if state.closures is not self._sent_closures:
+            news.closures = state.closures.listed(state.lanes.site)
+            self._sent_closures = state.closures
 
     def _permission(self, robot: int) -> Permission:
         graph, plan = self._graph, self._graph.plan
         first, last = graph.reached[robot], graph.released[robot]
         return Permission(
-            self._plan_id,
+            self._state.given.plan_id,
             plan.robots[robot],
             first,
-            graph.held_points(robot),
-            graph.held_names(robot),
+            graph.reserved_points(robot),
+            graph.reserved_names(robot),
             ends_at_goal=last == graph.moves[robot],
         )

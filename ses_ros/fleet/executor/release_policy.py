@@ -7,10 +7,9 @@ from array import array
 
 import numpy as np
 
-from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.motion import Motion
 from ses_ros.fleet.settings import ReleaseSettings, RobotSettings
-from ses_ros.graph.tpg import NOBODY
+from ses_ros.fleet.state.graph import LiveGraph
 from ses_ros.site.geometry import ROUNDING_M, distances
 
 _RIGHT_ANGLE_RAD = math.pi / 2 + 1e-6
@@ -33,27 +32,22 @@ class ReleasePolicy:
         # On live routes, the next goal may lead through any location.
         self._free_m = 0.0 if is_live else settings.free_release_m
 
-    def extent(self, graph: LiveGraph, robot: int, stop: int) -> int:
-        """The route index up to which the robot should be released now, at most `stop`."""
+    def wants_more(self, graph: LiveGraph, robot: int) -> bool:
+        """Whether the robot should be released one index further. The gate says whether it may."""
         start, reached, index = graph.starts[robot], graph.reached[robot], graph.released[robot]
+        if index == graph.moves[robot]:
+            return False
         odometer = self._odometer_m
-        while index < stop and graph.blocker(robot, index + 1) == NOBODY:
-            # The next release comes with the next arrival, and the robot must be able to stop.
-            room_m = odometer[start + index] - odometer[start + reached + 1]
-            costs_nothing = (
-                graph.is_last(robot, index + 1)
-                and odometer[start + index + 1] - odometer[start + reached] <= self._free_m
-            )
-            may_stop = start + index not in self._passed_through
-            if may_stop and room_m >= self._stopping_m[robot] and not costs_nothing:
-                break
-            if self._leaves_place_in_doubt(start + reached, start + index + 1):
-                break
-            index += 1
-        return index
+        # The next release comes with the next arrival, and the robot must be able to stop.
+        room_m = odometer[start + index] - odometer[start + reached + 1]
+        if room_m >= self._stopping_m[robot] and start + index not in self._passed_through:
+            is_near = odometer[start + index + 1] - odometer[start + reached] <= self._free_m
+            if not (is_near and graph.is_last(robot, index + 1)):
+                return False
+        return not self._leaves_place_in_doubt(start + reached, start + index + 1)
 
     def _leaves_place_in_doubt(self, first: int, visit: int) -> bool:
-        """Whether a pose on the lane into `visit` could also be on a lane held since `first`.
+        """Whether a pose on the lane into `visit` could also be on a lane reserved since `first`.
 
         If so, a monitor or driver that missed a few poses could not tell how far the robot is.
         """

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from ses_ros.errors import InputError
 from ses_ros.fleet.clock import Moment
 from ses_ros.fleet.executor.executor import Executor
-from ses_ros.fleet.executor.launch_check import START_AFRESH
-from ses_ros.fleet.executor.plan_handover import after, begin, next_executor
-from ses_ros.fleet.journal.checkpoint import Checkpoint, Launch
+from ses_ros.fleet.health.launch_check import START_AFRESH
+from ses_ros.fleet.journal.checkpoint import opening_records, read_state
 from ses_ros.fleet.journal.records import (
     JOURNAL_VERSION,
     Journal,
@@ -20,13 +19,17 @@ from ses_ros.fleet.journal.records import (
     encode,
     migrated,
     opening_size,
-    timed_record,
 )
-from ses_ros.fleet.journal.site_fields import lane_fields, plan_digest
-from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.messages import FleetPlan
 from ses_ros.fleet.notices import Level
+from ses_ros.fleet.refusals import Code, RefusedError, code_of
 from ses_ros.fleet.settings import Rules
-from ses_ros.site.lane_graph import LaneGraph
+from ses_ros.fleet.site_change.findings import Findings
+from ses_ros.fleet.site_change.new_launch import continues, launch_records
+from ses_ros.fleet.site_change.next_plan import after, next_state
+from ses_ros.fleet.state.records import Launch, Record, record, timed
+from ses_ros.fleet.state.site_fields import digests, plan_digest
+from ses_ros.fleet.state.state import FleetState
 
 LAUNCH_ID_VARIABLE = "SES_ROS_LAUNCH_ID"
 """An environment variable and not a parameter, since users copy parameters between launches."""
@@ -34,11 +37,27 @@ SIMULATED_VARIABLE = "SES_ROS_SIMULATED"
 
 _YEAR_2001_S = 1e9
 _STARTED_BY_HAND = Launch()
+_HOW_TO_FORCE = "To force it, launch once with force_site:=true"
+
+
+@dataclass(frozen=True)
+class _Found:
+    data: bytes
+    """The journal's complete records."""
+    records: list[Record]
+    state: FleetState
+
+    @property
+    def launch(self) -> Launch:
+        """Version 1 has only the plan's digest, but a simulation's clock starts at zero."""
+        state = self.state
+        was_early = state.clock_s is not None and state.clock_s < _YEAR_2001_S
+        return state.launch or Launch("", was_early, self.records[0].get("launched_with", ""))
 
 
 def start_executor(
     store: Store,
-    offered: LivePlan | InputError,
+    offered: FleetPlan | InputError,
     rules: Rules,
     now: Moment,
     launch: Launch = _STARTED_BY_HAND,
@@ -47,174 +66,153 @@ def start_executor(
 
     `offered` may be the error from reading that plan, since a restart does not need the plan.
     """
-    try:
-        found = _read(store, forgives_damage=rules.executor.fresh)
-    except OSError as error:
-        raise InputError(f"cannot read {store.name}: {error.strerror}") from None
-    earlier = found.state.launch if found and found.state else None
-    if found and found.state and earlier and launch.launch_id == earlier.launch_id != "":
-        executor = _resume(store, found, found.state, rules, now)
-        if isinstance(offered, InputError) or plan_digest(offered.plan) != earlier.plan_digest:
-            executor.say(
-                Level.WARNING,
-                "the plan's files have changed since the launch; the fleet keeps the plan that it "
-                "runs. To run another, call /ses/load_plan",
-            )
-        return executor
+    with _naming(store, "read"):
+        data = store.read()
+    found = None if data is None else _read(data, store.name, rules)
+    if found and launch.launch_id == found.launch.launch_id != "":
+        return _restart(store, found, offered, now)
     if isinstance(offered, InputError):
         raise offered
-    launch = replace(launch, plan_digest=plan_digest(offered.plan))
-    try:
-        return _launch(store, found, offered, rules, now, launch)
-    except OSError as error:
-        raise InputError(f"cannot write {store.name}: {error.strerror}") from None
-
-
-@dataclass(frozen=True)
-class _Found:
-    data: bytes
-    """The journal's complete records."""
-    version: int = 0
-    state: Checkpoint | None = None
-    """None if the journal is damaged."""
-    opening_size: int = 0
-
-
-def _read(store: Store, *, forgives_damage: bool) -> _Found | None:
-    if (data := store.read()) is None:
-        return None
-    try:
-        records, size = decode(data, store.name)
-        state = Checkpoint.from_records(records, store.name)
-    except InputError as error:
-        if forgives_damage:
-            return _Found(data)
-        raise InputError(f"{error}. {START_AFRESH}") from None
-    return _Found(data[:size], records[0]["journal_version"], state, opening_size(data, records))
-
-
-def _launch(
-    store: Store, found: _Found | None, offered: LivePlan, rules: Rules, now: Moment, launch: Launch
-) -> Executor:
-    if found is None:
-        return begin(store, _first_state(offered, launch), rules, now)
-    state = found.state
-    if (
-        state is None
-        or rules.executor.fresh
-        or (_was_simulated(state, now) and not launch.simulated)
-    ):
-        live = after(state.live, offered, offered.origins) if state else offered
-        kept_in = store.set_aside()
-        executor = begin(store, _first_state(live, launch), rules, now)
+    launch = replace(launch, **digests(offered))
+    with _naming(store, "write"):
+        if found and not (rules.executor.fresh or _is_simulations(found, launch, now)):
+            case: Callable[[Store, _Found, FleetPlan, Launch, Moment], Executor]
+            case = _go_on if continues(found.state, found.launch, offered, launch) else _follow
+            return case(store, found, offered, launch, now)
+        kept_in = "" if data is None else store.set_aside()
+        given = after(found.state.given, offered, offered.origins) if found else offered
+        executor = _begin(store, FleetState(given, rules), now, launch)
+    if kept_in:
         cause = "fresh is set" if rules.executor.fresh else "the journal is a simulation's"
         executor.say(
             Level.INFO,
             f"{cause}, so the plan starts again; "
             f"the earlier run is in {kept_in}, and resumes if its files are moved back",
         )
-        return executor
-    is_same_plan = launch.plan_digest == plan_digest(state.live.plan)
-    has_new_lanes = is_same_plan and not _are_alike(offered.lanes, state.live.lanes)
-    is_ours = is_same_plan or (
-        launch.plan_digest == state.launched_with
-        and not _is_edited(offered.lanes, state.live.lanes)
-    )
-    # Live routes lie on the journal's lanes.
-    is_ours &= not (has_new_lanes and state.routes_are_live)
-    state = replace(state, launched_with=launch.plan_digest, launch=launch, all_seen=False)
-    if _is_untouched(state) and not (
-        is_ours and np.array_equal(offered.origins, state.live.origins)
-    ):
-        # Nothing depends on the journal yet, so a first launch that went wrong is simply replaced.
-        first = _first_state(after(state.live, offered, offered.origins), launch)
-        return begin(store, first, rules, now, _resume(store, found, state, _as_it_was(rules), now))
-    if not is_ours:
-        try:
-            earlier = _resume(store, found, state, _as_it_was(rules), now)
-            return next_executor(earlier, offered, now, rules)
-        except InputError as error:
-            other = "map" if is_same_plan else "plan"
-            raise InputError(
-                f"{store.name} belongs to another {other}, and this one cannot follow it: {error}. "
-                f"To go on with that {other}, launch it. {START_AFRESH}"
-            ) from None
-    data = found.data if found.version == JOURNAL_VERSION else migrated(found.data)
-    if has_new_lanes:
-        state.live = replace(state.live, lanes=offered.lanes)
-        fields = lane_fields(offered.lanes)
-        data += encode(timed_record("lanes", state.time_s, state.clock_s or 0, **fields))
-    if data != found.data:
-        store.replace(data, None)
-    executor = _resume(store, replace(found, data=data), state, rules, now)
-    executor.recorder.add("launch", **vars(launch))
-    if not _is_untouched(state):
-        _advise_on_resuming(executor)
     return executor
 
 
-def _first_state(live: LivePlan, launch: Launch) -> Checkpoint:
-    return replace(Checkpoint.at_start(live, launch.plan_digest), launch=launch)
+def next_executor(current: Executor, offered: FleetPlan, now: Moment) -> Executor:
+    """Begins a plan that starts where the robots stand, or raises and changes nothing."""
+    if current.journal_fault:
+        raise RefusedError(Code.JOURNAL_FAULT, current.journal_fault)
+    findings, store = Findings(force=False), current.journal.store
+    state = next_state(current.state, offered, findings, now, current.now_s, is_launch=False)
+    findings.check("")
+    with _naming(store, "write"):
+        return _begin(store, state, now, kept_as=str(current.state.given.plan_id))
 
 
-def _is_untouched(state: Checkpoint) -> bool:
-    has_goals = any(not goal.of_plan for goal in state.goals.open.values())
-    return state.follows is None and not (any(state.released) or state.closures or has_goals)
+def _read(data: bytes, name: str, rules: Rules) -> _Found | None:
+    """None for a damaged journal, which only `fresh` gets past."""
+    try:
+        records, size = decode(data, name)
+        return _Found(data[:size], records, read_state(records, name, rules))
+    except InputError as error:
+        if rules.executor.fresh:
+            return None
+        raise InputError(f"{error}. {START_AFRESH}") from None
 
 
-def _as_it_was(rules: Rules) -> Rules:
-    """Turns rerouting off, since the plan that is about to be replaced may not support it."""
-    return replace(rules, routing=replace(rules.routing, reroute="false"))
+def _is_simulations(found: _Found, launch: Launch, now: Moment) -> bool:
+    is_real = not launch.simulated and (found.state.launch or now.clock_s >= _YEAR_2001_S)
+    return found.launch.simulated and bool(is_real)
 
 
-def _advise_on_resuming(executor: Executor) -> None:
-    if executor.finished and not executor.is_idle_fleet:
+def _restart(store: Store, found: _Found, offered: FleetPlan | InputError, now: Moment) -> Executor:
+    executor = _resume(store, found, now, [])
+    if isinstance(offered, InputError) or plan_digest(offered.plan) != found.launch.plan_digest:
+        executor.say(
+            Level.WARNING,
+            "the plan's files have changed since the launch; the fleet keeps the plan that it "
+            "runs. Take an edited site with `ses-ros reload`, or another plan with `ses-ros load`",
+        )
+    return executor
+
+
+def _go_on(
+    store: Store, found: _Found, offered: FleetPlan, launch: Launch, now: Moment
+) -> Executor:
+    state = found.state
+    findings = Findings(state.rules.executor.force_site)
+    with _refusing(f"the fleet in {store.name} cannot go on with the edited site"):
+        records = launch_records(state, found.launch, offered, launch, findings)
+        findings.check(_HOW_TO_FORCE)
+    executor = _resume(store, found, now, records)
+    for note in findings.notes:
+        executor.say(Level.WARNING, note)
+    if any(state.graph.released) and state.finished and not state.is_idle_fleet:
         executor.say(Level.INFO, "the journal's run is complete; fresh:=true starts the plan again")
-    if executor.rules.robots.pose_frame == "start":
+    if any(state.graph.released) and state.rules.robots.pose_frame == "start":
         executor.say(
             Level.WARNING,
             "poses relative to the start do not show that a robot was carried or restarted; if "
             "any was, stop this launch, reset all odometry at the starts, and use fresh:=true",
         )
-
-
-def _resume(store: Store, found: _Found, state: Checkpoint, rules: Rules, now: Moment) -> Executor:
-    executor = Executor(state, Journal(store, len(found.data), found.opening_size), rules, now)
-    if store.has_unsaved_hold():
-        executor.set_paused(paused=True)
-        executor.say(
-            Level.WARNING,
-            "a pause or a reported delay, closure, cancel or removal could not be written before "
-            "the restart, so the fleet is paused; repeat it, and call /ses/resume",
-        )
     return executor
 
 
-def is_laid_out_alike(ours: LivePlan, theirs: LivePlan) -> bool:
+def _follow(
+    store: Store, found: _Found, offered: FleetPlan, launch: Launch, now: Moment
+) -> Executor:
+    old, findings = found.state, Findings(found.state.rules.executor.force_site)
+    with _refusing(f"{store.name} belongs to another plan, and this one cannot follow it"):
+        state = next_state(old, offered, findings, now, old.time_at(now.clock_s), is_launch=True)
+        findings.check(_HOW_TO_FORCE)
+    state.apply(timed(record("files", files={}, digests={}), 0.0, now.clock_s))
+    executor = _begin(store, state, now, launch, kept_as=str(old.given.plan_id))
+    for note in findings.notes:
+        executor.say(Level.WARNING, note)
+    return executor
+
+
+def _begin(
+    store: Store,
+    state: FleetState,
+    now: Moment,
+    launch: Launch | None = None,
+    kept_as: str | None = None,
+) -> Executor:
+    """Writes a new journal in one step."""
+    if launch:
+        state.apply(timed(record("launch", **vars(launch)), 0.0, now.clock_s))
+    data = b"".join(map(encode, opening_records(state, 0, 0.0, now.clock_s)))
+    executor = Executor(state, Journal(store, len(data)), now)
+    store.replace(data, kept_as)
+    return executor
+
+
+def _resume(store: Store, found: _Found, now: Moment, records: list[Record]) -> Executor:
+    first, data = found.records[0], found.data
+    if first["journal_version"] != JOURNAL_VERSION:
+        with _naming(store, "write"):
+            store.replace(data := migrated(data), None)
+    journal = Journal(store, len(data), opening_size(data, found.records), first.get("part", 0))
+    return Executor(found.state, journal, now, records)
+
+
+def is_laid_out_alike(ours: FleetPlan, theirs: FleetPlan) -> bool:
     """Whether two plans have the same routes and lanes, and so need the same room."""
-    return plan_digest(ours.plan) == plan_digest(theirs.plan) and _are_alike(
-        ours.lanes, theirs.lanes
-    )
+    if ours.lanes is None or theirs.lanes is None:
+        is_alike = ours.lanes is theirs.lanes
+    else:
+        is_alike = ours.lanes.is_same_as(theirs.lanes)
+    return is_alike and plan_digest(ours.plan) == plan_digest(theirs.plan)
 
 
-def _are_alike(ours: LaneGraph | str, theirs: LaneGraph | str) -> bool:
-    if isinstance(ours, str) or isinstance(theirs, str):
-        return ours == theirs
-    return ours.is_same_as(theirs)
+@contextmanager
+def _naming(store: Store, verb: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        fault = f"cannot {verb} {store.name}: {error.strerror}"
+        raise RefusedError(Code.JOURNAL_FAULT, fault) from None
 
 
-def _is_edited(ours: LaneGraph | str, theirs: LaneGraph | str) -> bool:
-    """Whether a roadmap has the same places but other lanes. A plan's digest does not show it."""
-    return (
-        not (isinstance(ours, str) or isinstance(theirs, str))
-        and bool(len(ours.site.traffic.roles))
-        and ours.site.names == theirs.site.names
-        and not ours.is_same_as(theirs)
-    )
-
-
-def _was_simulated(state: Checkpoint, now: Moment) -> bool:
-    if state.launch:
-        return state.launch.simulated
-    # Version 1 does not say, but a simulation's clock starts at zero.
-    return state.clock_s is not None and state.clock_s < _YEAR_2001_S <= now.clock_s
+@contextmanager
+def _refusing(what: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        advice = f"To go on as before, launch with the earlier files. {START_AFRESH}"
+        raise RefusedError(code_of(error), f"{what}: {error}. {advice}") from None

@@ -8,16 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ses_ros.arrays import Floats, Indices, Ints
-from ses_ros.fleet.executor.advice import LEAVING_ADVICE
 from ses_ros.fleet.executor.executor import Executor
-from ses_ros.fleet.executor.operations.goal_status import (
+from ses_ros.fleet.executor.goal_status import (
     BLOCKED,
     WAITING,
     GoalReporter,
 )
+from ses_ros.fleet.health.advice import LEAVING_ADVICE, UNWATCHED_LEAVING
 from ses_ros.fleet.live_messages import GoalState, Presence
-from ses_ros.fleet.motion import delay_ticks
+from ses_ros.fleet.motion import Motion, delay_ticks
 from ses_ros.fleet.notices import some_names
+from ses_ros.fleet.state import gate
 from ses_ros.graph.cycles import first_needed
 from ses_ros.graph.stpg import STPG
 from ses_ros.graph.tpg import NOBODY, TPG
@@ -26,6 +27,11 @@ from ses_ros.search.rescheduler import Rescheduler
 
 REPORTED_DELAY = "has a reported delay"
 _TICK_S = 0.1
+_WAITS = {
+    gate.Why.CLOSED: "is kept from {place}, since the way there is closed",
+    gate.Why.QUEUE: "waits for {other} to pass {place}",
+    gate.Why.STRAY: "is kept from {place}, since {other} has strayed near it",
+}
 
 
 @dataclass(frozen=True)
@@ -70,13 +76,13 @@ class StatusReporter:
     """Reads an executor's state, and changes nothing."""
 
     def __init__(self, executor: Executor) -> None:
-        self._executor = executor
+        self._executor, self._state = executor, executor.state
         self._timer: tuple[Plan, Ints, Rescheduler] | None = None
 
     def status(self) -> FleetStatus:
         """The fleet as it is now."""
-        executor, graph = self._executor, self._executor.graph
-        delays_s = executor.delays_s()
+        executor, graph = self._executor, self._state.graph
+        delays_s = executor.estimates.remaining_s(executor.now_s)
         stops = self._stops(delays_s)
         for stop in stops:
             delays_s[stop.robot] = max(delays_s[stop.robot], delays_s[stop.cause])
@@ -88,63 +94,66 @@ class StatusReporter:
             if rank is not None and stops[rank].cause != robot
         }
         arrivals_s = self._arrivals_s(tpg, on_floor, delays_s)
-        goals = GoalReporter(executor).all(arrivals_s)
+        goals = GoalReporter(executor).all(arrivals_s) if self._state.routes_are_live else []
         waiting = {goal.robot: goal for goal in goals if goal.state in (WAITING, BLOCKED)}
         robots = [
             self._robot_status(
                 robot, arrivals_s.get(robot, 0.0), causes.get(robot, NOBODY), waiting.get(name)
             )
-            for name, robot in executor.numbers.items()
-            if executor.roster.presence[robot] is not Presence.GONE
+            for name, robot in self._state.numbers.items()
+            if self._state.roster.presence[robot] is not Presence.GONE
         ]
         state, detail = self._fleet_state(robots)
-        counts = executor.order_version, executor.rejected_proposals
+        counts = self._state.order_version, executor.rejected_proposals
         saved = None if executor.journal_fault else goals
-        return FleetStatus(executor.live.plan_id, state, detail, *counts, robots, saved)
+        return FleetStatus(self._state.given.plan_id, state, detail, *counts, robots, saved)
 
     def _fleet_state(self, robots: list[RobotStatus]) -> tuple[str, str]:
         executor = self._executor
-        unsound = some_names([executor.plan.robots[robot] for robot in executor.health.unsound()])
+        unsound = some_names(
+            [self._state.plan.robots[robot] for robot in executor.health.unsound()]
+        )
         if fault := executor.journal_fault or executor.launch_check.fault:
             return "halted", fault
-        is_done = executor.finished and not unsound
-        if is_done and not executor.is_idle_fleet:
+        is_done = self._state.finished and not unsound
+        if is_done and not self._state.is_idle_fleet:
             return "finished", "all robots have arrived"
-        if executor.paused:
+        if self._state.paused:
             return "paused", "nothing is released until /ses/resume is called"
-        if not executor.launch_check.all_seen:
+        if not self._state.all_seen:
             return "running", f"nothing moves until every robot is seen; waiting for {unsound}"
         if is_done:
             return "idle", "no robot has a goal"
-        if executor.finished:
+        if self._state.finished:
             return "running", f"all routes are driven, but not seen at its goal: {unsound}"
         return "running", _hold_ups(robots)
 
     def _stops(self, delays_s: Floats) -> list[_Stop]:
         """Where robots cannot go on for now, with the longest-lasting cause first."""
-        executor, graph, stops = self._executor, self._executor.graph, []
+        graph, stops = self._state.graph, []
         for robot, index in enumerate(reached + 1 for reached in graph.reached):
             if index > graph.moves[robot]:
                 continue
-            if robot in executor.estimates or robot in executor.goals.book.stays:
+            if robot in self._state.delays or robot in self._state.goals.stays:
                 stops.append(_Stop(graph.starts[robot] + index, robot, robot))
             if index > graph.released[robot]:
-                stray = executor.stray_before(robot, index)
+                stray = gate.stray_before(self._state, robot, index)
                 if stray != NOBODY:
                     stops.append(_Stop(graph.starts[robot] + index, robot, stray))
-        strays = executor.health.keep_out.strays
+        strays = self._state.strays
         return sorted(stops, key=lambda stop: (stop.cause not in strays, -delays_s[stop.cause]))
 
     def _arrivals_s(self, tpg: TPG, robots: Indices, delays_s: Floats) -> dict[int, float]:
         """When each robot should be at its next goal, or else at the end of its route."""
-        executor, graph, keeper = self._executor, self._executor.graph, self._executor.goals
+        state, graph = self._state, self._state.graph
         if not len(robots):
             return {}
         if self._timer is None or self._timer[0] is not tpg.plan:
-            self._timer = tpg.plan, executor.motion.durations(_TICK_S), Rescheduler(tpg, "none")
+            durations = Motion(state.plan, state.rules.robots).durations(_TICK_S)
+            self._timer = tpg.plan, durations, Rescheduler(tpg, "none")
         durations, ends = self._timer[1].copy(), list(graph.moves)
-        for robot, (goal, *_) in keeper.book.queues.items():
-            if (stop := keeper.stop(robot)) is not None and stop < ends[robot]:
+        for robot, (goal, *_) in state.goals.queues.items():
+            if (stop := state.goal_index(robot)) is not None and stop < ends[robot]:
                 ends[robot] = stop
                 durations[graph.starts[robot] + stop + 1] += round(goal.dwell_s / _TICK_S)
         reached, released = (
@@ -161,8 +170,8 @@ class StatusReporter:
     def _robot_status(
         self, robot: int, arrival_s: float, cause: int, waiting: GoalState | None
     ) -> RobotStatus:
-        graph, names = self._executor.graph, self._executor.plan.robots
-        state, detail = self._state(robot, waiting)
+        graph, names = self._state.graph, self._state.plan.robots
+        state, detail = self._doing(robot, waiting)
         blocker = NOBODY
         if state == "waiting" and not detail:
             blocker, detail = self._why_waiting(robot)
@@ -172,7 +181,7 @@ class StatusReporter:
             graph.reached[robot],
             graph.released[robot],
             graph.moves[robot],
-            next(iter(graph.held_names(robot)), ""),
+            next(iter(graph.reserved_names(robot)), ""),
             *self._executor.health.robots[robot].position,
             arrival_s,
             waits_for="" if blocker == NOBODY else names[blocker],
@@ -180,46 +189,46 @@ class StatusReporter:
             detail=detail,
         )
 
-    def _state(self, robot: int, waiting: GoalState | None) -> tuple[str, str]:
+    def _doing(self, robot: int, waiting: GoalState | None) -> tuple[str, str]:
         """`waiting` is the robot's goal, if no open route leads there."""
-        executor, graph = self._executor, self._executor.graph
-        presence, reached = executor.roster.presence[robot], graph.reached[robot]
+        executor, graph = self._executor, self._state.graph
+        presence, reached = self._state.roster.presence[robot], graph.reached[robot]
         if presence is Presence.LEAVING:
-            return "leaving", f"was removed, but {LEAVING_ADVICE}"
+            is_unwatched = executor.health.robots[robot].unwatched
+            return (
+                "leaving",
+                f"was removed, but {UNWATCHED_LEAVING if is_unwatched else LEAVING_ADVICE}",
+            )
         if not executor.health.is_sound(robot):
             tracking = executor.health.robots[robot].tracking
             state = "joining" if presence is Presence.JOINING else tracking.name.lower()
             return state, executor.health.describe(robot)
         has_arrived = reached == graph.moves[robot]
-        if robot in executor.estimates and (executor.floor or not has_arrived):
+        if robot in self._state.delays and (self._state.routes_are_live or not has_arrived):
             reported = robot in executor.estimates.reported_until_s
             return "delayed", REPORTED_DELAY if reported else executor.health.describe(robot)
-        if stay := executor.goals.book.stays.get(robot):
-            left = f"stays at its goal for {max(executor.goals.stay_s(robot), 0):.0f} s more"
+        if stay := self._state.goals.stays.get(robot):
+            left = f"stays at its goal for {max(stay.until_s - executor.now_s, 0):.0f} s more"
             return ("holding", "stays until its next goal") if stay.holds else ("dwelling", left)
-        if reached < graph.released[robot] and executor.launch_check.all_seen:
+        if reached < graph.released[robot] and self._state.all_seen:
             return "moving", ""
         if waiting:
             return waiting.state, f"cannot go to {waiting.place}: {waiting.reason}"
         return (
-            ("idle" if executor.is_idle_fleet else "arrived", "")
+            ("idle" if self._state.is_idle_fleet else "arrived", "")
             if has_arrived
             else ("waiting", "")
         )
 
     def _why_waiting(self, robot: int) -> tuple[int, str]:
-        executor, graph, plan = self._executor, self._executor.graph, self._executor.plan
-        if not executor.launch_check.all_seen:
+        graph, plan = self._state.graph, self._state.plan
+        if not self._state.all_seen:
             return NOBODY, "waits until every robot is seen where it should be"
         index = graph.released[robot] + 1
+        refused = self._executor.refusal(robot, index) or gate.Refusal(gate.Why.UNSURE)
+        text = _WAITS.get(refused.why, "waits for releasing to go on")
         place = plan.place_of(graph.starts[robot] + index)
-        if executor.is_closed(robot, index):
-            return NOBODY, f"is kept from {place}, since the way there is closed"
-        if (first := graph.blocker(robot, index)) != NOBODY:
-            return first, f"waits for {plan.robots[first]} to pass {place}"
-        if (stray := executor.stray_before(robot, index)) != NOBODY:
-            return stray, f"is kept from {place}, since {plan.robots[stray]} has strayed near it"
-        return NOBODY, "waits for releasing to go on"
+        return refused.robot, text.format(place=place, other=plan.robots[refused.robot])
 
 
 def _hold_ups(robots: list[RobotStatus]) -> str:

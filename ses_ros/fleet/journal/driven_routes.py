@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ses_ros.arrays import Floats, Ints
-from ses_ros.fleet.journal.checkpoint import Checkpoint
-from ses_ros.fleet.live.routes import LiveRoutes
+from ses_ros.fleet.state.routes import LiveRoutes
+from ses_ros.fleet.state.state import FleetState
 from ses_ros.plan.model import PlacedPlan
 
 
@@ -30,37 +30,37 @@ class DrivenRoutes:
         self._progress: dict[int, tuple[int, int]] = {}
         """The route indices that each robot on the floor has reached, and is released to."""
 
-    def follow(self, state: Checkpoint, robots: Iterable[int], time_s: float) -> None:
+    def follow(self, state: FleetState, robots: Iterable[int], time_s: float) -> None:
         """Notes how these robots have advanced, joined or left."""
         for robot in robots:
             visits = self._visits[robot]
-            if not state.routes.plan.has_route[robot]:
+            if not state.plan.has_route[robot]:
                 reached, released = self._progress.pop(robot, (0, 0))
                 del visits[len(visits) - (released - reached) :]
                 continue
-            reached, released = state.reached[robot], state.released[robot]
+            reached, released = state.graph.reached[robot], state.graph.released[robot]
             had_reached, was_released = self._progress.get(robot, (reached - 1, reached - 1))
-            new = route_from(state.routes, robot, was_released + 1)[: released - was_released]
+            new = route_from(state.graph.routes, robot, was_released + 1)[: released - was_released]
             visits += (_Visit(location, time_s) for location in new.tolist())
             for index in range(had_reached + 1, reached + 1):
                 visits[index - released - 1].arrived_s = time_s
             self._progress[robot] = reached, released
 
-    def result(self, end: Checkpoint) -> tuple[PlacedPlan, Floats, Floats]:
+    def result(self, end: FleetState) -> tuple[PlacedPlan, Floats, Floats]:
         """The driven and remaining routes, and each visit's times of release and arrival."""
         visits, offsets = [], [0]
-        for robot, released in enumerate(end.released):
-            left = route_from(end.routes, robot, released + 1)
+        for robot, released in enumerate(end.graph.released):
+            left = route_from(end.graph.routes, robot, released + 1)
             visits += [*self._visits[robot], *map(_Visit, left.tolist())]
             offsets.append(len(visits))
         released_s = np.array([visit.released_s for visit in visits])
         plan = replace(
-            end.live.plan,
+            end.given.plan,
             robots=end.roster.robots,
             offsets=np.array(offsets, np.int32),
             locations=np.array([visit.location for visit in visits], np.int32),
             times=released_s.argsort(kind="stable").argsort().astype(np.int32),
-            site=end.routes.plan.site,
+            site=end.plan.site,
         )
         return plan, released_s, np.array([visit.arrived_s for visit in visits])
 

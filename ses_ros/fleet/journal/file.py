@@ -10,7 +10,7 @@ from ses_ros.errors import InputError
 from ses_ros.fleet.journal.run_folder import (
     EARLIER_JOURNALS,
     JOURNAL_NAME,
-    UNSAVED_HOLD_NAME,
+    UNSAVED_STOP_NAME,
     earlier_parts,
     earlier_results,
     move_aside,
@@ -83,13 +83,13 @@ class JournalFile:
         """Moves an earlier run's files into a new folder, and returns the folder."""
         return str(move_aside(self._path.parent, earlier_results(self._path.parent)))
 
-    def has_unsaved_hold(self) -> bool:
+    def has_unsaved_stop(self) -> bool:
         """Whether an executor accepted a command that stops robots, but could not write it."""
-        return self._path.with_name(UNSAVED_HOLD_NAME).exists()
+        return self._path.with_name(UNSAVED_STOP_NAME).exists()
 
-    def mark_unsaved_hold(self, *, unsaved: bool) -> None:
+    def mark_unsaved_stop(self, *, unsaved: bool) -> None:
         """The mark is an empty file, for which a full disk mostly still has room."""
-        mark = self._path.with_name(UNSAVED_HOLD_NAME)
+        mark = self._path.with_name(UNSAVED_STOP_NAME)
         if unsaved:
             mark.touch()
         else:

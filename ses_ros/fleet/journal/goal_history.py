@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ses_ros.fleet.journal.run_record import OPEN, GoalSpan
-from ses_ros.fleet.live.goals import Ending, Goal, GoalBook
+from ses_ros.fleet.state.goals import Ending, Goal, GoalBook
 
 
 class GoalHistory:
@@ -21,9 +21,9 @@ class GoalHistory:
             del self._open[goal_id]
             self._started_s.pop(goal_id, None)
         for goal_id, goal in book.open.items():
-            if goal_id not in self._open:
-                # A plan's robots were bound for their goals before the routes went live.
-                self._open[goal_id] = goal, 0.0 if goal.of_plan else time_s
+            # A plan's robots were bound for their goals before the routes went live.
+            _, taken_s = self._open.get(goal_id, (goal, 0.0 if goal.of_plan else time_s))
+            self._open[goal_id] = goal, taken_s
         for goal, *_ in book.queues.values():
             self._started_s.setdefault(goal.goal_id, 0.0 if goal.of_plan else time_s)
 

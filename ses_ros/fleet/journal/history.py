@@ -6,24 +6,25 @@ from dataclasses import replace
 from pathlib import Path
 
 from ses_ros.errors import InputError
-from ses_ros.fleet.journal.checkpoint import Checkpoint, Launch
+from ses_ros.fleet.journal.checkpoint import UNREADABLE, read_state, upgraded
 from ses_ros.fleet.journal.driven_routes import DrivenRoutes
 from ses_ros.fleet.journal.goal_history import GoalHistory
 from ses_ros.fleet.journal.parts import Part, read_parts
-from ses_ros.fleet.journal.records import Record
 from ses_ros.fleet.journal.route_changes import NO_VISITS, swap_of
 from ses_ros.fleet.journal.run_record import DelaySpan, LiveRecord, RunRecord, Swap
-from ses_ros.fleet.journal.spans import Spans
+from ses_ros.fleet.journal.timeline import Timeline
 from ses_ros.fleet.journal.wait_history import WaitHistory
-from ses_ros.fleet.live.closures import Closure
-from ses_ros.fleet.live.lanes import lanes_of
 from ses_ros.fleet.live_messages import Presence
+from ses_ros.fleet.settings import Rules
+from ses_ros.fleet.state.closures import Closure
+from ses_ros.fleet.state.records import Launch, Record
+from ses_ros.fleet.state.state import FleetState
 from ses_ros.site.locations import Point
 
 # Start-up is not part of the run, which begins with the first of these.
 _BEGINNINGS = ("moves", "robot", "goal")
 # A fleet may be launched again days later, which must not lengthen its run.
-_OF_A_LAUNCH = ("launch", "all_seen", "lanes", "live")
+_OF_A_LAUNCH = ("launch", "all_seen", "lanes", "live", "names", "files", "site")
 _OF_POSES = ("faults", "strays")
 
 
@@ -36,44 +37,44 @@ def _run_record(parts: list[Part]) -> RunRecord:
     history = None
     for part in parts:
         number = part.opening
-        state = Checkpoint.from_records(part.records[:number], part.name)
-        history = history or _History(state)
+        state = read_state(part.records[:number], part.name, Rules())
+        history = history or _History(state, is_whole=not part.records[0].get("part"))
         try:
             history.go_on_from(state)
             for record in part.records[number:]:
                 number += 1
-                history.take(record)
-        except (LookupError, TypeError, ValueError) as error:
+                history.take(upgraded(record, state))
+        except UNREADABLE as error:
             raise InputError(f"{part.name}, line {number}: unreadable record ({error!r})") from None
     assert history is not None
     return history.result()
 
 
 class _History:
-    """Lets a `Checkpoint` apply each record, and notes how its state changes."""
+    """Lets a `FleetState` apply each record, and notes how it changes."""
 
-    def __init__(self, first: Checkpoint) -> None:
-        self._state, self._is_whole = first, not first.part
+    def __init__(self, first: FleetState, *, is_whole: bool) -> None:
+        self._state, self._is_whole = first, is_whole
         self._begin_s = None if self._is_whole else first.time_s
         self._lost_s, self._end_s = first.time_s, 0.0
         self._driven, self._waits, self._goals = DrivenRoutes(), WaitHistory(), GoalHistory()
         self._swaps: list[Swap] = []
-        self._delays: Spans[int, bool] = Spans()
-        self._faults: Spans[int, str] = Spans()
-        self._sightings: Spans[int, Point] = Spans()
-        self._pauses: Spans[None, bool] = Spans()
-        self._stays: Spans[int, bool] = Spans()
-        self._presences: Spans[int, Presence] = Spans()
-        self._closures: Spans[Closure, bool] = Spans()
+        self._delays: Timeline[int, bool] = Timeline()
+        self._faults: Timeline[int, str] = Timeline()
+        self._sightings: Timeline[int, Point] = Timeline()
+        self._pauses: Timeline[None, bool] = Timeline()
+        self._stays: Timeline[int, bool] = Timeline()
+        self._presences: Timeline[int, Presence] = Timeline()
+        self._closures: Timeline[Closure, bool] = Timeline()
 
-    def go_on_from(self, state: Checkpoint) -> None:
+    def go_on_from(self, state: FleetState) -> None:
         """Takes the state with which a part opens."""
         self._state = state
         self._note("checkpoint")
 
     def take(self, record: Record) -> None:
         """Takes the next record."""
-        state, kind, old = self._state, record["type"], self._state.routes
+        state, kind, old = self._state, record["type"], self._state.graph.routes
         state.apply(record)
         if self._begin_s is None and kind in _BEGINNINGS:
             self._begin_s = state.time_s
@@ -82,7 +83,7 @@ class _History:
         if kind == "moves":
             self._note_moves([robot for robot, *_ in record["moves"]])
             return
-        if kind in ("swap", "splice") and (swap := swap_of(record, old, state, self._now_s)):
+        if kind == "splice" and (swap := swap_of(record, old, state, self._now_s)):
             self._swaps.append(swap)
         self._note(kind)
         if kind in ("goal", "stay_over"):
@@ -96,7 +97,7 @@ class _History:
         state, end_s, swaps = self._state, self._end_s, self._swaps
         plan, released_s, arrived_s = self._driven.result(state)
         if self._is_whole and not state.routes_are_live:
-            plan = state.live.plan
+            plan = state.given.plan
         else:
             swaps = [replace(swap, visits=NO_VISITS) for swap in swaps]
         return RunRecord(
@@ -120,9 +121,7 @@ class _History:
         return 0.0 if self._begin_s is None else max(self._state.time_s - self._begin_s, 0.0)
 
     def _is_finished(self) -> bool:
-        routes = self._state.routes
-        has_arrived = routes.zeros + self._state.reached == routes.plan.goals
-        return not self._state.routes_are_live and bool(has_arrived.all())
+        return not self._state.routes_are_live and self._state.finished
 
     def _note_moves(self, robots: list[int]) -> None:
         self._driven.follow(self._state, robots, self._now_s)
@@ -130,7 +129,8 @@ class _History:
 
     def _note(self, kind: str) -> None:
         """Looks only at what a record of this kind can change."""
-        state, now_s, everyone = self._state, self._now_s, range(len(self._state.reached))
+        state, now_s, everyone = self._state, self._now_s, range(len(self._state.graph.reached))
+        kind = "checkpoint" if kind in ("site", "live") else kind
         if kind in ("checkpoint", "delay", "delay_over"):
             self._delays.set_all(dict.fromkeys(state.delays, True), now_s)
         if kind in ("checkpoint", "pause"):
@@ -147,17 +147,17 @@ class _History:
             self._presences.set_all({r: own for r, own in members if own != Presence.GONE}, now_s)
             self._driven.follow(state, everyone, now_s)
         if kind in ("checkpoint", "robot", "closures"):
-            closed = state.closures.listed(state.routes.plan.site)
+            closed = state.closures.listed(state.plan.site)
             self._closures.set_all(dict.fromkeys(closed, True), now_s)
-        if kind in ("checkpoint", "live", "goal", "goal_end", "stay_over"):
+        if kind in ("checkpoint", "goal", "goal_end", "stay_over") and state.routes_are_live:
             self._goals.follow(state.goals, now_s)
             self._stays.set_all({r: stay.holds for r, stay in state.goals.stays.items()}, now_s)
-        if kind in ("checkpoint", "swap", "splice", "closures", "robot", "live"):
+        if kind in ("checkpoint", "splice", "closures", "robot"):
             self._waits.follow(state, everyone, now_s)
 
     def _live_record(self) -> LiveRecord:
         return LiveRecord(
-            lanes_of(self._state.live),
+            self._state.lanes,
             self._goals.until(self._end_s),
             self._stays.until(self._end_s),
             self._presences.until(self._end_s),

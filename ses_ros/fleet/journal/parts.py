@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ses_ros.errors import InputError
-from ses_ros.fleet.journal.records import Record, decode
+from ses_ros.fleet.journal.records import decode
 from ses_ros.fleet.journal.run_folder import EARLIER_JOURNALS, JOURNAL_NAME
+from ses_ros.fleet.state.records import Record
 
 _RESTATED = ("closures", "strays", "faults", "delay")
 

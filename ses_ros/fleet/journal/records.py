@@ -6,18 +6,18 @@ import json
 import sys
 import zlib
 from contextlib import suppress
-from typing import Any, Protocol, TypeAlias
+from typing import Protocol
 
 from ses_ros.errors import InputError
+from ses_ros.fleet.state.records import Record
 
-JOURNAL_VERSION = 2
+JOURNAL_VERSION = 3
 PART_BYTES = 2**20
 """A checkpoint is due once the newer records exceed both this size and the last checkpoint's."""
 
+_OPENING = (None, "lanes", "launch", "files", "all_seen", "live", "checkpoint")
 _MORE = b',"more":true}'
 """Ends every record of a write but its last."""
-
-Record: TypeAlias = dict[str, Any]
 
 
 class Store(Protocol):
@@ -40,21 +40,23 @@ class Store(Protocol):
     def set_aside(self) -> str:
         """Moves an earlier run's files elsewhere, and returns where."""
 
-    def has_unsaved_hold(self) -> bool:
+    def has_unsaved_stop(self) -> bool:
         """Whether a pause or a reported delay may be missing from the journal."""
 
-    def mark_unsaved_hold(self, *, unsaved: bool) -> None:
-        """Sets what `has_unsaved_hold` says, also on a full disk."""
+    def mark_unsaved_stop(self, *, unsaved: bool) -> None:
+        """Sets what `has_unsaved_stop` says, also on a full disk."""
 
 
 class Journal:
     """Collects records, and writes them together. A restart finds all of a write or none."""
 
-    def __init__(self, store: Store, size: int, opening_size: int = 0) -> None:
+    def __init__(self, store: Store, size: int, opening_size: int = 0, part: int = 0) -> None:
         self.store = store
-        self.has_new_hold = False
+        self.part = part
+        """How many checkpoints the plan's journal has had."""
+        self.has_new_stop = False
         """Whether the next `sync` has a pause, a reported delay, a closure or a cancel to save."""
-        self._is_marked = store.has_unsaved_hold()
+        self._is_marked = store.has_unsaved_stop()
         self._size = size
         self._full_size = _full_size(opening_size or size)
         self._unwritten = bytearray()
@@ -75,11 +77,11 @@ class Journal:
             except OSError:
                 with suppress(OSError):
                     self.store.write(self._size, b"")
-                self._mark(unsaved=self._is_marked or self.has_new_hold)
+                self._mark(unsaved=self._is_marked or self.has_new_stop)
                 raise
             self._size += len(data)
             self._unwritten.clear()
-        self.has_new_hold = False
+        self.has_new_stop = False
         self._mark(unsaved=False)
 
     @property
@@ -100,19 +102,20 @@ class Journal:
                 self._full_size = self._size + PART_BYTES
                 return False
         self._size, self._full_size = len(opening), _full_size(len(opening))
+        self.part += 1
         with suppress(OSError):
             self.store.prune(history_bytes)
         return True
 
     @property
-    def would_lose_hold(self) -> bool:
-        """Whether a restart now would let a robot go that the operator has held."""
-        return self.has_new_hold and not self._is_marked
+    def would_lose_stop(self) -> bool:
+        """Whether a restart now would let a robot go that the operator has stopped."""
+        return self.has_new_stop and not self._is_marked
 
     def _mark(self, *, unsaved: bool) -> None:
         if unsaved != self._is_marked:
             with suppress(OSError):
-                self.store.mark_unsaved_hold(unsaved=unsaved)
+                self.store.mark_unsaved_stop(unsaved=unsaved)
                 self._is_marked = unsaved
 
 
@@ -166,19 +169,14 @@ def opening_size(data: bytes, records: list[Record]) -> int:
     """The bytes of the first records, which a checkpoint would write again."""
     size = 0
     for record in records:
-        if record.get("type") not in (None, "lanes", "launch", "all_seen", "live", "checkpoint"):
+        if record.get("type") not in _OPENING:
             break
         size = data.index(b"\n", size) + 1
     return size
 
 
 def migrated(data: bytes) -> bytes:
-    """Converts a journal to the current version, which only adds to the records of version 1."""
+    """Converts a journal to the current version, which still reads the records of earlier ones."""
     first, _, rest = data.partition(b"\n")
     header = json.loads(first.partition(b" ")[2])
     return encode(header | {"journal_version": JOURNAL_VERSION}) + rest
-
-
-def timed_record(kind: str, time_s: float, clock_s: float, **fields: object) -> Record:
-    """Any record after the first."""
-    return {"type": kind, "time_s": round(time_s, 3), "clock_s": round(clock_s, 3), **fields}

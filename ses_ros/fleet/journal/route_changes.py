@@ -1,4 +1,4 @@
-"""Says what a swap or a splice has changed: who passes sooner, and who goes another way."""
+"""Says what a splice has changed: who passes sooner, and who goes another way."""
 
 from __future__ import annotations
 
@@ -7,12 +7,12 @@ from itertools import takewhile
 import numpy as np
 
 from ses_ros.arrays import Floats, Ints
-from ses_ros.fleet.journal.checkpoint import Checkpoint
 from ses_ros.fleet.journal.driven_routes import route_from
-from ses_ros.fleet.journal.records import Record
 from ses_ros.fleet.journal.run_record import Detour, Passing, Swap
-from ses_ros.fleet.live.routes import LiveRoutes
 from ses_ros.fleet.live_messages import Tail
+from ses_ros.fleet.state.records import Record
+from ses_ros.fleet.state.routes import LiveRoutes
+from ses_ros.fleet.state.state import FleetState
 from ses_ros.plan.model import Plan
 
 NO_VISITS = np.zeros(0, np.int32)
@@ -29,12 +29,12 @@ def who_passes(plan: Plan, old: Ints, new: Ints) -> Passing:
     return Passing(tuple(sooner.tolist()), tuple(later.tolist()))
 
 
-def swap_of(record: Record, old: LiveRoutes, state: Checkpoint, time_s: float) -> Swap | None:
+def swap_of(record: Record, old: LiveRoutes, state: FleetState, time_s: float) -> Swap | None:
     """What led from `old` to the state's routes. None if that only served or dropped goals."""
-    new, figures = state.routes, (record.get("gain_s", 0.0), record.get("search_s", 0.0))
-    if record["type"] == "swap":
+    new, figures = state.graph.routes, (record.get("gain_s", 0.0), record.get("search_s", 0.0))
+    if not state.routes_are_live:
         passing = who_passes(new.plan, old.tpg.order, new.tpg.order)
-        return Swap(time_s, *figures, np.array(record["visits"], np.int32), passing)
+        return Swap(time_s, *figures, new.tpg.changes_from(old.tpg), passing)
     tails = [Tail(*tail) for tail in record["tails"]]
     detours = tuple(filter(None, (_detour(old, state, tail.robot) for tail in tails)))
     # Only the visits in both the old and the new routes can have changed places.
@@ -54,10 +54,13 @@ def _kept(routes: LiveRoutes, ends: Floats) -> Ints:
     return kept
 
 
-def _detour(old: LiveRoutes, state: Checkpoint, robot: int) -> Detour | None:
+def _detour(old: LiveRoutes, state: FleetState, robot: int) -> Detour | None:
     if (goal := state.goals.current(robot)) is None:
         return None
-    ways = [route_from(each, robot, state.released[robot]).tolist() for each in (old, state.routes)]
+    ways = [
+        route_from(each, robot, state.graph.released[robot]).tolist()
+        for each in (old, state.graph.routes)
+    ]
     # The first way to a goal is not a detour.
     if not all(goal.location in way for way in ways):
         return None

@@ -11,10 +11,10 @@ from pathlib import Path
 JOURNAL_NAME = "journal.log"
 EARLIER_JOURNALS = "journal-*.log"
 _PART = re.compile(r"journal-(\d+)\.(\d+)\.log")
-UNSAVED_HOLD_NAME = "journal.unsaved-hold"
+UNSAVED_STOP_NAME = "journal.unsaved-hold"
 SUMMARY_NAME = "summary.json"
 # The journal is moved last, so that an interrupted move is retried.
-_RESULTS = (EARLIER_JOURNALS, SUMMARY_NAME, "run.html", UNSAVED_HOLD_NAME, JOURNAL_NAME)
+_RESULTS = (EARLIER_JOURNALS, SUMMARY_NAME, "run.html", UNSAVED_STOP_NAME, JOURNAL_NAME)
 
 
 def earlier_results(run_dir: Path) -> list[Path]:

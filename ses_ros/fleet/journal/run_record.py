@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 from ses_ros.arrays import Floats, Ints
-from ses_ros.fleet.live.closures import Closure
-from ses_ros.fleet.live.goals import Goal
 from ses_ros.fleet.live_messages import Presence
 from ses_ros.fleet.settings import RobotSettings
+from ses_ros.fleet.state.closures import Closure
+from ses_ros.fleet.state.goals import Goal
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import Point

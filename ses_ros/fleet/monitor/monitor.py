@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ses_ros.fleet.clock import STEADY_S, SteadyClock
 from ses_ros.fleet.known_route import KnownRoute, is_newer
 from ses_ros.fleet.live_messages import Roster
-from ses_ros.fleet.messages import LivePlan, Pose, Progress, RobotProgress, Snapshot, Tracking
+from ses_ros.fleet.messages import FleetPlan, Pose, Progress, RobotProgress, Snapshot, Tracking
 from ses_ros.fleet.monitor.delay_detector import DelayDetector
 from ses_ros.fleet.monitor.pose_filter import PoseFilter, Verdict, pose_age_s
 from ses_ros.fleet.notices import Level, Notice
@@ -46,9 +46,9 @@ class Monitor:
     """Watches the robots it serves through one plan. It keeps nothing that a restart would miss."""
 
     def __init__(
-        self, live: LivePlan, source: int, robots: RobotSettings, settings: MonitorSettings
+        self, given: FleetPlan, source: int, robots: RobotSettings, settings: MonitorSettings
     ) -> None:
-        self.live = live
+        self.given = given
         self.notices: list[Notice] = []
         """For the caller to log and clear."""
         self._source, self._sequence, self._robots = source, 0, robots
@@ -60,7 +60,7 @@ class Monitor:
         self._stamp_faults: set[str] = set()
         self._watched: dict[int, _Watched] = {}
         self._names: tuple[str, ...] = ()
-        self.on_roster(Roster.of(live.plan_id, live.plan))
+        self.on_roster(Roster.of(given.plan_id, given.plan))
 
     @property
     def robots(self) -> list[int]:
@@ -69,7 +69,7 @@ class Monitor:
 
     def on_roster(self, roster: Roster) -> None:
         """Watches the robots that have been added, too."""
-        plan, robots = self.live.plan, self._robots
+        plan, robots = self.given.plan, self._robots
         for robot in range(len(self._names), len(roster.robots)):
             self._names = roster.robots[: robot + 1]
             if robots.serves(roster.robots[robot]):
@@ -88,7 +88,7 @@ class Monitor:
 
     def on_snapshot(self, snapshot: Snapshot) -> None:
         """Learns what is released. Indices only rise, so a late snapshot changes nothing."""
-        if snapshot.plan_id == self.live.plan_id and is_newer(snapshot, self._snapshot):
+        if snapshot.plan_id == self.given.plan_id and is_newer(snapshot, self._snapshot):
             self._snapshot = snapshot
 
     def on_pose(self, robot: int, pose: Pose, clock_s: float) -> Progress | None:
@@ -142,7 +142,10 @@ class Monitor:
             if heard_s is not None and now_s - heard_s > self._robots.pose_timeout_s:
                 watched.tracking, watched.rest, watched.steady_s = Tracking.SILENT, None, None
                 watched.delays.forget()
-        return self._report(self.robots)
+        # Until the executor has said what is released, poses are not looked at, and so not missed.
+        return self._report(
+            [r for r, watched in self._watched.items() if watched.route.is_heard_of]
+        )
 
     def _learn_route(self, watched: _Watched) -> None:
         route = watched.route
@@ -158,7 +161,7 @@ class Monitor:
         route, tracker, reached = watched.route, watched.tracker, watched.reached
         released = route.released
         if not tracker.points or (tracker.first, tracker.released) != (reached, released):
-            tracker.hold(reached, route.points(reached, released))
+            tracker.reserve(reached, route.points(reached, released))
         place, last_reached = tracker.locate(watched.position), watched.last_reached
         watched.last_reached = place.reached if place else None
         if place is None:
@@ -203,7 +206,7 @@ class Monitor:
             )
             reports.append(watched.reported)
         self._sequence += 1
-        return Progress(self.live.plan_id, self._source, self._sequence, tuple(reports))
+        return Progress(self.given.plan_id, self._source, self._sequence, tuple(reports))
 
     def _name_fault(self, robot: int, pose: Pose, verdict: Verdict) -> None:
         jump_m = math.dist((pose.x, pose.y), self._watched[robot].position)

@@ -4,29 +4,24 @@ from __future__ import annotations
 
 import math
 import threading
-import time
 
 import numpy as np
 
 from ses_ros.fleet.clock import SteadyClock
-from ses_ros.fleet.executor.release_policy import ReleasePolicy
-from ses_ros.fleet.live.routes import LiveRoutes
 from ses_ros.fleet.live_messages import RoutesLeft, Splice
-from ses_ros.fleet.messages import LivePlan, Order, Proposal, Snapshot
-from ses_ros.fleet.motion import Motion
+from ses_ros.fleet.messages import EDITIONS, FleetPlan, Snapshot
 from ses_ros.fleet.replanner.pace import PaceKeeper, Whereabouts
 from ses_ros.fleet.replanner.requests import SearchRequest
-from ses_ros.fleet.replanner.splicer import Splicer
+from ses_ros.fleet.replanner.rerouter import Rerouter
+from ses_ros.fleet.replanner.search import Search
 from ses_ros.fleet.settings import ReleaseSettings, ReplannerSettings, RobotSettings
-from ses_ros.graph.stpg import STPG
+from ses_ros.fleet.state.routes import LiveRoutes
+from ses_ros.graph.tpg import TPG
 from ses_ros.plan.model import default_names
 from ses_ros.planner.router import NO_GOAL
-from ses_ros.search.rescheduler import Rescheduler
 from ses_ros.site.lane_graph import LaneGraph
 
 _MOST_ARRIVALS_AHEAD = 4
-_QUICK_SHARE = 0.1
-"""The share of the time limit that a quick search gets."""
 _GAINS_TO_GO_ON = 5
 """After a search that has gained this many times `min_gain_s`, the next begins at once."""
 _PATIENCE_WITH_NEWS = 4
@@ -38,63 +33,54 @@ class Replanner:
 
     def __init__(
         self,
-        live: LivePlan,
+        given: FleetPlan,
         robots: RobotSettings,
         release: ReleaseSettings,
         settings: ReplannerSettings,
     ) -> None:
-        self.live, self._robots, self._release, self._settings = live, robots, release, settings
-        self._motion, self._paces = Motion(live.plan, robots), PaceKeeper(robots)
-        self._policy = ReleasePolicy(self._motion, robots, release, is_live=False)
-        self._plan_order = self._routes = LiveRoutes.of(live.plan)
-        self._rescheduler: Rescheduler | None = None
-        if len(live.plan.locations):
-            self._rescheduler = Rescheduler(self._plan_order.tpg, settings.algorithm)
-        self._splicer: Splicer | None = None
+        self.given, self._robots, self._settings = given, robots, settings
+        self._search, self._paces = Search(robots, release, settings), PaceKeeper(robots)
+        self._routes = LiveRoutes.of(given.plan)
+        self._left = self._routes.message(given.plan_id, 0, are_live=False)
+        if len(given.plan.locations):
+            self._search.prepare(self._routes)
+        self._rerouter: Rerouter | None = None
         self._clock = SteadyClock()
-        self._order_version, self._has_live_routes = 0, False
         self._snapshot: Snapshot | None = None
         self._asked: Snapshot | None = None
         self._asked_s = self._thorough_s = -math.inf
         self._awaits_verdict = self._was_quick = False
-        self._may_gain = True
-        """Whether the last search has left open that a longer one could gain enough."""
         self._gain_s, self._arrivals_ahead = 0.0, 1
-
-    def on_order(self, order: Order) -> None:
-        """Learns the order in force."""
-        is_news = order.version > self._order_version and not self._has_live_routes
-        if order.plan_id == self.live.plan_id and is_news:
-            self._routes = self._plan_order.with_order(order.visits)
-            self._order_version = order.version
 
     def on_lanes(self, lanes: LaneGraph) -> None:
         """Learns where live routes may lead."""
-        if self._splicer is None:
-            self._splicer = Splicer(lanes, self._robots, self._release, self._settings)
+        if self._rerouter is None or lanes.edition > self._rerouter.lanes.edition:
+            self._rerouter = Rerouter(lanes, self._robots, self._settings.tick_s)
+            self.on_routes(self._left)
 
     def on_routes(self, left: RoutesLeft) -> None:
-        """Learns the live routes in force. They count only once the lanes are known."""
-        if (
-            self._splicer
-            and left.plan_id == self.live.plan_id
-            and left.version >= self._order_version
-        ):
-            names, site = default_names(len(left.firsts)), self._splicer.lanes.site
-            self._routes = LiveRoutes.from_message(left, names, site)
-            self._order_version, self._has_live_routes = left.version, True
+        """Learns the routes and the order in force. Live ones count once their lanes are known."""
+        is_outdated = (left.are_live, left.version) < (self._left.are_live, self._left.version)
+        if left.plan_id != self.given.plan_id or is_outdated:
+            return
+        self._left = left
+        if not left.are_live:
+            self._routes = LiveRoutes(TPG(self.given.plan, left.order), left.firsts)
+        elif self._rerouter:
+            names = default_names(len(left.firsts))
+            self._routes = LiveRoutes.from_message(left, names, self._rerouter.lanes.site)
 
     def on_snapshot(self, snapshot: Snapshot, clock_s: float) -> None:
         """Learns the executor's state, and from that how fast the robots drive."""
         is_outdated = self._snapshot and self._snapshot.live and not snapshot.live
-        if snapshot.plan_id != self.live.plan_id or is_outdated:
+        if snapshot.plan_id != self.given.plan_id or is_outdated:
             return
         self._snapshot, now_s = snapshot, self._clock.advance(clock_s)
         if snapshot.live is None:
-            plan = self.live.plan
+            plan = self.given.plan
             self._paces.observe(snapshot, plan.site, Whereabouts.on(plan, snapshot.reached), now_s)
-        elif self._splicer:
-            site = self._splicer.lanes.site
+        elif self._rerouter and self._knows_lanes(snapshot):
+            site = self._rerouter.lanes.site
             self._paces.observe(snapshot, site, Whereabouts.of(snapshot.live), now_s)
 
     def is_outdated(self, request: SearchRequest) -> bool:
@@ -135,40 +121,30 @@ class Replanner:
         self._asked, self._asked_s = snapshot, now_s
         self._awaits_verdict, self._was_quick = False, is_quick
         timing = self._paces.timing(len(snapshot.reached), now_s)
-        return SearchRequest(self._routes, snapshot, self._arrivals_ahead, timing, is_quick)
+        return SearchRequest(
+            self._routes, snapshot, self._arrivals_ahead, timing, is_quick, self._rerouter
+        )
 
-    def answered(self, proposal: Proposal | Splice | None) -> None:
+    def answered(self, proposal: Splice | None) -> None:
         """Notes how the last request ended."""
         self._awaits_verdict = proposal is not None
         self._gain_s = proposal.gain_s if proposal else 0.0
 
     def search(
         self, request: SearchRequest, cancel: threading.Event | None = None
-    ) -> Proposal | Splice | None:
-        """A new order, or on live routes a splice, if there is one that is worth proposing."""
-        began, snapshot, settings = time.perf_counter(), request.snapshot, self._settings
-        if snapshot.live and self._splicer:
-            return self._splicer.search(request, snapshot.live, cancel)
-        if self._rescheduler is None:
-            return None
-        tpg, tick_s = request.routes.tpg, settings.tick_s
-        durations = self._motion.durations(tick_s, request.timing.paces)
-        frozen = request.frozen(self._policy)
-        stpg = STPG(tpg, durations, snapshot.reached, frozen, request.delays(tick_s))
-        limit_s = settings.time_limit_s * (_QUICK_SHARE if request.is_quick else 1)
-        solution = self._rescheduler.solve(stpg, time_limit_s=limit_s, cancel=cancel)
-        open_s = (solution.cost - solution.lower_bound) * tick_s
-        self._may_gain = open_s > 0 and open_s >= settings.min_gain_s / 2
-        gain_s = (solution.fixed_order_cost - solution.cost) * tick_s
-        if gain_s <= 0 or gain_s < settings.min_gain_s:
-            return None
-        visits = solution.tpg.changes_from(tpg)
-        search_s = time.perf_counter() - began
-        return Proposal(snapshot.plan_id, snapshot.order_version, visits, gain_s, search_s)
+    ) -> Splice | None:
+        """A splice, if there is one that is worth proposing."""
+        return self._search.run(request, cancel)
+
+    def _knows_lanes(self, snapshot: Snapshot) -> bool:
+        rerouter = self._rerouter
+        return rerouter is not None and rerouter.lanes.edition % EDITIONS == snapshot.edition
 
     def _fits_routes(self, snapshot: Snapshot) -> bool:
-        is_same_kind = self._has_live_routes == (snapshot.live is not None)
-        if snapshot.order_version != self._order_version or not is_same_kind:
+        is_live = snapshot.live is not None
+        if (is_live, snapshot.order_version) != (self._left.are_live, self._left.version):
+            return False
+        if is_live and not self._knows_lanes(snapshot):
             return False
         # Arrivals do not raise the version, and the routes may have dropped the visits they ended.
         firsts, has_route = self._routes.firsts, self._routes.plan.has_route
@@ -205,10 +181,10 @@ class Replanner:
             has_shortened = has_gained and live.wishes.reroute and not self._was_quick
             goes_on = has_shortened or (was_taken and self._unrouted(snapshot))
             return bool(is_at_work and (waited or goes_on))
-        if self._may_gain and (has_gained or self._was_quick):
+        if self._search.may_gain and (has_gained or self._was_quick):
             return True
         has_drifted = self._paces.drift_s > self._settings.min_gain_s / 2
         has_moved = not np.array_equal(snapshot.reached, asked.reached)
         return waited and bool(
-            snapshot.delays_s.any() or has_drifted or (self._may_gain and has_moved)
+            snapshot.delays_s.any() or has_drifted or (self._search.may_gain and has_moved)
         )

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ses_ros.arrays import Ints
-from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.executor.release_policy import ReleasePolicy
-from ses_ros.fleet.live.routes import LiveRoutes
 from ses_ros.fleet.messages import Snapshot
 from ses_ros.fleet.motion import delay_ticks
 from ses_ros.fleet.replanner.pace import Timing
+from ses_ros.fleet.replanner.rerouter import Rerouter
+from ses_ros.fleet.state.graph import LiveGraph
+from ses_ros.fleet.state.routes import LiveRoutes
+from ses_ros.graph.tpg import NOBODY
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class SearchRequest:
     timing: Timing
     is_quick: bool
     """Whether this is the first search after a change, when a fast answer beats the best one."""
+    rerouter: Rerouter | None = None
+    """For the edition of the lanes that live routes lie on."""
 
     def delays(self, tick_s: float) -> Ints:
         """For each robot, the ticks by which its next move is put off.
@@ -46,5 +50,10 @@ class SearchRequest:
             for robot in moving:
                 graph.reached[robot] = min(graph.reached[robot] + 1, graph.released[robot])
             for robot in moving:
-                graph.released[robot] = policy.extent(graph, robot, limits[robot])
+                while (
+                    (index := graph.released[robot] + 1) <= limits[robot]
+                    and graph.blocker(robot, index) == NOBODY
+                    and policy.wants_more(graph, robot)
+                ):
+                    graph.released[robot] = index
         return np.array(graph.released, np.int32)

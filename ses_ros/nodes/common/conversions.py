@@ -10,12 +10,12 @@ from geometry_msgs.msg import Pose as PoseMessage
 from std_msgs.msg import Header
 
 from ses_ros import msg
+from ses_ros.fleet.fixed_routes import Order, Proposal
 from ses_ros.fleet.messages import (
-    LivePlan,
-    Order,
+    EDITIONS,
+    FleetPlan,
     Permission,
     Progress,
-    Proposal,
     RobotProgress,
     Snapshot,
     Tracking,
@@ -66,12 +66,12 @@ def poses_along(points: tuple[Point, ...]) -> list[PoseMessage]:
     return poses
 
 
-def plan_to_message(live: LivePlan, header: Header) -> Any:
+def plan_to_message(given: FleetPlan, header: Header) -> Any:
     """A `Plan`."""
-    plan = live.plan
+    plan = given.plan
     return msg.Plan(
         header=header,
-        plan_id=live.plan_id,
+        plan_id=given.plan_id,
         robots=list(plan.robots),
         offsets=pack_ints(plan.offsets),
         locations=pack_ints(plan.locations),
@@ -79,11 +79,11 @@ def plan_to_message(live: LivePlan, header: Header) -> Any:
         location_names=list(plan.site.names),
         positions_m=pack_floats(plan.site.positions_m),
         walls_m=pack_floats(plan.walls_m),
-        origins=pack_floats(live.origins),
+        origins=pack_floats(given.origins),
     )
 
 
-def plan_from_message(message: Any) -> LivePlan:
+def plan_from_message(message: Any) -> FleetPlan:
     """The value of a `Plan`."""
     plan = PlacedPlan(
         robots=tuple(message.robots),
@@ -95,7 +95,7 @@ def plan_from_message(message: Any) -> LivePlan:
         ),
         walls_m=unpack_floats(message.walls_m).reshape(-1, 5),
     )
-    return LivePlan(message.plan_id, plan, unpack_floats(message.origins).reshape(-1, 3))
+    return FleetPlan(message.plan_id, plan, unpack_floats(message.origins).reshape(-1, 3))
 
 
 def traffic_to_message(plan_id: int, traffic: Traffic) -> Any:
@@ -136,12 +136,12 @@ def progress_from_message(message: Any) -> Progress:
 
 
 def snapshot_to_message(snapshot: Snapshot) -> Any:
-    """A `Snapshot`."""
+    """A `Snapshot`. It has no field for the edition, so its `revision` changes with that too."""
     return msg.Snapshot(
         plan_id=snapshot.plan_id,
         order_version=snapshot.order_version,
         rejected_proposals=snapshot.rejected_proposals,
-        revision=snapshot.revision,
+        revision=snapshot.revision * EDITIONS % 2**32 + snapshot.edition,
         reached=pack_ints(snapshot.reached),
         released=pack_ints(snapshot.released),
         delays_s=pack_floats(snapshot.delays_s),
@@ -154,10 +154,11 @@ def snapshot_from_message(message: Any) -> Snapshot:
         message.plan_id,
         message.order_version,
         message.rejected_proposals,
-        message.revision,
+        message.revision // EDITIONS,
         unpack_ints(message.reached),
         unpack_ints(message.released),
         unpack_floats(message.delays_s),
+        edition=message.revision % EDITIONS,
     )
 
 

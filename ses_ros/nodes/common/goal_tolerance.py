@@ -32,8 +32,8 @@ class GoalToleranceCheck:
 
     def _ask(self, name: str, take: Callable[[Any], None]) -> None:
         def on_answer(call: Any) -> None:
-            for value in call.result().values[:1] if call.result() else ():
-                take(value)
+            if call.result() and call.result().values:
+                take(call.result().values[0])
 
         if self._call is not None:
             self._client.remove_pending_request(self._call)

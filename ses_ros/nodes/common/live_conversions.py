@@ -10,7 +10,6 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import Header
 
 from ses_ros import msg
-from ses_ros.fleet.live.closures import Closure
 from ses_ros.fleet.live_messages import (
     FleetWishes,
     LiveState,
@@ -20,7 +19,8 @@ from ses_ros.fleet.live_messages import (
     Splice,
     Tail,
 )
-from ses_ros.fleet.messages import Snapshot
+from ses_ros.fleet.messages import FleetPlan, SiteEdition, Snapshot
+from ses_ros.fleet.state.closures import Closure
 from ses_ros.nodes.common.conversions import (
     snapshot_from_message,
     snapshot_to_message,
@@ -54,6 +54,31 @@ def lanes_from_message(message: Any) -> LaneGraph:
         tuple(message.location_names), positions_m, traffic=traffic_from_message(message.traffic)
     )
     return LaneGraph(site, **_unpacked(message, "tails", "heads"))
+
+
+def edition_to_message(given: FleetPlan, roadmap: str) -> Any:
+    """A `SiteEdition`."""
+    lanes = given.require_lanes()
+    return msg.SiteEdition(
+        edition=lanes.edition,
+        lanes=lanes_to_message(given.plan_id, lanes),
+        retired=sorted(lanes.retired),
+        former=sorted(lanes.former),
+        walls_m=pack_floats(given.plan.walls_m),
+        roadmap=roadmap,
+    )
+
+
+def edition_from_message(message: Any) -> SiteEdition:
+    """The value of a `SiteEdition`."""
+    lanes = replace(
+        lanes_from_message(message.lanes),
+        edition=message.edition,
+        retired=frozenset(message.retired),
+        former=frozenset(message.former),
+    )
+    walls_m = unpack_floats(message.walls_m).reshape(-1, 5)
+    return SiteEdition(message.lanes.plan_id, lanes, walls_m, message.roadmap)
 
 
 def roster_to_message(roster: Roster) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from array import array
+from typing import Any
 
 import numpy as np
 
@@ -27,3 +28,14 @@ def unpack_ints(values: array[int]) -> Ints:
 def unpack_floats(values: array[float]) -> Floats:
     """From a `float64[]`."""
     return np.array(values, np.float64)
+
+
+def fields_of(message: Any) -> dict[str, Any]:
+    """The fields of a ROS message as plain values, nested ones too."""
+
+    def plain(value: Any) -> Any:
+        if hasattr(value, "get_fields_and_field_types"):
+            return fields_of(value)
+        return list(map(plain, value)) if isinstance(value, list) else value
+
+    return {name: plain(getattr(message, name)) for name in message.get_fields_and_field_types()}

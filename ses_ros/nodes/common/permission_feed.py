@@ -8,7 +8,7 @@ from typing import Any
 from rclpy.node import Node
 
 from ses_ros import msg
-from ses_ros.fleet.messages import Permission
+from ses_ros.fleet.messages import Permission, SiteEdition
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.nodes.common.conversions import permission_from_message
 from ses_ros.nodes.common.runtime import LATCHED
@@ -42,6 +42,10 @@ class PermissionFeed:
         """
         self._site = site
         self.follow(())
+
+    def on_edition(self, edition: SiteEdition) -> None:
+        """Later permissions come with the speed limits of the edited site."""
+        self._site = edition.lanes.site
 
     def _receive(self, message: Any) -> None:
         self._on_permission(permission_from_message(message).on_site(self._site))

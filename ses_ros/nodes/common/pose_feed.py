@@ -12,7 +12,7 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.serialization import deserialize_message
 
-from ses_ros.fleet.messages import LivePlan, Pose
+from ses_ros.fleet.messages import FleetPlan, Pose
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.nodes.common.runtime import SENSOR, FleetNode
 from ses_ros.nodes.common.tf_poses import TfPoses
@@ -97,10 +97,10 @@ class PoseFeed:
         self._stamps_s: dict[str, float] = {}
         self._robots: dict[str, tuple[int, list[float]]] = {}
 
-    def follow(self, live: LivePlan, names: Sequence[str], robots: Iterable[int]) -> None:
+    def follow(self, given: FleetPlan, names: Sequence[str], robots: Iterable[int]) -> None:
         """Delivers only these robots' poses from now on. `names` lists the whole fleet."""
         # A robot that has joined since has its poses in the map frame.
-        origins = live.origins.tolist() + [[0.0] * 3] * (len(names) - len(live.origins))
+        origins = given.origins.tolist() + [[0.0] * 3] * (len(names) - len(given.origins))
         self._robots = {names[robot]: (robot, origins[robot]) for robot in robots}
         self._source.follow(list(self._robots))
 

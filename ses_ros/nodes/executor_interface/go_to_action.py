@@ -13,8 +13,9 @@ from rclpy.action import ActionServer, CancelResponse
 from ses_ros import action, msg
 from ses_ros.errors import InputError
 from ses_ros.fleet import topics
-from ses_ros.fleet.live.goals import CANCELLED, ENDED, FAILED, REACHED
 from ses_ros.fleet.live_messages import GoalState
+from ses_ros.fleet.refusals import Code, RefusedError
+from ses_ros.fleet.state.goals import CANCELLED, ENDED, FAILED, REACHED
 from ses_ros.nodes.common.runtime import REQUESTS, FleetNode
 from ses_ros.nodes.executor_interface.services import FleetServices, goal_request
 
@@ -49,7 +50,9 @@ class GoToServer(ActionServer):  # type: ignore[type-arg]
         request = replace(request, goal_id=request.goal_id or handle_id.hex())
         try:
             if len(self._followers.get(request.goal_id, ())) >= _MOST_FOLLOWERS:
-                raise InputError(f"{_MOST_FOLLOWERS} clients follow this goal already")
+                raise RefusedError(
+                    Code.TOO_MANY, f"{_MOST_FOLLOWERS} clients follow this goal already"
+                )
             goal = self._services.add_goal(request)
         except InputError as error:
             goal = GoalState(

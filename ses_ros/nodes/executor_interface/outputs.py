@@ -12,8 +12,9 @@ from ses_ros import msg
 from ses_ros.fleet import topics
 from ses_ros.fleet.executor.outbox import Announcements
 from ses_ros.fleet.executor.status import FleetStatus
-from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.fixed_routes import FixedRoutes
 from ses_ros.fleet.settings import RobotSettings
+from ses_ros.fleet.state.state import FleetState
 from ses_ros.nodes.common import conversions, live_conversions
 from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode
 
@@ -49,19 +50,24 @@ class ExecutorOutputs:
         self._goals = node.create_publisher(msg.Goals, topics.GOALS, LATCHED)
         self._goal_ends = node.create_publisher(msg.GoalState, topics.GOAL_ENDS, RELIABLE)
         self._closures = node.create_publisher(msg.Closures, topics.CLOSURES, LATCHED)
+        self._editions = node.create_publisher(msg.SiteEdition, topics.SITE_EDITION, LATCHED)
         self._permissions: dict[str, Any] = {}
         self._latched: set[str] = set()
 
-    def publish_plan(self, live: LivePlan, *, has_live_routes: bool) -> None:
+    def publish_plan(self, state: FleetState) -> None:
         """Announces a plan, and opens a topic for each robot that has none yet."""
-        self._open_new(live.plan.robots)
-        self._traffic.publish(conversions.traffic_to_message(live.plan_id, live.plan.site.traffic))
-        self._plan.publish(conversions.plan_to_message(live, self._header()))
-        if not has_live_routes:
+        self._state, self.fixed_routes = state, FixedRoutes(state.given.plan)
+        self._open_new(state.given.plan.robots)
+        self._publish_given()
+        if not state.routes_are_live:
             self._closures.publish(msg.Closures(header=self._header()))
 
     def publish(self, news: Announcements) -> None:
-        """Permissions go first, since robots wait for them."""
+        """Permissions go first, since robots wait for them, unless the site has changed."""
+        if news.lanes and news.lanes.edition:
+            roadmap = self._state.site_files.get("roadmap", "")
+            self._editions.publish(live_conversions.edition_to_message(self._state.given, roadmap))
+            self._publish_given()
         if news.roster:
             self._open_new(news.roster.robots)
         for robot in self._latched.intersection(news.withdrawn):
@@ -74,9 +80,7 @@ class ExecutorOutputs:
                 message = conversions.permission_to_message(permission, header)
                 self._permissions[permission.robot].publish(message)
                 self._latched.add(permission.robot)
-        if news.order is not None:
-            self._order.publish(conversions.order_to_message(news.order))
-        self._publish_live_news(news)
+        self._publish_state(news)
         if news.snapshot and news.snapshot.live:
             snapshot = live_conversions.live_snapshot_to_message(news.snapshot, news.snapshot.live)
             self._live_snapshot.publish(snapshot)
@@ -98,18 +102,27 @@ class ExecutorOutputs:
                 DiagnosticArray(header=self._header(), status=_diagnoses(status))
             )
 
-    def _publish_live_news(self, news: Announcements) -> None:
+    def _publish_given(self) -> None:
+        given = self._state.given
+        self._traffic.publish(
+            conversions.traffic_to_message(given.plan_id, given.plan.site.traffic)
+        )
+        self._plan.publish(conversions.plan_to_message(given, self._header()))
+
+    def _publish_state(self, news: Announcements) -> None:
         if news.closures is not None:
             self._closures.publish(
                 live_conversions.closures_to_message(news.closures, self._header())
             )
+        if news.lanes:
+            self._lanes.publish(
+                live_conversions.lanes_to_message(self._state.given.plan_id, news.lanes)
+            )
         if news.roster:
-            if news.lanes:
-                self._lanes.publish(
-                    live_conversions.lanes_to_message(news.roster.plan_id, news.lanes)
-                )
             self._roster.publish(live_conversions.roster_to_message(news.roster))
-        if news.routes:
+        if news.routes and not news.routes.are_live:
+            self._order.publish(conversions.order_to_message(self.fixed_routes.order(news.routes)))
+        elif news.routes:
             self._routes.publish(live_conversions.routes_to_message(news.routes))
         for goal in news.ended_goals:
             self._goal_ends.publish(msg.GoalState(**vars(goal)))

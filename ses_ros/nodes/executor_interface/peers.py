@@ -7,9 +7,9 @@ from typing import Any
 
 from rclpy.node import Node
 
-from ses_ros.errors import InputError
 from ses_ros.fleet import topics
 from ses_ros.fleet.notices import some_names
+from ses_ros.fleet.refusals import Code, RefusedError
 
 
 def check_peers(node: Node) -> None:
@@ -20,9 +20,10 @@ def check_peers(node: Node) -> None:
         for topic in (topics.SNAPSHOT, topics.LIVE_SNAPSHOT)
     )
     if outdated := sorted(name for _, name in (reporters & fixed) - live):
-        raise InputError(
+        raise RefusedError(
+            Code.OUTDATED_NODE,
             f"routes cannot change while a node that reports progress does not read "
-            f"{topics.LIVE_SNAPSHOT}: upgrade {some_names(outdated)}"
+            f"{topics.LIVE_SNAPSHOT}: upgrade {some_names(outdated)}",
         )
 
 

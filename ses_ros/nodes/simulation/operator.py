@@ -5,6 +5,7 @@ It uses the public services and topics alone, and repeats each request until it 
 
 from __future__ import annotations
 
+import json
 import math
 import secrets
 import time
@@ -16,18 +17,22 @@ import numpy as np
 
 from ses_ros import msg, srv
 from ses_ros.fleet import topics
-from ses_ros.fleet.live.goals import ENDED, FAILED, REACHED
+from ses_ros.fleet.executor.goal_status import QUEUED
 from ses_ros.fleet.live_messages import Presence
-from ses_ros.fleet.messages import LivePlan
+from ses_ros.fleet.messages import FleetPlan
+from ses_ros.fleet.refusals import Code
+from ses_ros.fleet.state.goals import ENDED, FAILED, REACHED, plan_goal_id
 from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, REQUESTS, FleetNode
+from ses_ros.nodes.common.service_client import reply_of
 from ses_ros.sim.floor_hand import FloorHand, usable_places
 from ses_ros.sim.kinematic_world import World
 from ses_ros.sim.settings import SimulatorSettings
+from ses_ros.site.lane_graph import LaneGraph
 
 _REPEAT_S = 2.0
 _RETRY_S = 0.2
 _MOST_OPEN_CALLS = 100
-_PASSING_CAUSES = ("max_requests_hz", "max_open_goals", "cannot write", "another executor")
+_PASSING = (Code.TOO_FAST, Code.TOO_MANY, Code.JOURNAL_FAULT, Code.NOT_SAVED, Code.OTHER_EXECUTOR)
 
 
 @dataclass
@@ -41,6 +46,7 @@ class _Call:
 
 @dataclass
 class _Errand:
+    goal_id: str
     call: _Call
     position: list[float]
     sent_s: float
@@ -56,26 +62,30 @@ class Operator:
         node: FleetNode,
         world: World,
         hand: FloorHand,
-        live: LivePlan,
+        given: FleetPlan,
         settings: SimulatorSettings,
         reach_m: float,
     ) -> None:
         self.failure: str | None = None
         self._world, self._hand, self._reach_m = world, hand, reach_m
         self._until_s, self._began_s = settings.random_goals_s, math.inf
-        self._places = usable_places(live) if self._until_s else np.zeros((0, 2))
+        self._places = usable_places(given.require_lanes()) if self._until_s else np.zeros((0, 2))
         self._random = np.random.default_rng([settings.seed, 3])
         self._errands: dict[int, _Errand] = {}
         self._breakdowns = sorted(world.planned.breakdowns)
         self._repairs: dict[int, tuple[float, _Call]] = {}
         self._reached = self._failed = 0
         self._longest_s = 0.0
+        self._own = secrets.token_hex(4)
+        """The ids of its own goals begin with this."""
+        self._others_s: dict[str, float] = {}
+        """Since when each goal that somebody else has sent is its robot's next."""
         if self._until_s or self._breakdowns:
-            self._goto: Any = node.create_client(srv.AddGoal, topics.GOTO, qos_profile=REQUESTS)
+            self._goto: Any = node.create_client(srv.Command, topics.COMMAND, qos_profile=REQUESTS)
             self._remove: Any = node.create_client(srv.RemoveRobot, topics.REMOVE)
             self._add: Any = node.create_client(srv.AddRobot, topics.ADD)
-            node.listen(msg.GoalState, topics.GOAL_ENDS, self._on_goal, RELIABLE)
-            node.listen(msg.Goals, topics.GOALS, self._on_goals, LATCHED)
+        node.listen(msg.GoalState, topics.GOAL_ENDS, self._on_end, RELIABLE)
+        node.listen(msg.Goals, topics.GOALS, self._on_goals, LATCHED)
 
     @property
     def is_done(self) -> bool:
@@ -83,9 +93,14 @@ class Operator:
         is_sending = self._until_s and self._world.now_s < self._began_s + self._until_s
         return not (is_sending or self._errands or self._breakdowns or self._repairs)
 
+    def on_lanes(self, lanes: LaneGraph) -> None:
+        """Takes the places of an edited site."""
+        self._places = usable_places(lanes)
+
     def summary(self) -> dict[str, object]:
         """A goal that is still open counts with its time until now."""
         open_s = [self._world.now_s - errand.sent_s for errand in self._errands.values()]
+        open_s += (self._world.now_s - since_s for since_s in self._others_s.values())
         return {
             "goals_reached": self._reached,
             "goals_failed": self._failed,
@@ -116,9 +131,14 @@ class Operator:
 
     def _give_goal(self, robot: int) -> None:
         x, y = position = self._random.choice(self._places).tolist()
-        name, goal_id = self._world.names[robot], secrets.token_hex(8)
-        request = srv.AddGoal.Request(robot=name, place=f"{x},{y}", goal_id=goal_id, queue=True)
-        self._errands[robot] = _Errand(_Call(self._goto, request), position, self._world.now_s)
+        name, goal_id = self._world.names[robot], self._own + secrets.token_hex(6)
+        goal = {"robot": name, "place": f"{x},{y}", "goal_id": goal_id, "queue": True}
+        request = srv.Command.Request(
+            name=topics.command_name(topics.GOTO), arguments=json.dumps(goal)
+        )
+        self._errands[robot] = _Errand(
+            goal_id, _Call(self._goto, request), position, self._world.now_s
+        )
 
     def _tend_breakdowns(self, wall_s: float) -> None:
         world, presence = self._world, self._hand.roster.presence
@@ -153,15 +173,32 @@ class Operator:
         if call.client is not self._goto:
             return
         if response.success:
-            self._on_goal(response.goal)
-        elif not any(cause in response.message for cause in _PASSING_CAUSES):
-            self._on_goal(
-                msg.GoalState(goal_id=call.request.goal_id, robot=call.request.robot, state=FAILED)
-            )
+            self._on_goal(msg.GoalState(**reply_of(response)["goal"]))
+        elif Code(response.code) not in _PASSING:
+            goal = json.loads(call.request.arguments)
+            self._on_goal(msg.GoalState(goal_id=goal["goal_id"], robot=goal["robot"], state=FAILED))
 
     def _on_goals(self, message: Any) -> None:
+        known, self._others_s = self._others_s, {}
         for goal in message.goals:
             self._on_goal(goal)
+            if self._is_anothers(goal) and goal.state not in (*ENDED, QUEUED):
+                self._others_s[goal.goal_id] = known.get(goal.goal_id, self._world.now_s)
+
+    def _on_end(self, goal: Any) -> None:
+        self._on_goal(goal)
+        if self._is_anothers(goal):
+            now_s = self._world.now_s
+            self._count(goal, now_s - self._others_s.pop(goal.goal_id, now_s))
+
+    def _is_anothers(self, goal: Any) -> bool:
+        return not goal.goal_id.startswith((self._own, plan_goal_id("")))
+
+    def _count(self, goal: Any, took_s: float) -> None:
+        self._failed += goal.state == FAILED
+        if goal.state == REACHED:
+            self._reached += 1
+            self._longest_s = max(self._longest_s, took_s)
 
     def _on_goal(self, goal: Any) -> None:
         world = self._world
@@ -169,14 +206,13 @@ class Operator:
             return
         robot = world.names.index(goal.robot)
         errand = self._errands.get(robot)
-        if errand is None or errand.call.request.goal_id != goal.goal_id:
+        if errand is None or errand.goal_id != goal.goal_id:
             return
         del self._errands[robot]
-        self._failed += goal.state == FAILED
-        if goal.state == REACHED:
-            self._reached += 1
-            self._longest_s = max(self._longest_s, world.now_s - errand.sent_s)
-            if errand.nearest_m > self._reach_m:
-                self.failure = (
-                    f"{goal.robot!r} is said to have reached {goal.place}, but was never there"
-                )
+        self._count(goal, world.now_s - errand.sent_s)
+        # A goal follows its place when the site changes.
+        is_as_sent = math.dist((goal.x, goal.y), errand.position) < self._reach_m
+        if goal.state == REACHED and is_as_sent and errand.nearest_m > self._reach_m:
+            self.failure = (
+                f"{goal.robot!r} is said to have reached {goal.place}, but was never there"
+            )

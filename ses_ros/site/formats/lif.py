@@ -123,7 +123,7 @@ def _add_names(roadmap: Roadmap, nodes: list[Entry], stations: list[Entry]) -> N
     """A station stands for the first of its nodes that the vehicle may use."""
     for station in stations:
         ids = [each.name() for each in station.listed("interactionNodeIds")]
-        for node_id in list(filter(roadmap.has, ids))[:1]:
+        if (node_id := next(filter(roadmap.has, ids), None)) is not None:
             for name in filter(None, map(station.given, ("stationId", "stationName"))):
                 roadmap.add_alias(name.name(), roadmap.number(node_id, station))
     for node in nodes:

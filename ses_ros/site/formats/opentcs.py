@@ -73,9 +73,8 @@ def _add_location(roadmap: Roadmap, location: Element) -> str:
     name = location["name"].name()
     if _is_locked(location):
         roadmap.note("locked locations cannot be goals", name)
-    else:
-        for link in location.all("link")[:1]:
-            roadmap.add_alias(name, roadmap.number(link["point"].name(), link))
+    elif links := location.all("link"):
+        roadmap.add_alias(name, roadmap.number(links[0]["point"].name(), links[0]))
     return name
 
 

@@ -61,7 +61,7 @@ def test_repeated_late_and_foreign_reports_change_nothing(harness):
     stranger = replace(fresh, robots=(fresh.robots[0]._replace(robot="nobody"),))
     for progress in (late, fresh, foreign, stranger, harness.progress(NORTH, 7)):
         assert harness.send(progress).permissions == []
-    assert harness.executor.graph.reached == [2, 0]
+    assert harness.executor.state.graph.reached == [2, 0]
     assert not harness.executor.health.keep_out.strays
 
 
@@ -91,10 +91,10 @@ def test_a_proposal_that_overtakes_a_released_visit_is_rejected(harness):
 
 def test_a_proposal_that_closes_a_cycle_is_rejected():
     harness = ExecutorHarness(convoy(9)).see_all()
-    order = harness.executor.graph.tpg.order.copy()
+    order = harness.executor.state.graph.tpg.order.copy()
     assert not harness.propose((1, 7), (0, 6))
     assert harness.said("closes a cycle among robot0, robot1")
-    assert (harness.executor.graph.tpg.order == order).all()
+    assert (harness.executor.state.graph.tpg.order == order).all()
 
 
 def test_a_proposal_that_parks_a_robot_in_anothers_way_is_rejected():
@@ -213,23 +213,23 @@ def test_a_hold_taken_on_a_full_disk_outlasts_a_restart(harness, hold):
     else:
         harness.executor.report_delay("robot0", 3600)
     harness.commit()
-    assert not harness.executor.journal.would_lose_hold
+    assert not harness.executor.journal.would_lose_stop
     harness.store.full = False
     harness.restart().see_all().drive(EAST)
     assert (harness.released(), harness.status().state) == ([3, 3], "paused")
     harness.executor.set_paused(paused=False)
     harness.commit()
-    assert not harness.restart().executor.paused
+    assert not harness.restart().executor.state.paused
 
 
 def test_a_hold_that_cannot_even_be_marked_is_known_to_be_at_risk(harness):
     harness.store.full = harness.store.read_only = True
     harness.executor.set_paused(paused=True)
     harness.commit()
-    assert harness.executor.journal.would_lose_hold
+    assert harness.executor.journal.would_lose_stop
     harness.store.full = False
     harness.commit()
-    assert not harness.executor.journal.would_lose_hold
+    assert not harness.executor.journal.would_lose_stop
 
 
 def test_a_reported_delay_counts_down_through_a_restart(harness):
@@ -273,7 +273,7 @@ def test_nothing_is_announced_while_the_journal_cannot_be_written(harness):
     harness.wait(0.5)
     assert harness.released() == [7, 3]
     harness.restart()
-    assert harness.executor.graph.released == [7, 3]
+    assert harness.executor.state.graph.released == [7, 3]
 
 
 def test_the_work_for_one_arrival_does_not_grow_with_the_plan():

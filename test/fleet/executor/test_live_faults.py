@@ -6,7 +6,7 @@ import pytest
 
 from ses_ros.drivers.vda5050.dispatcher import Dispatcher
 from ses_ros.drivers.vda5050.settings import Vda5050Settings
-from ses_ros.fleet.executor.plan_handover import next_executor
+from ses_ros.fleet.executor.startup import next_executor
 from ses_ros.fleet.live_messages import Presence
 from ses_ros.fleet.messages import Progress, RobotProgress, Tracking
 from ses_ros.fleet.settings import MonitorSettings
@@ -34,12 +34,12 @@ def test_a_robot_that_is_idle_on_the_goal_of_a_plan_makes_way():
     fleet.do("close", "(0,1)")
     goal_id = fleet.go(1, "(7,0)")
     fleet.until(lambda: fleet.goal(goal_id).state == "reached")
-    fleet.do("open", "(1,0)")
+    fleet.do("reopen", "(1,0)")
     assert fleet.finish().where(0) == "(7,0)"
 
 
 def see(fleet, name, at, tracking=Tracking.OFF_ROUTE):
-    index = fleet.executor.graph.released[fleet.executor.numbers[name]]
+    index = fleet.executor.state.graph.released[fleet.executor.state.numbers[name]]
     report = RobotProgress(name, index, index, tracking, False, *at)
     fleet.send(Progress(1, 1, next(fleet._sequence), (report,)))
 
@@ -51,7 +51,7 @@ def removed_in_the_aisle(request):
     fleet.do("add", "robot1")
     see(fleet, "robot1", (4.2, 0.5))
     fleet.do("remove", "robot1")
-    while fleet.commands.presence("robot1") is not Presence.GONE:
+    while fleet.executor.state.presence("robot1") is not Presence.GONE:
         see(fleet, "robot1", (4.2, 0.5))
         fleet.wait(1)
     fleet.go(0, "(6,0)")
@@ -66,8 +66,14 @@ def test_nothing_is_released_near_a_removed_robot_that_is_still_seen(removed_in_
     assert removed_in_the_aisle.said("robot1 was removed, but is seen")
 
 
-def test_a_removed_robot_that_is_no_longer_seen_stops_nobody(removed_in_the_aisle):
+def test_a_removed_robot_whose_monitor_no_longer_sees_it_stops_nobody(removed_in_the_aisle):
+    for _ in range(12):
+        see(removed_in_the_aisle.step(), "robot1", (4.2, 0.5), Tracking.SILENT)
     assert removed_in_the_aisle.finish().where(0) == "(6,0)"
+
+
+def test_a_removed_robot_whose_monitor_says_nothing_is_still_kept_clear_of(removed_in_the_aisle):
+    assert removed_in_the_aisle.step(60).where(0) == "(2,0)"
 
 
 def test_a_removed_robot_that_is_seen_far_from_all_lanes_is_no_stray(removed_in_the_aisle):
@@ -85,8 +91,8 @@ def test_a_vehicle_that_is_added_again_does_not_join_by_its_state_from_before():
     fleet = idle_fleet(HALL, "(0,2)")
     vehicle = SimulatedVehicle("2.1.0", "robot0", fleet.position("(0,2)"))
     dispatcher = Dispatcher(MonitorSettings(), Vda5050Settings(("2.1.0",), ("Acme",)))
-    dispatcher.follow(fleet.executor.live, fleet.rules.robots)
-    dispatcher.on_lanes(fleet.executor.floor.lanes)
+    dispatcher.follow(fleet.executor.state.given, fleet.rules.robots)
+    dispatcher.on_lanes(fleet.executor.state.lanes)
     dispatcher.set_connected(True)
 
     def report(now_s, *, with_state):
@@ -103,7 +109,7 @@ def test_a_vehicle_that_is_added_again_does_not_join_by_its_state_from_before():
     vehicle.position = fleet.position("(6,4)")
     fleet.do("add", "robot0")
     fleet.send(report(1, with_state=False))
-    assert fleet.commands.presence("robot0") is Presence.JOINING
+    assert fleet.executor.state.presence("robot0") is Presence.JOINING
     fleet.send(report(2, with_state=True))
     assert fleet.where(0) == "(6,4)"
 
@@ -119,6 +125,6 @@ def test_a_robot_that_has_ended_its_plan_in_a_door_makes_way_if_there_is_no_othe
         fleet.do("close", place)
     assert fleet.step(20).where(1) == "(3,1)"
     for place in closed:
-        fleet.do("open", place)
+        fleet.do("reopen", place)
     assert fleet.finish().where(0) == "(6,1)"
     assert (fleet.where(1) != "(3,1)") == is_moved

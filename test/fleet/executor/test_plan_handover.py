@@ -3,13 +3,13 @@ from dataclasses import replace
 import pytest
 
 from ses_ros.errors import InputError
-from ses_ros.fleet.executor.plan_handover import next_executor
+from ses_ros.fleet.executor.startup import next_executor
 from ses_ros.fleet.journal.file import JournalFile
 from ses_ros.fleet.journal.history import read_records
 from ses_ros.fleet.messages import Tracking
 from ses_ros.fleet.settings import RobotSettings, Rules
 from support.executor_harness import ExecutorHarness
-from support.fleet_plans import crossing, live_plan
+from support.fleet_plans import crossing, fleet_plan
 
 
 def way_back():
@@ -27,13 +27,13 @@ def finished_harness(store=None):
 def test_the_next_plan_runs_and_survives_a_restart_with_the_first_parameters(tmp_path):
     store = JournalFile(tmp_path)
     harness = finished_harness(store)
-    origins = harness.executor.live.origins
-    harness.executor = next_executor(harness.executor, live_plan(way_back()), harness.now)
+    origins = harness.executor.state.given.origins
+    harness.executor = next_executor(harness.executor, fleet_plan(way_back()), harness.now)
     harness.see_all()
     harness.restart()
     assert harness.permissions["robot0"].plan_id == 2
     assert harness.permissions["robot0"].points[:2] == ((7.0, 0.0), (6.0, 0.0))
-    assert (harness.executor.live.origins == origins).all()
+    assert (harness.executor.state.given.origins == origins).all()
     assert [record.plan.points(0)[0] for record in read_records(tmp_path)] == [(0, 0), (7, 0)]
     store.close()
 
@@ -41,12 +41,12 @@ def test_the_next_plan_runs_and_survives_a_restart_with_the_first_parameters(tmp
 def test_a_paused_fleet_takes_a_plan_from_where_it_stands():
     harness = ExecutorHarness(crossing()).see_all()
     harness.executor.set_paused(paused=True)
-    offered = live_plan([[(3, 0), (2, 0)], [(4, -1)]])
+    offered = fleet_plan([[(3, 0), (2, 0)], [(4, -1)]])
     with pytest.raises(InputError, match="robot0, robot1 may still move"):
         next_executor(harness.executor, offered, harness.now)
     harness.drive(0)
     harness.drive(1)
-    assert next_executor(harness.executor, offered, harness.now).paused
+    assert next_executor(harness.executor, offered, harness.now).state.paused
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_a_plan_that_does_not_fit_the_fleet_changes_nothing(make_harness, paths,
     harness = make_harness()
     journal = harness.store.data
     with pytest.raises(InputError, match=reason):
-        next_executor(harness.executor, live_plan(paths), harness.now)
+        next_executor(harness.executor, fleet_plan(paths), harness.now)
     assert harness.store.data == journal
 
 
@@ -72,12 +72,15 @@ def test_a_launch_with_another_plan_is_refused_while_permissions_are_out():
 
 
 def test_a_launch_with_another_plan_follows_a_finished_one():
-    assert ExecutorHarness(way_back(), store=finished_harness().store).executor.live.plan_id == 2
+    assert (
+        ExecutorHarness(way_back(), store=finished_harness().store).executor.state.given.plan_id
+        == 2
+    )
 
 
 def test_robots_keep_their_speeds_from_one_plan_to_the_next():
     harness = ExecutorHarness([[(0, 0)], [(5, 0)]], Rules(RobotSettings(max_speed_mps=(0.5, 2.0))))
-    offered = live_plan([[(5, 0)], [(0, 0)]])
+    offered = fleet_plan([[(5, 0)], [(0, 0)]])
     offered = replace(offered, plan=replace(offered.plan, robots=("robot1", "robot0")))
     with pytest.raises(InputError, match="the same robots in the same order"):
         next_executor(harness.executor, offered, harness.now)
@@ -96,13 +99,13 @@ def test_a_first_launch_that_released_nothing_is_replaced():
 
 def test_a_restart_resumes_a_plan_loaded_after_a_launch_with_the_one_before():
     harness = finished_harness()
-    next_executor(harness.executor, live_plan(way_back()), harness.now)
+    next_executor(harness.executor, fleet_plan(way_back()), harness.now)
     harness = ExecutorHarness(way_back(), store=harness.store).see_all()
     for robot in (1, 0):
         harness.drive(robot)
-    next_executor(harness.executor, live_plan(crossing()), harness.now)
+    next_executor(harness.executor, fleet_plan(crossing()), harness.now)
     harness.restart()
-    assert harness.executor.live.plan_id == 3
+    assert harness.executor.state.given.plan_id == 3
 
 
 def test_a_reported_delay_holds_its_robot_in_the_next_plan_too():

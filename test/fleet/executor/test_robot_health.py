@@ -146,11 +146,11 @@ def test_one_monitor_counts_until_it_falls_quiet(harness):
         harness.wait(0.5)
         harness.report(EAST)
         harness.send(replace(harness.progress(EAST, 2), source=2))
-    assert harness.executor.graph.reached[EAST] == 0
+    assert harness.executor.state.graph.reached[EAST] == 0
     assert sum("two monitors report on robot0" in line for line in harness.log) == 1
     harness.wait(2)
     harness.send(replace(harness.progress(EAST, 2), source=2))
-    assert harness.executor.graph.reached[EAST] == 2
+    assert harness.executor.state.graph.reached[EAST] == 2
 
 
 def test_a_monitor_that_sees_a_robot_takes_over_from_one_that_does_not(harness):

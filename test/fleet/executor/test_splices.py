@@ -45,14 +45,14 @@ def fleet():
     ],
 )
 def test_an_unsafe_splice_is_rejected_whole(fleet, tails, queues, reason):
-    routes, journal = fleet.executor.graph.routes, fleet.store.data
+    routes, journal = fleet.executor.state.graph.routes, fleet.store.data
     assert not fleet.splice(*tails, queues=queues)
     assert fleet.said(reason)
-    assert (fleet.executor.graph.routes, fleet.store.data) == (routes, journal)
+    assert (fleet.executor.state.graph.routes, fleet.store.data) == (routes, journal)
 
 
 def test_a_splice_for_earlier_routes_is_rejected(fleet):
-    assert not fleet.splice(Tail(1, 2, (9,)), order_version=fleet.executor.order_version - 1)
+    assert not fleet.splice(Tail(1, 2, (9,)), order_version=fleet.executor.state.order_version - 1)
 
 
 def test_arrivals_during_a_search_do_not_spoil_its_splice(fleet):

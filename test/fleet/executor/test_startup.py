@@ -11,7 +11,7 @@ from ses_ros.fleet.journal.history import read_records
 from ses_ros.fleet.messages import Tracking
 from ses_ros.fleet.settings import ExecutorSettings, RobotSettings, Rules
 from support.executor_harness import ExecutorHarness
-from support.fleet_plans import crossing, live_plan
+from support.fleet_plans import crossing, fleet_plan
 
 FRESH = Rules(executor=ExecutorSettings(fresh=True))
 
@@ -82,9 +82,9 @@ def test_fresh_starts_again_once_and_keeps_the_old_run(tmp_path):
     half_done(store=store)
     harness = ExecutorHarness(crossing(), FRESH, store)
     harness.report(0)
-    assert (harness.permissions, harness.executor.live.plan_id) == ({}, 2)
+    assert (harness.permissions, harness.executor.state.given.plan_id) == ({}, 2)
     harness.see_all().report(0, 1)
-    assert harness.restart().executor.graph.reached == [1, 0]
+    assert harness.restart().executor.state.graph.reached == [1, 0]
     assert [folder.name for folder in tmp_path.glob("earlier-*")] == ["earlier-1"]
     assert read_records(tmp_path / "earlier-1")[0].arrived_s[2] == 0
     store.close()
@@ -101,18 +101,18 @@ def test_only_fresh_gets_past_a_damaged_journal():
 
 def test_a_simulations_journal_never_drives_real_robots():
     harness = ExecutorHarness(crossing(), store=half_done(simulated=True).store)
-    assert harness.executor.graph.released == [0, 0]
+    assert harness.executor.state.graph.released == [0, 0]
     assert harness.said("the journal is a simulation's")
     assert len(harness.store.earlier) == 1
 
 
-@pytest.mark.parametrize("offered", [live_plan([[(7, 0)], [(4, 3)]]), InputError("no such file")])
+@pytest.mark.parametrize("offered", [fleet_plan([[(7, 0)], [(4, 3)]]), InputError("no such file")])
 def test_a_restart_keeps_its_plan_though_the_file_has_changed(offered):
     harness = half_done()
     for robot in (0, 1):
         harness.drive(robot)
     harness.offered = offered
-    assert harness.restart().executor.graph.reached == [7, 7]
+    assert harness.restart().executor.state.graph.reached == [7, 7]
     assert harness.said("the plan's files have changed since the launch")
 
 

@@ -3,14 +3,13 @@ import random
 
 import pytest
 
-from ses_ros.errors import InputError
-from ses_ros.fleet.executor.checkpoints import checkpoint_of
 from ses_ros.fleet.journal import records
-from ses_ros.fleet.journal.checkpoint import Checkpoint
+from ses_ros.fleet.journal.checkpoint import read_state
 from ses_ros.fleet.journal.file import JournalFile
 from ses_ros.fleet.journal.run_folder import earlier_parts
 from ses_ros.fleet.settings import ExecutorSettings, Rules
 from support.live_harness import LiveHarness, floor_of, idle, idle_fleet, planned
+from support.state_fields import difference
 
 HALL = floor_of(*["......"] * 4)
 
@@ -21,45 +20,35 @@ def small_parts(monkeypatch):
 
 
 def work(fleet, seconds):
-    rng, names = random.Random(fleet.time_s), fleet.executor.live.lanes.site.names
+    rng, names = random.Random(fleet.time_s), fleet.executor.state.given.lanes.site.names
     for _ in range(seconds):
-        for robot in fleet.executor.numbers.values() - fleet.executor.goals.book.queues.keys():
+        for robot in (
+            fleet.executor.state.numbers.values() - fleet.executor.state.goals.queues.keys()
+        ):
             fleet.go(robot, rng.choice(names), dwell_s=rng.choice((0.0, 2.0)))
         fleet.step()
         yield
-
-
-def essence(state):
-    left = state.routes.with_tails(state.reached).message(0, state.order_version)
-    simple = {
-        n: v for n, v in vars(state).items() if n not in ("live", "routes", "time_s", "clock_s")
-    }
-    return (
-        simple,
-        [getattr(value, "tolist", lambda: None)() for value in vars(left).values()],
-        left.version,
-    )
 
 
 def test_the_journal_always_adds_up_to_the_executors_state():
     fleet = idle_fleet(HALL, "(0,0)", "(5,3)", "(2,2)")
     fleet.do("close", "(3,1)", "(3,2)")
     for _ in work(fleet, 120):
-        stored = Checkpoint.from_records(records.decode(fleet.store.data, "")[0], "")
-        assert essence(stored) == essence(checkpoint_of(fleet.executor))
-    assert fleet.executor.part > 5
+        stored = read_state(records.decode(fleet.store.data, "")[0], "", fleet.rules)
+        assert difference(stored, fleet.executor.state) is None
+    assert fleet.executor.journal.part > 5
     assert len(fleet.restart().finish().ended) > 40
 
 
 def test_the_routes_and_the_disk_stay_bounded(tmp_path, monkeypatch):
-    monkeypatch.setattr("ses_ros.fleet.live.goals.REMEMBERED_GOALS", 10)
+    monkeypatch.setattr("ses_ros.fleet.state.goals.REMEMBERED_GOALS", 10)
     rules = Rules(executor=ExecutorSettings(history_mb=0.03))
     fleet = LiveHarness(idle(HALL, 2), JournalFile(tmp_path), rules)
     fleet.standing = {"robot0": (0.5, 0.5), "robot1": (5.5, 3.5)}
     for _ in work(fleet.step(), 300):
-        assert len(fleet.executor.plan.locations) < 40
+        assert len(fleet.executor.state.plan.locations) < 40
         assert (tmp_path / "journal.log").stat().st_size < 8000
-    parts, last = earlier_parts(tmp_path), fleet.executor.part - 1
+    parts, last = earlier_parts(tmp_path), fleet.executor.journal.part - 1
     assert 20_000 < sum(part.stat().st_size for part in parts) <= 30_000
     assert (parts[-1].name, last > 2 * len(parts)) == (f"journal-1.{last}.log", True)
     fleet.store.close()
@@ -77,9 +66,8 @@ def test_a_checkpoint_that_fails_loses_nothing(takes_effect):
 
     fleet.store.replace = failing
     assert sum(1 for _ in work(fleet, 40))
-    assert (fleet.executor.part > 0) == takes_effect
-    before = essence(checkpoint_of(fleet.executor))
-    assert essence(checkpoint_of(fleet.restart().executor)) == before
+    assert (fleet.executor.journal.part > 0) == takes_effect
+    assert difference(fleet.executor.state, fleet.restart().executor.state) is None
 
 
 def test_a_fixed_plan_gets_checkpoints_too():
@@ -87,9 +75,8 @@ def test_a_fixed_plan_gets_checkpoints_too():
     for number in range(99):
         fleet.executor.set_paused(paused=number % 2 == 0)
         fleet.commit()
-    before = essence(checkpoint_of(fleet.executor))
-    assert essence(checkpoint_of(fleet.restart().executor)) == before
-    assert (fleet.executor.part > 0, fleet.snapshot.live) == (True, None)
+    assert difference(fleet.executor.state, fleet.restart().executor.state) is None
+    assert (fleet.executor.journal.part > 0, fleet.snapshot.live) == (True, None)
 
 
 def test_a_new_launch_keeps_the_goals_and_moves_nobody_until_all_are_seen_in_place():
@@ -100,14 +87,3 @@ def test_a_new_launch_keeps_the_goals_and_moves_nobody_until_all_are_seen_in_pla
     assert not again.step(9).permissions
     again.silent.clear()
     assert again.finish().where(0) == "(5,0)"
-
-
-def test_an_idle_fleet_may_be_launched_on_another_map_only_once_it_is_at_rest():
-    wider, fleet = idle(floor_of(*["......."] * 4), 1), idle_fleet(HALL, "(0,0)")
-    fleet.do("close", "(1,1)")
-    fleet.go(0, "(5,0)")
-    with pytest.raises(InputError, match=r"another map.*goals are still open"):
-        LiveHarness(wider, fleet.step(2).store)
-    executor = LiveHarness(wider, fleet.finish().store).executor
-    (closure,) = executor.floor.closures.listed(executor.floor.lanes.site)
-    assert (executor.live.plan_id, closure.names) == (2, ("(1,1)",))

@@ -15,6 +15,7 @@ from ses_ros.fleet.journal.history import read_records
 from ses_ros.fleet.journal.run_folder import JOURNAL_NAME, earlier_parts
 from ses_ros.fleet.journal.run_record import NOWHERE, DelaySpan, Passing, Span, Standing
 from ses_ros.fleet.live_messages import Presence
+from ses_ros.fleet.state.records import timed
 from ses_ros.graph.tpg import NOBODY
 from ses_ros.view.replay import Scene, scene_data
 from ses_ros.view.waiting import passings, standings
@@ -52,12 +53,12 @@ def driven(record, robot):
 
 def append(run_dir, kind, time_s, **fields):
     with (run_dir / JOURNAL_NAME).open("ab") as file:
-        file.write(records.encode(records.timed_record(kind, time_s, time_s, **fields)))
+        file.write(records.encode(timed({"type": kind, **fields}, time_s, time_s)))
 
 
 def test_routes_are_those_that_were_driven(store, tmp_path):
     fleet, rng = LiveHarness(idle(HALL, 5), store), random.Random(1)
-    names = fleet.executor.live.lanes.site.names
+    names = fleet.executor.state.given.lanes.site.names
     starts = rng.sample(names, 5)
     fleet.standing = {f"robot{n}": fleet.position(start) for n, start in enumerate(starts)}
     for _ in range(80):
@@ -178,7 +179,8 @@ def test_the_waits_and_swaps_of_a_fixed_plan_are_those_that_follow_from_it(store
 
 def test_a_splice_without_tails_is_a_swap(store, tmp_path):
     fleet = LiveHarness(planned(HALL, [EAST, SOUTH]), store)
-    fleet.executor.go_live()
+    fleet.do("close", "(0,0)")
+    fleet.do("reopen", "(0,0)")
     assert fleet.splice(queues=[(1, 2), (0, 4)])
     (swap,) = read_records(tmp_path)[0].swaps
     assert (swap.passing, swap.detours) == (Passing(sooner=(1,), later=(0,)), ())

@@ -16,7 +16,7 @@ from ses_ros.fleet.messages import Tracking
 from ses_ros.fleet.settings import Rules
 from support.executor_harness import ExecutorHarness
 from support.faults.disk import Disk
-from support.fleet_plans import crossing, live_plan
+from support.fleet_plans import crossing, fleet_plan
 
 VERSION_1 = Path(__file__).with_name("journal_version_1.log")
 """`eventful_run` in version 1. It must stay as it is, and open in every later release."""
@@ -61,9 +61,9 @@ def test_a_restart_brings_back_the_order_and_the_releases(store):
 
 def test_a_version_1_journal_opens_whole(tmp_path):
     executor = ExecutorHarness(crossing(), store=disk_with(VERSION_1.read_bytes())).executor
-    assert (executor.graph.reached, executor.graph.released) == ([1, 7], [7, 7])
-    assert executor.graph.tpg.before[4] == 12
-    assert executor.paused
+    assert (executor.state.graph.reached, executor.state.graph.released) == ([1, 7], [7, 7])
+    assert executor.state.graph.tpg.before[4] == 12
+    assert executor.state.paused
     assert executor.health.keep_out.places() == {1: ((9.0, 9.0),)}
     assert executor.estimates.reported_until_s == {0: 32.0}
     shutil.copy(VERSION_1, tmp_path / JOURNAL_NAME)
@@ -75,18 +75,18 @@ def test_a_version_1_journal_opens_whole(tmp_path):
     assert record.released_s[12] == 2.0
 
 
-def test_a_resumed_version_1_journal_becomes_version_2_and_keeps_every_record():
+def test_a_resumed_version_1_journal_becomes_version_3_and_keeps_every_record():
     (header, *records), _ = decode(VERSION_1.read_bytes(), "")
     harness = ExecutorHarness(crossing(), store=disk_with(VERSION_1.read_bytes()))
     migrated, _ = decode(harness.store.data, "")
-    assert migrated[: len(records) + 1] == [header | {"journal_version": 2}, *records]
-    assert harness.restart().executor.graph.reached == [1, 7]
+    assert migrated[: len(records) + 1] == [header | {"journal_version": 3}, *records]
+    assert harness.restart().executor.state.graph.reached == [1, 7]
 
 
 def test_a_version_1_journal_is_known_for_a_simulations_by_its_clock():
     disk = disk_with(VERSION_1.read_bytes())
-    executor = start_executor(disk, live_plan(crossing()), Rules(), Moment(1.8e9, 0))
-    assert (executor.graph.released, disk.earlier) == ([0, 0], [VERSION_1.read_bytes()])
+    executor = start_executor(disk, fleet_plan(crossing()), Rules(), Moment(1.8e9, 0))
+    assert (executor.state.graph.released, disk.earlier) == ([0, 0], [VERSION_1.read_bytes()])
 
 
 def test_a_launch_days_later_does_not_lengthen_the_run(store, tmp_path):
@@ -97,12 +97,12 @@ def test_a_launch_days_later_does_not_lengthen_the_run(store, tmp_path):
     assert read_records(tmp_path)[0].end_s == 2
 
 
-def test_the_mark_of_an_unsaved_hold_is_a_file_that_needs_no_room(store, tmp_path):
-    store.mark_unsaved_hold(unsaved=True)
-    assert store.has_unsaved_hold()
+def test_the_mark_of_an_unsaved_stop_is_a_file_that_needs_no_room(store, tmp_path):
+    store.mark_unsaved_stop(unsaved=True)
+    assert store.has_unsaved_stop()
     assert (tmp_path / "journal.unsaved-hold").stat().st_size == 0
-    store.mark_unsaved_hold(unsaved=False)
-    assert not store.has_unsaved_hold()
+    store.mark_unsaved_stop(unsaved=False)
+    assert not store.has_unsaved_stop()
 
 
 def test_a_write_cut_short_at_any_byte_loses_only_its_own_records():
@@ -138,7 +138,7 @@ def test_a_damaged_record_is_refused_by_its_line(line):
     ("data", "reason"),
     [
         (b"", "is not a journal"),
-        (encode({"journal_version": 3}), "version 3, but this release reads only versions 1 to 2"),
+        (encode({"journal_version": 4}), "version 4, but this release reads only versions 1 to 3"),
         (encode({"journal_version": 1}), "line 1: unreadable record"),
     ],
 )

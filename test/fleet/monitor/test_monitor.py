@@ -8,7 +8,7 @@ from ses_ros.fleet.live_messages import Presence, Roster
 from ses_ros.fleet.messages import Pose, Snapshot, Tracking
 from ses_ros.fleet.monitor.monitor import Monitor
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
-from support.fleet_plans import crossing, live_plan
+from support.fleet_plans import crossing, fleet_plan
 
 STRAIGHT = [(x, 0) for x in range(12)]
 
@@ -19,7 +19,7 @@ class Watch:
     def __init__(
         self, path=STRAIGHT, released=6, reached=0, period_s=0.1, settled=True, **settings
     ):
-        self.monitor = Monitor(live_plan([path]), 1, RobotSettings(**settings), MonitorSettings())
+        self.monitor = Monitor(fleet_plan([path]), 1, RobotSettings(**settings), MonitorSettings())
         self.clock_s, self.period_s = 100.0, period_s
         self.reports = []
         self.release(released, reached)
@@ -329,13 +329,14 @@ def test_turning_on_the_spot_is_no_delay():
         assert not watch.see(0, yaw=yaw).delayed
 
 
-def test_a_monitor_can_watch_a_part_of_the_fleet():
-    live = live_plan(crossing())
-    monitor = Monitor(live, 1, RobotSettings(served_robots=("robot1",)), MonitorSettings())
-    assert [report.robot for report in monitor.heartbeat(0).robots] == ["robot1"]
-    monitor = Monitor(live, 1, RobotSettings(served_robots=("robot7",)), MonitorSettings())
-    monitor.on_roster(Roster.of(1, live.plan).changed("robot7", Presence.JOINING))
-    assert [report.robot for report in monitor.heartbeat(0).robots] == ["robot7"]
+def test_a_monitor_can_watch_a_part_of_the_fleet_once_it_knows_what_is_released():
+    live, zeros = fleet_plan(crossing()), np.zeros(3, np.int32)
+    for served in ("robot1", "robot7"):
+        monitor = Monitor(live, 1, RobotSettings(served_robots=(served,)), MonitorSettings())
+        monitor.on_roster(Roster.of(1, live.plan).changed("robot7", Presence.JOINING))
+        assert not monitor.heartbeat(0).robots
+        monitor.on_snapshot(Snapshot(1, 0, 0, 0, zeros, zeros, np.zeros(3)))
+        assert [report.robot for report in monitor.heartbeat(0).robots] == [served]
 
 
 @pytest.mark.parametrize("gap_s", [1, 2, 5])

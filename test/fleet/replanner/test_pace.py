@@ -5,10 +5,10 @@ from ses_ros.drivers.follower import Follower
 from ses_ros.fleet.messages import Snapshot
 from ses_ros.fleet.replanner.pace import PaceKeeper, Whereabouts
 from ses_ros.fleet.settings import ReplannerSettings, RobotSettings, RoutingSettings, Rules
-from support.fleet_plans import live_plan
+from support.fleet_plans import fleet_plan
 from support.lockstep import STEP_S, Lockstep
 
-LINE = live_plan([[(x, 0) for x in range(60)]]).plan
+LINE = fleet_plan([[(x, 0) for x in range(60)]]).plan
 
 
 class Drive:
@@ -79,12 +79,12 @@ def test_a_robot_that_is_slower_than_it_claims_gives_way_with_no_delay_reported(
     for algorithm in ("none", "lazy-gses"):
         search = ReplannerSettings(algorithm, time_limit_s=60.0)
         fleet = Lockstep(
-            live_plan([east, north]).plan,
+            fleet_plan([east, north]).plan,
             rules=rules if algorithm != "none" else None,
             search=search,
         )
         fleet.followers[0] = Follower(rules.robots, 0.65, STEP_S)
-        fleet.run(until=lambda graph=fleet.executor.graph: graph.reached[1] == graph.moves[1])
+        fleet.run(until=lambda graph=fleet.executor.state.graph: graph.reached[1] == graph.moves[1])
         assert not any("delayed" in line for line in fleet.log)
         arrivals_s[algorithm] = fleet.world.now_s
     assert arrivals_s["lazy-gses"] < arrivals_s["none"] - 8

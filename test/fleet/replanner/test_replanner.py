@@ -10,11 +10,13 @@ from support.fleet_plans import crossing
 
 def replanner_for(harness, **settings):
     settings = ReplannerSettings(time_limit_s=60.0, **settings)
-    return Replanner(harness.executor.live, harness.rules.robots, harness.rules.release, settings)
+    return Replanner(
+        harness.executor.state.given, harness.rules.robots, harness.rules.release, settings
+    )
 
 
 def ask(replanner, harness):
-    replanner.on_order(harness.order)
+    replanner.on_routes(harness.routes)
     replanner.on_snapshot(harness.snapshot, harness.time_s)
     return replanner.next_request(harness.time_s)
 
@@ -37,9 +39,9 @@ def harness():
 @pytest.mark.parametrize("algorithm", ["lazy-gses", "gses", "eses"])
 def test_a_robot_is_let_past_a_stalled_one(harness, algorithm):
     proposal = propose(replanner_for(harness, algorithm=algorithm), harness)
-    assert list(proposal.visits) == [12, 4]
+    assert proposal.queues.tolist() == [[1, 4], [0, 4]]
     assert proposal.gain_s > 10
-    assert harness.executor.on_proposal(proposal)
+    assert harness.executor.on_splice(proposal)
 
 
 def test_there_is_no_search_without_an_algorithm(harness):
@@ -115,7 +117,7 @@ def test_a_robot_stalled_for_good_holds_up_only_those_that_cannot_pass():
     for _ in range(100):
         harness.report(0, delayed=True)
         if proposal := propose(replanner, harness):
-            harness.executor.on_proposal(proposal)
+            harness.executor.on_splice(proposal)
         for robot in (1, 2):
             harness.report(robot)
             harness.drive(robot)

@@ -4,11 +4,11 @@ from ses_ros.msg import FleetStatus, RobotStatus
 from ses_ros.nodes.simulation import run_outcome
 from ses_ros.sim.kinematic_world import World
 from ses_ros.sim.settings import SimulatorSettings
-from support.fleet_plans import crossing, live_plan
+from support.fleet_plans import crossing, fleet_plan
 
 
 def watch(harness, paths, give_up_s):
-    live, endings = live_plan(paths), []
+    live, endings = fleet_plan(paths), []
     world = World(live.plan, live.origins, RobotSettings(), SimulatorSettings())
     run_outcome.RunOutcome(harness.node, world, give_up_s, endings.append)
     return endings

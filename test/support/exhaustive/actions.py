@@ -7,7 +7,7 @@ method of `Machine`.
 from itertools import product
 
 from ses_ros.fleet.messages import Tracking
-from support.exhaustive.robots import hearing, switched_on
+from support.exhaustive.robots import hearing, switched_off, switched_on
 from support.exhaustive.sites import reorderings
 from support.exhaustive.world import World, after, call, spend, with_robot
 
@@ -138,16 +138,32 @@ def launch(world, site):
                 yield step, _launched(spend(world, "launches"), places, fresh=fresh)
 
 
+def launch_edited(world, _site):
+    """With the robots where they are. A launch that is refused changes nothing."""
+    if world.left.edits:
+        edited = world._replace(host=world.host.run("kill").host.run("edit_files").host)
+        then = _launched(spend(edited, "edits"), [robot.at for robot in world.robots], fresh=False)
+        if then.host.restarted.is_up:
+            yield (), then
+
+
 def start_afresh(world, site):
     """Only for a misplaced fleet, or it would be the way out of every deadlock."""
     if any(robot.report and robot.report[1].tracking.is_astray for robot in world.robots):
         yield (), _launched(world, [frozenset(path[:1]) for path in site.paths], fresh=True)
 
 
+def _missed(robot):
+    """A new monitor's word that a robot's poses never come counts as that they have stopped."""
+    plan_id, report = robot.report
+    lifted = switched_off(switched_on(robot.name, frozenset()), frozenset())
+    return lifted.but(report=(plan_id, report._replace(tracking=Tracking.SILENT)))
+
+
 def _launched(world, places, *, fresh):
     """The earlier launch's messages end with its processes. `fresh` gives up all of its run."""
     robots = tuple(
-        switched_on(robot.name, at, None if fresh else robot.granted)
+        switched_on(robot.name, at, None if fresh else robot.granted) if at else _missed(robot)
         for robot, at in zip(world.robots, places, strict=True)
     )
     host = world.host.run("launch", fresh).host
@@ -161,5 +177,5 @@ FAULT_FREE = (drive, report, heartbeat, start, free_disk, resume, start_afresh)
 OTHERS = (
     *(hear_late, report_late, report_in_one_burst, fall_silent, time_out),
     *(propose, propose_stale, crash, fill_disk, make_disk_read_only),
-    *(pause, load_way_back, launch),
+    *(pause, load_way_back, launch, launch_edited),
 )

@@ -55,31 +55,32 @@ _belief = cache(Belief)
 
 
 def belief_of(executor):
-    graph = executor.graph
+    graph = executor.state.graph
     return _belief(
-        executor.live.plan_id,
+        executor.state.given.plan_id,
         _routes(graph.routes),
         tuple(graph.reached),
         tuple(graph.released),
-        executor.order_version,
+        executor.state.order_version,
         tuple(graph.tpg.order.tolist()),
-        executor.roster.presence,
-        executor.floor is not None,
+        executor.state.roster.presence,
+        executor.state.routes_are_live,
     )
 
 
 def open_goals(executor):
     """Each robot's, in turn."""
-    queues = executor.goals.book.queues
+    queues = executor.state.goals.queues if executor.state.routes_are_live else {}
     return tuple(_goal(executor, goal) for robot in sorted(queues) for goal in queues[robot])
 
 
 def facts_of(executor):
     facts = [
         Fact("added" if presence in (Presence.PRESENT, Presence.JOINING) else "removed", robot)
-        for robot, presence in enumerate(executor.roster.presence)
+        for robot, presence in enumerate(executor.state.roster.presence)
     ]
-    if executor.floor:
+    if executor.state.routes_are_live:
+        facts.append(Fact("site", executor.state.lanes.edition))
         facts += (*_goal_facts(executor), *_closure_facts(executor))
     return frozenset(facts)
 
@@ -89,7 +90,7 @@ def lanes_along(route):
 
 
 def _goal_facts(executor):
-    book = executor.goals.book
+    book = executor.state.goals
     for goal in book.open.values():
         yield Fact("goal", goal.goal_id, _goal(executor, goal))
     for goal, state, reason in book.ended.values():
@@ -100,16 +101,16 @@ def _goal_facts(executor):
     for robot, stay in book.stays.items():
         if stay.holds:
             yield Fact("holds", robot)
-        if stay.until_s > executor.clock.now_s:
+        if stay.until_s > executor.now_s:
             yield Fact("dwells", robot)
 
 
 def _closure_facts(executor):
-    closures = executor.floor.closures
+    closures = executor.state.closures
     for locations in (*zip(closures.places), *closures.lanes):
         yield Fact("closed", frozenset(_point(executor, location) for location in locations))
     for name, position in closures.obstacles.items():
-        yield Fact("obstacle", executor.numbers[name], position)
+        yield Fact("obstacle", executor.state.numbers[name], position)
 
 
 def _goal(executor, goal):
@@ -117,7 +118,7 @@ def _goal(executor, goal):
 
 
 def _point(executor, location):
-    return tuple(executor.plan.site.positions_m[location].tolist())
+    return tuple(executor.state.lanes.site.positions_m[location].tolist())
 
 
 @lru_cache(10_000)

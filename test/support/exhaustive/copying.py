@@ -19,7 +19,8 @@ LEFT_OUT = {
     "_sequence": "each report is numbered above all earlier ones, so none is dropped as outdated",
     "_unwritten": "it has no limit on a full disk; what it adds up to is in the key",
     "_full_size": "as _size below; whether it is reached is in the key",
-    "_plan_order": "follows from the plan while routes are fixed, and is not used after that",
+    "_allowance": "no scope has enough requests to use it up",
+    "_counted_s": "see _allowance",
     "_came_from": "only passed on, for the monitors to time a turn",
     "_size": "the journal's length depends on the way to a state; where it ends is in the key",
 }

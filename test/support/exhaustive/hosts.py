@@ -47,10 +47,10 @@ class Host:
         self.belief = executor and belief_of(executor)
         self.facts = facts_of(executor) if executor else frozenset()
         self.goals = open_goals(executor) if executor else ()
-        self.paused = self.is_up and executor.paused
+        self.paused = self.is_up and executor.state.paused
         self.is_written = self.is_up and not executor.journal_fault
-        self.would_lose_hold = self.is_up and executor.journal.would_lose_hold
-        self.confirms_pause = self.paused and not self.would_lose_hold
+        self.would_lose_stop = self.is_up and executor.journal.would_lose_stop
+        self.confirms_pause = self.paused and not self.would_lose_stop
         self.says_finished = self.is_up and StatusReporter(executor).status().state == "finished"
         for fact in sorted(self.facts, key=str):
             self._kinds.setdefault(fact.kind, []).append(fact)
@@ -117,7 +117,7 @@ class Host:
             news = machine.executor.commit()
             permissions = tuple(news.permissions)
             ended = frozenset(Fact("ended", goal.goal_id, goal.state) for goal in news.ended_goals)
-            if news.snapshot or news.order or news.routes:
+            if news.snapshot or news.routes:
                 announced = _announced(machine.executor, news.snapshot)
         contents, machine.disk.remains = machine.disk.remains, []
         contents = dict.fromkeys(contents if hosts.may_crash else ())
@@ -137,7 +137,15 @@ class Hosts:
         self.site, self.may_crash, self.copier, self.events = site, may_crash, Copier(), 0
         self._hosts, self._journals, self._sums, self._checkpointed = {}, {}, {}, set()
         back = None if site.lanes else site.planned(way_back(site.paths))
-        self.first = self.find(Machine(site.offered(), back, WatchedDisk(), site.reroutes))
+        self.first = self.find(
+            Machine(
+                site.offered(),
+                back,
+                WatchedDisk(),
+                site.reroutes,
+                site.edited and site.edited.offered(),
+            )
+        )
 
     def __len__(self):
         return len(self._hosts)
@@ -159,13 +167,13 @@ class Hosts:
             if host.is_written:
                 self._check_sums(executor, journal, state)
             if host.is_up and host.belief.is_live:
-                self._check_lanes(host.belief)
+                self._check_lanes(host)
             self._hosts[key] = host
         return self._hosts[key]
 
-    def dead(self, machine, data, unsaved_hold):
+    def dead(self, machine, data, unsaved_stop):
         disk = copy(machine.disk)
-        disk.data, disk.unsaved_hold = data, unsaved_hold
+        disk.data, disk.unsaved_stop = data, unsaved_stop
         return self.find(replace(machine, disk=disk, executor=None))
 
     def _check_sums(self, executor, journal, state):
@@ -174,10 +182,13 @@ class Hosts:
             self._checkpointed.add(journal)
             check_checkpoint(executor)
 
-    def _check_lanes(self, belief):
-        for route in belief.routes:
-            for start, end in lanes_along(route):
-                if end not in self.site.neighbours(start):
+    def _check_lanes(self, host):
+        """On the edited site, only what is released may use the old lanes."""
+        belief, is_edited = host.belief, Fact("site", 1) in host.facts
+        site = self.site.edited if is_edited else self.site
+        for route, released in zip(belief.routes, belief.released, strict=True):
+            for start, end in lanes_along(route[released * is_edited :]):
+                if not site.has_way(start, end):
                     raise ViolationError(f"a route leads from {start} to {end}, but no lane does")
 
     def _journal(self, data):
@@ -199,6 +210,8 @@ def _announced(executor, snapshot):
     )
     for robot in range(len(belief.routes)) if snapshot.live else ():
         held = snapshot.live.held[slice(*snapshot.live.held_offsets[robot : robot + 2])]
-        if tuple(map(tuple, executor.plan.site.positions_m[held].tolist())) != belief.held(robot):
+        if tuple(map(tuple, executor.state.plan.site.positions_m[held].tolist())) != belief.held(
+            robot
+        ):
             raise ViolationError(f"a snapshot is wrong about what robot{robot} holds")
     return belief

@@ -25,8 +25,16 @@ def command(world, _site):
         given = request
         if type(request) is RemoveInPlace:
             given = _remove(request.robot, world.robots[request.robot].position or None)
+        if type(request) is Remove and _is_yet_to_be_seen(world, request.robot):
+            continue
         if type(request) is not Add or not _removal(world, request.robot):
             yield from _ask(_without(world, request), given)
+
+
+def _is_yet_to_be_seen(world, robot):
+    """To remove such a robot is to say that it is not on the floor, which it is."""
+    presence = world.host.restarted.belief.presence_of(robot)
+    return world.robots[robot].at and presence is Presence.JOINING
 
 
 def repeat_goal(world, _site):
@@ -81,8 +89,8 @@ def lift(world, _site):
     """Before its removal, or after."""
     for number, robot in enumerate(world.robots if world.announced else ()):
         is_removed = world.announced.presence_of(number) in (Presence.LEAVING, Presence.GONE)
-        removal = type(_removal(world, number))
-        if robot.at and (is_removed or removal is Remove or not robot.is_on):
+        is_due = type(_removal(world, number)) is Remove and not _is_yet_to_be_seen(world, number)
+        if robot.at and (is_removed or is_due or not robot.is_on):
             yield (robot.name,), with_robot(world, number, switched_off(robot, frozenset()))
 
 
@@ -131,7 +139,7 @@ def _ask(world, request):
     if not is_repeat:
         world = world._replace(promised=world.promised.without(request.takes_back))
     # As `FleetServices` replies.
-    is_confirmed = host.is_written or (request.stops and not host.would_lose_hold)
+    is_confirmed = host.is_written or (request.stops and not host.would_lose_stop)
     facts = request.promises(before) if is_confirmed else []
     if is_confirmed and type(request) is GoTo and not is_repeat:
         facts += (Fact("ended", g.goal_id, "cancelled") for g in before.goals if request.cancels(g))

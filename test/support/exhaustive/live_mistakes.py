@@ -5,17 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from ses_ros.fleet.executor import live_graph
+from ses_ros.fleet.executor import commands, membership
+from ses_ros.fleet.executor.commands import Effect
 from ses_ros.fleet.executor.executor import Executor
-from ses_ros.fleet.executor.launch_check import LaunchCheck
-from ses_ros.fleet.executor.live_graph import LiveGraph
-from ses_ros.fleet.executor.operations import membership
-from ses_ros.fleet.executor.operations.commands import Commands
-from ses_ros.fleet.executor.operations.goal_keeper import GoalKeeper
 from ses_ros.fleet.executor.status import StatusReporter
+from ses_ros.fleet.health.launch_check import LaunchCheck
 from ses_ros.fleet.journal.records import Journal
-from ses_ros.fleet.live.goals import REACHED, GoalBook
+from ses_ros.fleet.state import gate
+from ses_ros.fleet.state import graph as live_graph
+from ses_ros.fleet.state.goals import GoalBook
+from ses_ros.fleet.state.graph import LiveGraph
 from ses_ros.site.lane_graph import LaneGraph
+from support.faults.live import breaches
 
 
 def a_tail_may_replace_a_release(patch):
@@ -61,17 +62,17 @@ def a_route_may_end_in_the_way(patch):
 
 def a_splice_may_be_for_an_older_order(patch):
     def check_is_current(check, executor, splice):
-        check(executor, replace(splice, order_version=executor.order_version))
+        check(executor, replace(splice, order_version=executor.state.order_version))
 
     _wrap(patch, Executor, "_check_is_current", check_is_current)
 
 
 def a_splice_may_be_for_an_older_goal(patch):
-    patch.setattr(GoalKeeper, "check_tails", lambda *_: None)
+    patch.setattr(Executor, "_check_goals", lambda *_: None)
 
 
 def a_closure_stops_nothing(patch):
-    patch.setattr(Executor, "is_closed", lambda *_: False)
+    patch.setattr(gate, "is_closed", lambda *_: False)
 
 
 def an_obstacle_closes_nothing(patch):
@@ -79,15 +80,15 @@ def an_obstacle_closes_nothing(patch):
 
 
 def a_goal_stops_nothing(patch):
-    patch.setattr(GoalKeeper, "limit", lambda keeper, robot: keeper._graph.moves[robot])
+    patch.setattr(gate, "stop_of", lambda state, robot: state.graph.moves[robot])
 
 
 def a_dwell_stops_nothing(patch):
-    def limit(keeper, robot):
-        stop = keeper.stop(robot)
-        return keeper._graph.moves[robot] if stop is None else stop
+    def stop_of(state, robot):
+        index = state.goal_index(robot)
+        return state.graph.moves[robot] if index is None else index
 
-    patch.setattr(GoalKeeper, "limit", limit)
+    patch.setattr(gate, "stop_of", stop_of)
 
 
 def a_hold_is_forgotten(patch):
@@ -98,20 +99,21 @@ def a_hold_is_forgotten(patch):
     _wrap(patch, GoalBook, "_end", end)
 
 
-def released_counts_as_reached(patch):
-    def update(keeper, robot):
-        if keeper.stop(robot) == keeper._graph.released[robot]:
-            keeper.end(keeper.book.current(robot), REACHED)
-
-    patch.setattr(GoalKeeper, "update", update)
+released_counts_as_reached = breaches.a_goal_is_reached_on_its_release
+a_reload_keeps_lost_lanes = breaches.routes_keep_lanes_that_an_edit_has_dropped
+a_reload_forgets_the_zones_of_what_remains = (
+    breaches.what_is_released_has_no_zones_on_an_edited_site
+)
+a_reload_drops_a_hold = breaches.an_edited_site_drops_the_stays
+a_launch_forgets_a_removal = breaches.a_removed_robot_joins_on_an_edited_site
 
 
 def a_repeated_goal_is_taken_again(patch):
-    def go_to(go_to, commands, request):
-        is_known = request.goal_id in commands._executor.goals.book.open
-        return go_to(commands, replace(request, goal_id="again") if is_known else request)
+    def go_to(go_to, state, request):
+        is_known = request.goal_id in state.goals.open
+        return go_to(state, replace(request, goal_id="again") if is_known else request)
 
-    _wrap(patch, Commands, "go_to", go_to)
+    _wrap(patch, commands, "go_to", go_to)
 
 
 def a_cancel_cuts_at_the_release(patch):
@@ -119,11 +121,11 @@ def a_cancel_cuts_at_the_release(patch):
 
 
 def a_leaving_robot_is_released(patch):
-    patch.setattr(Executor, "stop_of", lambda executor, robot: executor.goals.limit(robot))
+    a_dwell_stops_nothing(patch)
     patch.setattr(
         LaunchCheck,
         "may_hear",
-        lambda check, robot: check.all_seen and check._health.is_sound(robot),
+        lambda check, robot: check._state.all_seen and check._health.is_sound(robot),
     )
 
 
@@ -137,7 +139,7 @@ def a_robot_joins_anywhere(patch):
 
 
 def a_goal_is_not_recorded(patch):
-    patch.setattr(GoalKeeper, "add", lambda keeper, goal: keeper.book.add(goal))
+    _wrap(patch, Journal, "add", lambda add, self, each: each["type"] == "goal" or add(self, each))
 
 
 def a_checkpoint_lacks_the_stays(patch):
@@ -147,18 +149,18 @@ def a_checkpoint_lacks_the_stays(patch):
 def an_unwritten_end_is_announced(patch):
     def commit(commit, executor):
         news = commit(executor)
-        news.ended_goals += executor.goals.take_ended()
+        news.ended_goals += executor._outbox._ended
+        executor._outbox._ended = []
         return news
 
     _wrap(patch, Executor, "commit", commit)
 
 
 def an_unwritten_closure_is_not_marked(patch):
-    def close(close, commands, *places):
-        close(commands, *places)
-        commands._executor.journal.has_new_hold = False
+    def close(close, *arguments):
+        yield from (step for step in close(*arguments) if step is not Effect.STOPS)
 
-    _wrap(patch, Commands, "close", close)
+    _wrap(patch, commands, "close", close)
 
 
 def half_a_write_counts(patch):

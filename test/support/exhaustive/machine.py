@@ -7,13 +7,12 @@ import numpy as np
 
 from ses_ros.fleet.clock import Moment
 from ses_ros.fleet.executor.executor import Executor
-from ses_ros.fleet.executor.operations.commands import Commands
-from ses_ros.fleet.executor.plan_handover import next_executor
-from ses_ros.fleet.executor.startup import start_executor
-from ses_ros.fleet.journal.checkpoint import Launch
+from ses_ros.fleet.executor.startup import next_executor, start_executor
+from ses_ros.fleet.fixed_routes import FixedRoutes, Proposal
 from ses_ros.fleet.live_messages import Splice, Tail
-from ses_ros.fleet.messages import LivePlan, Progress, Proposal
+from ses_ros.fleet.messages import FleetPlan, Progress
 from ses_ros.fleet.settings import ExecutorSettings, RoutingSettings, Rules
+from ses_ros.fleet.state.records import Launch
 from support.exhaustive.copying import WALL_EPOCH_S
 from support.exhaustive.robots import ViolationError
 from support.faults.disk import Disk
@@ -54,22 +53,23 @@ class WatchedDisk(Disk):
         self._note(self.data)
         return folder
 
-    def mark_unsaved_hold(self, *, unsaved):
-        super().mark_unsaved_hold(unsaved=unsaved)
+    def mark_unsaved_stop(self, *, unsaved):
+        super().mark_unsaved_stop(unsaved=unsaved)
         self._note(self.data)
 
     def _note(self, data):
-        self.remains.append((data, self.unsaved_hold))
+        self.remains.append((data, self.unsaved_stop))
 
 
 @dataclass
 class Machine:
     """Each method is an event. The ROS clock stands still, but for a dwell."""
 
-    offered: LivePlan
-    way_back: LivePlan | None
+    offered: FleetPlan
+    way_back: FleetPlan | None
     disk: WatchedDisk
     reroutes: bool
+    edited: FleetPlan | None
     executor: Executor | None = None
     launches: int = 1
     fresh: bool = False
@@ -94,6 +94,9 @@ class Machine:
     def launch(self, fresh):
         self.executor, self.launches, self.fresh = None, self.launches + 1, fresh
 
+    def edit_files(self):
+        self.offered = self.edited
+
     def set_disk(self, full, read_only):
         self.disk.full, self.disk.read_only = full, read_only
 
@@ -111,33 +114,42 @@ class Machine:
             self.executor.on_progress(Progress(plan_id, 1, self._sequence, (report,)))
 
     def propose(self, plan_id, version, visits):
-        self.executor.on_proposal(Proposal(plan_id, version, np.array(visits, np.int32), 5.0, 0.0))
+        """As the replanner's node, it proposes only on fixed routes."""
+        state, proposal = (
+            self.executor.state,
+            Proposal(plan_id, version, np.array(visits, np.int32), 5.0, 0.0),
+        )
+        if not state.routes_are_live:
+            self.executor.on_splice(FixedRoutes(state.given.plan).splice(proposal))
 
     def splice(self, tails, queues, **changes):
         """Says whether it is taken."""
         executor, before = self.executor, self._spliced()
         rows = np.array(queues, np.int32).reshape(-1, 2)
-        splice = Splice(executor.live.plan_id, executor.order_version, tails, rows, 5.0, 0.0)
-        is_taken = executor.on_proposal(replace(splice, **changes))
+        splice = Splice(
+            executor.state.given.plan_id, executor.state.order_version, tails, rows, 5.0, 0.0
+        )
+        is_taken = executor.on_splice(replace(splice, **changes))
         if not is_taken and self._spliced() != before:
             raise ViolationError("a splice is refused, but changes something")
         return is_taken
 
     def splice_stale(self):
         """Each would be safe, but is for another plan, order or goal."""
-        executor, graph = self.executor, self.executor.graph
-        verdicts = [self.splice((), (), plan_id=executor.live.plan_id - 1)]
-        verdicts += (self.splice((), (), order_version=v) for v in range(executor.order_version))
+        executor, graph = self.executor, self.executor.state.graph
+        verdicts = [self.splice((), (), plan_id=executor.state.given.plan_id - 1)]
+        verdicts += (
+            self.splice((), (), order_version=v) for v in range(executor.state.order_version)
+        )
         for robot, last in enumerate(graph.moves):
-            goal = executor.goals.book.current(robot)
+            goal = executor.state.goals.current(robot)
             other = int(goal is not None and goal.location == 0)
             verdicts.append(self.splice((Tail(robot, last + 1, (), other),), ()))
         if any(verdicts):
             raise ViolationError("a stale splice is taken")
 
     def request(self, request):
-        # Made anew, so that its count of requests a second is no part of the state.
-        request.give(Commands(self.executor))
+        request.give(self)
 
     def let_a_second_pass(self):
         self.clock_s += 1.0
@@ -155,6 +167,12 @@ class Machine:
         self.executor.heartbeat()
 
     def _spliced(self):
-        executor, graph = self.executor, self.executor.graph
+        executor, graph = self.executor, self.executor.state.graph
         unwritten = len(executor.journal._unwritten)
-        return graph.routes, executor.floor, executor.order_version, unwritten, *graph.released
+        return (
+            graph.routes,
+            executor.state.routes_are_live,
+            executor.state.order_version,
+            unwritten,
+            *graph.released,
+        )

@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ses_ros.fleet.executor.operations.commands import GoalRequest
+from ses_ros.fleet.executor import commands
+from ses_ros.fleet.executor.commands import GoalRequest
+from ses_ros.fleet.site_change.findings import Findings
+from ses_ros.fleet.state.records import record
 from support.exhaustive.beliefs import Fact, Goal
 
 
@@ -38,9 +41,11 @@ class GoTo(Request):
     dwell_s: float = 0.0
     hold: bool = False
 
-    def give(self, commands):
+    def give(self, machine):
         where = name_of(self.robot), _text(self.place)
-        commands.go_to(GoalRequest(*where, self.goal_id, self.queue, self.dwell_s, self.hold))
+        machine.executor.obey(
+            commands.go_to, GoalRequest(*where, self.goal_id, self.queue, self.dwell_s, self.hold)
+        )
 
     def takes_back(self, fact):
         return fact == Fact("holds", self.robot)
@@ -59,8 +64,8 @@ class Cancel(Request):
     goal_id: str = ""
     stops: ClassVar = True
 
-    def give(self, commands):
-        commands.cancel(name_of(self.robot), self.goal_id)
+    def give(self, machine):
+        machine.executor.obey(commands.cancel, name_of(self.robot), self.goal_id)
 
     def takes_back(self, fact):
         return not self.goal_id and fact in (Fact("holds", self.robot), Fact("dwells", self.robot))
@@ -82,8 +87,8 @@ class Close(Request):
     places: tuple
     stops: ClassVar = True
 
-    def give(self, commands):
-        commands.close(*map(_text, self.places))
+    def give(self, machine):
+        machine.executor.obey(commands.close, *map(_text, self.places))
 
     def takes_back(self, fact):
         return fact == Fact("open", frozenset(self.places))
@@ -96,8 +101,8 @@ class Close(Request):
 class Open(Request):
     places: tuple
 
-    def give(self, commands):
-        commands.open(*map(_text, self.places))
+    def give(self, machine):
+        machine.executor.obey(commands.reopen, *map(_text, self.places))
 
     def takes_back(self, fact):
         return fact == Fact("closed", frozenset(self.places))
@@ -110,8 +115,8 @@ class Open(Request):
 class Add(Request):
     robot: int
 
-    def give(self, commands):
-        commands.add(name_of(self.robot))
+    def give(self, machine):
+        machine.executor.obey(commands.add, name_of(self.robot))
 
     def takes_back(self, fact):
         # Its obstacle goes when it joins, which may be at any time from now on.
@@ -127,8 +132,10 @@ class Remove(Request):
     at: tuple | None = None
     stops: ClassVar = True
 
-    def give(self, commands):
-        commands.remove(name_of(self.robot), _text(self.at) if self.at else "")
+    def give(self, machine):
+        machine.executor.obey(
+            commands.remove, name_of(self.robot), _text(self.at) if self.at else ""
+        )
 
     def takes_back(self, fact):
         return fact.kind in ("added", "obstacle", "holds", "dwells") and fact.subject == self.robot
@@ -144,6 +151,18 @@ class Remove(Request):
 @dataclass(frozen=True, eq=False)
 class RemoveInPlace(Remove):
     """In a scope, stands for a `Remove` with the position that the robot then has."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reload(Request):
+    """Of the site's one edit."""
+
+    def give(self, machine):
+        files = record("files", files={}, digests={})
+        machine.executor.obey(commands.reload, machine.edited, files, Findings(force=False))
+
+    def promises(self, _before):
+        return [Fact("site", 1)]
 
 
 def name_of(robot):

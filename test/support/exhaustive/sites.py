@@ -11,7 +11,8 @@ from ses_ros.graph.shared_space import with_shared_space
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NamedSite
 from ses_ros.site.zones import with_zones
-from support.fleet_plans import live_plan
+from support.fleet_plans import fleet_plan
+from support.zone_cases import apart_m
 
 _ROOM = RobotSettings().room
 
@@ -30,30 +31,41 @@ class Site:
     """Whether the fleet has no plan. Each path then only says where its robot stands."""
     shared: frozenset = frozenset()
     """The ends of the lanes that cross without a node. The product has to find that zone."""
+    edited: "Site | None" = None
+    """What its file becomes."""
 
     @cached_property
     def points(self):
         """By location, so the plan's come first."""
-        return tuple(dict.fromkeys(chain(*self.paths, *self.lanes)))
+        later = self.edited.lanes if self.edited else ()
+        return tuple(dict.fromkeys(chain(*self.paths, *self.lanes, *later)))
 
     def neighbours(self, point):
-        return [lane[lane[0] == point] for lane in self.lanes if point in lane]
+        """Before the edit or after it."""
+        lanes = dict.fromkeys((*self.lanes, *(self.edited.lanes if self.edited else ())))
+        return [lane[lane[0] == point] for lane in lanes if point in lane]
+
+    def has_way(self, start, end):
+        """A lane, or the rest of one from a point on it that is no place."""
+        if any(start in lane for lane in self.lanes):
+            return (start, end) in self.lanes or (end, start) in self.lanes
+        return any(end in lane and not apart_m((start, start), lane) for lane in self.lanes)
 
     def area(self, point):
         """Visits are ordered together wherever this is the same."""
         return self.shared if point in self.shared else point
 
     def planned(self, paths):
-        live = live_plan(paths)
+        live = fleet_plan(paths)
         return replace(live, plan=with_shared_space(live.plan, _ROOM)) if self.shared else live
 
     def offered(self):
         live = self.planned(self.paths)
         if not self.lanes:
             return live
-        names = tuple(f"({x:g},{y:g})" for x, y in self.points)
-        named = NamedSite(names, np.array(self.points, float))
-        ends = np.array([list(map(self.points.index, lane)) for lane in self.lanes], np.int32)
+        points = list(dict.fromkeys(chain(*self.paths * (not self.is_idle), *self.lanes)))
+        named = NamedSite(tuple(f"at {x:g},{y:g}" for x, y in points), np.array(points, float))
+        ends = np.array([list(map(points.index, lane)) for lane in self.lanes], np.int32)
         lanes = LaneGraph.of(named, ends.ravel(), ends[:, ::-1].ravel())
         if self.shared:
             lanes = with_zones(lanes, _ROOM.gap_m)
@@ -114,6 +126,16 @@ CROSSING_WITH_LANES = replace(
 )
 PARKED = Site(((A,), (B,)), _TEE, spots=(C,), reroutes=True)
 IDLE = Site(((A,), (B,)), _TEE, spots=(C,), is_idle=True)
+
+# The way from B to C becomes one round by D and E.
+E = (2, 1)
+_ROUND = Site(((A,), (B,)), ((A, B), (B, D), (D, E), (E, C)), is_idle=True)
+REBUILT = replace(FOLLOWING, edited=_ROUND)
+IDLE_REBUILT = replace(IDLE, edited=_ROUND)
+# B was only a cut in the lane from A to C, and goes while a robot may be there.
+_UNCUT = Site(((A,), (C,)), ((A, C),), is_idle=True)
+RECUT = Site(((B, C), (A, A, B)), ((A, B), (B, C)), shared=frozenset((A, B, C)), edited=_UNCUT)
+PARKED_RECUT = replace(RECUT, paths=((A,), (B,)), reroutes=True)
 
 # Two lanes that cross without a node.
 WEST, EAST, SOUTH, NORTH = (-1, 0), (1, 0), (0, -1), (0, 1)

@@ -26,6 +26,8 @@ class Bounds(NamedTuple):
     timeouts: int = 0
     launches: int = 0
     """Besides the first, and those with which the operator mends a misplaced fleet."""
+    edits: int = 0
+    """Launches on the edited file."""
     loads: int = 0
     checkpoints: int = 0
     splices: int = 0

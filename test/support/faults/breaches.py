@@ -4,20 +4,20 @@ import math
 
 from ses_ros.drivers.dead_reckoning import DeadReckoning
 from ses_ros.drivers.follower import Follower
-from ses_ros.fleet.executor import plan_handover, startup
+from ses_ros.fleet.executor import startup
 from ses_ros.fleet.executor.executor import Executor
-from ses_ros.fleet.executor.keep_out import KeepOut
-from ses_ros.fleet.executor.live_graph import LiveGraph
-from ses_ros.fleet.executor.monitor_choice import MonitorChoice
 from ses_ros.fleet.executor.outbox import Outbox
 from ses_ros.fleet.executor.release_policy import ReleasePolicy
-from ses_ros.fleet.executor.robot_health import FleetHealth
+from ses_ros.fleet.health.monitor_choice import MonitorChoice
+from ses_ros.fleet.health.robot_health import FleetHealth
 from ses_ros.fleet.journal.records import Journal
 from ses_ros.fleet.messages import Tracking
 from ses_ros.fleet.monitor.monitor import Monitor
 from ses_ros.fleet.monitor.pose_filter import PoseFilter
-from ses_ros.fleet.route_tracker import Place, RouteTracker
+from ses_ros.fleet.route_tracker import RoutePosition, RouteTracker
 from ses_ros.fleet.settings import RobotSettings
+from ses_ros.fleet.state import gate
+from ses_ros.fleet.state.graph import LiveGraph
 from ses_ros.graph.tpg import NOBODY
 from support.faults.disk import Disk
 
@@ -28,7 +28,7 @@ def a_timeout_frees_locations(patch):
     def trusting_heartbeat(self):
         for robot, health in enumerate(self.health.robots):
             if health.tracking is Tracking.SILENT or health.stalled:
-                self.graph.arrive(robot, self.graph.released[robot])
+                self.state.graph.reached[robot] = self.state.graph.released[robot]
         heartbeat(self)
 
     patch.setattr(Executor, "heartbeat", trusting_heartbeat)
@@ -38,7 +38,7 @@ def nearest_point_is_progress(patch):
     def nearest(self, position, since=0):
         gaps = [math.dist(point, position) for point in self.points]
         index = self.first + gaps.index(min(gaps))
-        return Place(index, min(index + 1, self.released))
+        return RoutePosition(index, min(index + 1, self.released))
 
     patch.setattr(RouteTracker, "locate", nearest)
 
@@ -48,13 +48,13 @@ def released_visits_may_be_overtaken(patch):
 
 
 def cycles_go_unseen(patch):
-    patch.setattr("ses_ros.fleet.executor.live_graph.deadlocked_robots", lambda tpg: [])
+    patch.setattr("ses_ros.fleet.state.graph.deadlocked_robots", lambda tpg: [])
 
 
 def orders_are_not_journaled(patch):
     add = Journal.add
     patch.setattr(
-        Journal, "add", lambda self, record: record["type"] == "swap" or add(self, record)
+        Journal, "add", lambda self, record: record["type"] == "splice" or add(self, record)
     )
 
 
@@ -71,16 +71,16 @@ def robots_hear_before_the_disk_does(patch):
 
 
 def strays_stop_nothing(patch):
-    patch.setattr(KeepOut, "stray_near", lambda self, start, end: NOBODY)
+    patch.setattr(gate, "stray_before", lambda state, robot, index: NOBODY)
 
 
 def old_permissions_go_out_before_any_pose(patch):
-    take = Outbox.take_permissions
-    patch.setattr(Outbox, "take_permissions", lambda self, may_hear: take(self, lambda robot: True))
+    add = Outbox.add_news
+    patch.setattr(Outbox, "add_news", lambda self, news, may_hear: add(self, news, lambda _: True))
 
 
 def a_simulations_journal_is_resumed(patch):
-    patch.setattr(startup, "_was_simulated", lambda state, now: False)
+    patch.setattr(startup, "_is_simulations", lambda *_: False)
 
 
 def any_two_believed_poses_prove_an_arrival(patch):
@@ -120,13 +120,13 @@ def a_monitor_keeps_its_own_tolerances(patch):
 
 
 def the_next_plan_drops_a_reported_delay(patch):
-    begin = plan_handover.begin
+    next_state = startup.next_state
 
-    def forgetful_begin(store, state, rules, now, earlier):
-        earlier.estimates.reported_until_s.clear()
-        return begin(store, state, rules, now, earlier)
+    def forgetful_next_state(state, *others, **options):
+        state.delays.clear()
+        return next_state(state, *others, **options)
 
-    patch.setattr(plan_handover, "begin", forgetful_begin)
+    patch.setattr(startup, "next_state", forgetful_next_state)
 
 
 def the_next_plans_start_must_be_met_exactly(patch):
@@ -134,14 +134,14 @@ def the_next_plans_start_must_be_met_exactly(patch):
 
     def strict_init(self, state, *others):
         init(self, state, *others)
-        for health, released in zip(self.robots, state.released, strict=True):
+        for health, released in zip(self.robots, state.graph.released, strict=True):
             health.start = None if released else health.position
 
     patch.setattr(FleetHealth, "__init__", strict_init)
 
 
 def a_pause_on_a_full_disk_is_lost(patch):
-    patch.setattr(Disk, "has_unsaved_hold", lambda self: False)
+    patch.setattr(Disk, "has_unsaved_stop", lambda self: False)
 
 
 def beside_the_end_is_done(patch):

@@ -15,7 +15,7 @@ class Disk:
         self.data = None
         self.earlier = []
         """The journals that were set aside."""
-        self.full = self.read_only = self.unsaved_hold = False
+        self.full = self.read_only = self.unsaved_stop = False
         self.kills_next_writer = False
         self._rng = rng
 
@@ -37,16 +37,16 @@ class Disk:
 
     def set_aside(self):
         self.earlier.append(self.data)
-        self.data, self.unsaved_hold = None, False
+        self.data, self.unsaved_stop = None, False
         return f"earlier-{len(self.earlier)}"
 
-    def has_unsaved_hold(self):
-        return self.unsaved_hold
+    def has_unsaved_stop(self):
+        return self.unsaved_stop
 
-    def mark_unsaved_hold(self, *, unsaved):
+    def mark_unsaved_stop(self, *, unsaved):
         if self.read_only:
             raise OSError(errno.EROFS, os.strerror(errno.EROFS))
-        self.unsaved_hold = unsaved
+        self.unsaved_stop = unsaved
 
     def _fail(self):
         if self.kills_next_writer:

@@ -21,8 +21,8 @@ class Holds:
 
     def check(self, executor):
         """After each event."""
-        released = executor.graph.released
-        before = self._released.setdefault(executor.live.plan_id, [0] * len(released))
+        released = executor.state.graph.released
+        before = self._released.setdefault(executor.state.given.plan_id, [0] * len(released))
         if released == before:
             return
         for robot, index in enumerate(released):
@@ -30,14 +30,14 @@ class Holds:
             if index > before[robot] and (self.is_paused or is_delayed):
                 raise BrokenPromiseError(f"{self._world}: robot{robot} is released though held")
             before[robot] = max(before[robot], index)
-        self._check_shared_space(executor.graph)
+        self._check_shared_space(executor.state.graph)
 
     def _check_shared_space(self, graph):
         """Robots that are granted the same space collide only if they happen to meet there."""
         site = self._world.site
         if "zones" not in site.features:
             return
-        holds = {name: graph.held_points(robot) for robot, name in enumerate(graph.plan.robots)}
+        holds = {name: graph.reserved_points(robot) for robot, name in enumerate(graph.plan.robots)}
         for (one, ours), (other, theirs) in combinations(holds.items(), 2):
             if any(mutex & _parts(ours) and mutex & _parts(theirs) for mutex in site.mutexes):
                 raise BrokenPromiseError(f"{self._world}: {one} and {other} are granted one mutex")

@@ -9,7 +9,7 @@ import math
 
 from ses_ros.errors import InputError
 from ses_ros.fleet.executor.executor import Executor
-from ses_ros.fleet.executor.plan_handover import next_executor
+from ses_ros.fleet.executor.startup import next_executor
 from ses_ros.site.lane import Lane
 from support.faults.robots import ReleasedClient
 from support.faults.timetable import CALM_S
@@ -37,7 +37,7 @@ class Operator:
         for errand in rng.choices(errands, k=rng.choice((0, 1, 1, 1, 2))):
             yield from self._wait(rng.uniform(0, CALM_S / 2))
             yield from self._until(
-                lambda: world.executor.core and world.executor.core.launch_check.all_seen
+                lambda: world.executor.core and world.executor.core.state.all_seen
             )
             world.tally[errand.__name__] += 1
             yield from errand()
@@ -45,7 +45,7 @@ class Operator:
     def _resume_if_told(self):
         """A restart pauses a fleet whose hold was not saved, and its log says to resume."""
         core = self._world.executor.core
-        if self.is_done and core and core.paused:
+        if self.is_done and core and core.state.paused:
             self._world.executor.handle(Executor.set_paused, paused=False)
 
     def _pause_a_while(self):
@@ -67,7 +67,7 @@ class Operator:
         yield from self._carry_away()
         yield from self._wait(self._rng.uniform(1, 5))
         yield from self._bring_to_rest()
-        world.put(robot, world.executor.core.graph.held_points(robot.number)[0])
+        world.put(robot, world.executor.core.state.graph.reserved_points(robot.number)[0])
         yield from self._resume()
 
     def _carry_away(self):
@@ -109,8 +109,8 @@ class Operator:
         world, rng = self._world, self._rng
         yield from self._bring_to_rest()
         core = world.executor.core
-        starts = [core.graph.held_points(robot.number)[0] for robot in world.robots]
-        if live := world.site.plan(core.live.plan_id + 1, starts):
+        starts = [core.state.graph.reserved_points(robot.number)[0] for robot in world.robots]
+        if live := world.site.plan(core.state.given.plan_id + 1, starts):
             robot = rng.choice(world.robots)
             with contextlib.suppress(InputError):
                 if self._call(Executor.report_delay, robot.name, 6.0) and not world.clock_jumps:
@@ -126,7 +126,7 @@ class Operator:
         carried = rng.choice(([], [], world.robots, world.robots, [rng.choice(world.robots)]))
         yield from self._launch(carried, switches_off=bool(carried) or rng.random() < 0.5)
         yield from self._until(self._has_started_or_is_misplaced)
-        if not world.executor.core.launch_check.all_seen:
+        if not world.executor.core.state.all_seen:
             world.tally["fresh"] += 1
             yield from self._launch(world.robots, switches_off=True, fresh=True)
 
@@ -149,7 +149,7 @@ class Operator:
     def _has_started_or_is_misplaced(self):
         core = self._world.executor.core
         return core and (
-            core.launch_check.all_seen or (core.launch_check.fault and core.health.keep_out.strays)
+            core.state.all_seen or (core.launch_check.fault and core.health.keep_out.strays)
         )
 
     def _is_shown_at(self, robot, spot):
@@ -162,7 +162,11 @@ class Operator:
     def _bring_to_rest(self):
         def is_at_rest():
             core = self._world.executor.core
-            return core and not core.journal_fault and core.graph.reached == core.graph.released
+            return (
+                core
+                and not core.journal_fault
+                and core.state.graph.reached == core.state.graph.released
+            )
 
         yield from self._pause()
         yield from self._until(is_at_rest)
@@ -185,7 +189,7 @@ class Operator:
     def _call(self, service, *arguments, **options):
         executor = self._world.executor
         answers = executor.handle(service, *arguments, **options)
-        return answers and not executor.core.journal.would_lose_hold
+        return answers and not executor.core.journal.would_lose_stop
 
     def _wait(self, seconds):
         yield from self._until(lambda: False, at_most_s=seconds)

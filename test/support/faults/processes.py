@@ -11,7 +11,7 @@ from ses_ros.drivers.vda5050.settings import Vda5050Settings
 from ses_ros.errors import InputError
 from ses_ros.fleet.executor.executor import Executor
 from ses_ros.fleet.executor.startup import start_executor
-from ses_ros.fleet.messages import Proposal
+from ses_ros.fleet.fixed_routes import FixedRoutes, Proposal
 from ses_ros.fleet.monitor.monitor import Monitor
 from ses_ros.fleet.replanner.replanner import Replanner
 from ses_ros.fleet.settings import MonitorSettings, ReplannerSettings
@@ -25,7 +25,7 @@ MONITOR_SETTINGS = MonitorSettings()
 
 class ExecutorProcess:
     def __init__(self, rng, world):
-        self.core, self.order = None, None
+        self.core, self.routes = None, None
         self.latched = {}
         """The last permission that each robot was sent by the executor that now runs."""
         self.disk = Disk(rng)
@@ -61,8 +61,8 @@ class ExecutorProcess:
     def on_progress(self, progress):
         self.handle(Executor.on_progress, progress)
 
-    def on_proposal(self, proposal):
-        self.handle(Executor.on_proposal, proposal)
+    def on_splice(self, splice):
+        self.handle(Executor.on_splice, splice)
 
     def handle(self, event, *arguments, **options):
         """Whether the executor lived to answer."""
@@ -82,7 +82,8 @@ class ExecutorProcess:
         except KilledError:
             self._die()
             return False
-        self.order = news.order or self.order
+        if news.routes and not news.routes.are_live:
+            self.routes = news.routes
         self._world.announce(news)
         return True
 
@@ -107,13 +108,15 @@ class _Follower:
         self.core, self._plan_id = None, 0
         self._rng, self._world, self._outlives_launch = rng, world, outlives_launch
         self._dead = Spells(rng, 0.35, 5, RESTART_S, may_open=True)
+        self.down_until_s = 0.0
 
     def step(self, *, beat):
         world, executor = self._world, self._world.executor.core
-        if self._dead.on(world.now_s) or not (world.launch or self._outlives_launch):
+        is_dead = self._dead.on(world.now_s) or world.now_s < self.down_until_s
+        if is_dead or not (world.launch or self._outlives_launch):
             self.core = None
-        elif executor and (self.core is None or self._plan_id < executor.live.plan_id):
-            self._plan_id, self.core = executor.live.plan_id, self._start(executor)
+        elif executor and (self.core is None or self._plan_id < executor.state.given.plan_id):
+            self._plan_id, self.core = executor.state.given.plan_id, self._start(executor)
             if world.snapshot:
                 self.on_snapshot(world.snapshot)
         elif self.core:
@@ -142,9 +145,9 @@ class MonitorProcess(_Follower):
             self._world.report(progress)
 
     def _start(self, executor):
-        theirs = executor.rules.robots
+        theirs = executor.state.rules.robots
         robots = self._own.with_tolerances(theirs.arrival_tolerance_m, theirs.pose_error_m)
-        return Monitor(executor.live, self._rng.getrandbits(63), robots, MONITOR_SETTINGS)
+        return Monitor(executor.state.given, self._rng.getrandbits(63), robots, MONITOR_SETTINGS)
 
     def _work(self, beat):
         if beat:
@@ -179,8 +182,8 @@ class Vda5050Process(_Follower):
 
     def _start(self, executor):
         dispatcher = Dispatcher(MONITOR_SETTINGS, self._settings)
-        served = replace(executor.rules.robots, served_robots=tuple(self._robots))
-        dispatcher.follow(executor.live, served)
+        served = replace(executor.state.rules.robots, served_robots=tuple(self._robots))
+        dispatcher.follow(executor.state.given, served)
         dispatcher.set_connected(True)
         for permission in self._world.executor.latched.values():
             dispatcher.permit(permission)
@@ -222,7 +225,10 @@ class ReplannerProcess(_Follower):
 
     def _start(self, executor):
         return Replanner(
-            executor.live, executor.rules.robots, executor.rules.release, self.SETTINGS
+            executor.state.given,
+            executor.state.rules.robots,
+            executor.state.rules.release,
+            self.SETTINGS,
         )
 
     def on_snapshot(self, snapshot):
@@ -231,37 +237,47 @@ class ReplannerProcess(_Follower):
 
     def _work(self, beat):
         world, executor = self._world, self._world.executor
-        if beat and executor.order:
-            self.core.on_order(executor.order)
+        if beat and executor.routes:
+            self.core.on_routes(executor.routes)
         proposal = None
         if beat and executor.core and self._wrong.on(world.now_s):
             proposal = self._blunder(executor.core)
         elif request := self.core.next_request(world.clock_s):
             try:
                 proposal = self.core.search(request)
-            except ValueError:
+            except ValueError as error:
                 # The search refuses an impossible state, and the process dies of that.
                 world.tally["replanner crashes"] += 1
+                world.crash = error
                 self.core = None
                 return
             self.core.answered(proposal)
+            self._judge(request, proposal)
         if proposal:
             delay_s = self._slowness_s * self._rng.random()
-            world.network.send(executor.on_proposal, proposal, delay_s=delay_s)
+            world.network.send(executor.on_splice, proposal, delay_s=delay_s)
+
+    def _judge(self, request, splice):
+        """Of what the real search has found."""
 
     def _blunder(self, executor):
-        areas = executor.plan.areas
+        areas = executor.state.plan.areas
         visits = np.flatnonzero(areas == self._rng.choice(areas)).tolist()
         self._rng.shuffle(visits)
-        if executor.plan.site.traffic.has_zones:
+        if executor.state.plan.site.traffic.has_zones:
             # A whole area in any order would hardly ever be free of cycles.
-            robot_of, order = executor.plan.robot_of, executor.graph.tpg.order
+            robot_of, order = executor.state.plan.robot_of, executor.state.graph.tpg.order
             first, only_in_zones = robot_of[visits[0]], visits[0] % 2
             visits = order[np.isin(order, visits)].tolist()
             if only_in_zones:
-                visits = _ahead_in_zones(executor.plan, visits, first)
+                visits = _ahead_in_zones(executor.state.plan, visits, first)
             else:
                 visits.sort(key=lambda v: robot_of[v] != first)
-        return Proposal(
-            executor.live.plan_id, executor.order_version, np.array(visits, np.int32), 9.0, 0.0
+        proposal = Proposal(
+            executor.state.given.plan_id,
+            executor.state.order_version,
+            np.array(visits, np.int32),
+            9.0,
+            0.0,
         )
+        return FixedRoutes(executor.state.given.plan).splice(proposal)

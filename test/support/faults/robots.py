@@ -101,6 +101,8 @@ class DrivenRobot(Robot):
     def hear(self, permission):
         if self.driver and permission.plan_id == self._plan_id:
             super().hear(permission)
+            if (core := self._world.executor.core) and core.state.given.plan_id == self._plan_id:
+                self._site = core.state.given.plan.site
             self.driver.permit(permission.on_site(self._site))
 
     def serve(self, *, is_present):
@@ -116,9 +118,11 @@ class DrivenRobot(Robot):
         executor = self._world.executor
         if not (self.is_on and self._is_present) or self._dead.on(now_s):
             self.driver = self.permission = None
-        elif executor.core and (not self.driver or self._plan_id < executor.core.live.plan_id):
-            self._plan_id, self.permission = executor.core.live.plan_id, None
-            self.driver, self._site = self._new_driver(), executor.core.live.plan.site
+        elif executor.core and (
+            not self.driver or self._plan_id < executor.core.state.given.plan_id
+        ):
+            self._plan_id, self.permission = executor.core.state.given.plan_id, None
+            self.driver, self._site = self._new_driver(), executor.core.state.given.plan.site
             self.sensor.thaw()
             if latched := executor.latched.get(self.name):
                 self.hear(latched)

@@ -6,7 +6,7 @@ from itertools import accumulate, product
 from ses_ros.errors import InputError
 from ses_ros.fleet.plan_loading import check_resumed
 from ses_ros.fleet.settings import PlanSettings
-from support.fleet_plans import live_plan, random_paths
+from support.fleet_plans import fleet_plan, random_paths
 
 SPACINGS_M = {
     "grid": (1,),
@@ -48,7 +48,7 @@ class Site:
         for routes in (self._docked(plain), self._shifted(plain) if starts else None):
             if routes and (live := self._checked(routes, plan_id)):
                 return live
-        return live_plan(plain, plan_id)
+        return fleet_plan(plain, plan_id)
 
     def _docked(self, routes):
         """One robot ends by driving a little way back along its last lane."""
@@ -68,7 +68,7 @@ class Site:
         return [{t: (x + SHIFT_M, y) for t, (x, y) in route.items()} for route in routes]
 
     def _checked(self, routes, plan_id):
-        live = live_plan(routes, plan_id)
+        live = fleet_plan(routes, plan_id)
         try:
             check_resumed(live, PlanSettings(), self._robots)
         except InputError:

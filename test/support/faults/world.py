@@ -9,8 +9,8 @@ from itertools import combinations, count, pairwise
 
 from ses_ros.fleet.clock import HEARTBEAT_S, Moment
 from ses_ros.fleet.executor.status import StatusReporter
-from ses_ros.fleet.journal.checkpoint import Launch
 from ses_ros.fleet.settings import ExecutorSettings, RobotSettings, Rules
+from ses_ros.fleet.state.records import Launch
 from ses_ros.site.lane import Lane
 from support.executor_harness import ExecutorHarness
 from support.faults.holds import BrokenPromiseError, Holds
@@ -82,9 +82,12 @@ class World:
     def now(self):
         return Moment(self.clock_s, self.now_s)
 
-    def start_launch(self, *, fresh=False):
+    def rules_for(self, *, fresh=False, force=False):
+        return replace(self.rules, executor=ExecutorSettings(fresh=fresh, force_site=force))
+
+    def start_launch(self, *, fresh=False, force=False):
         self.launch = Launch(f"day {next(self._launches)}")
-        self.rules = replace(self.rules, executor=ExecutorSettings(fresh=fresh))
+        self.rules = self.rules_for(fresh=fresh, force=force)
         if fresh:
             self.holds.delayed_until_s.clear()
 
@@ -158,7 +161,7 @@ class World:
         """Leaves the journal of a simulation, cut short, in the run folder."""
         simulation = ExecutorHarness(self.offered, self.rules, self.executor.disk, simulated=True)
         simulation.see_all().drive(0)
-        return simulation.executor.live.plan_id
+        return simulation.executor.state.given.plan_id
 
     def _send(self, deliver, message):
         """Now and then a message of an earlier plan turns up again."""
@@ -201,10 +204,10 @@ class World:
     def _check_speeds(self):
         core, limits_mps = self.executor.core, self.site.limits_mps
         for robot in self.robots if core and limits_mps else ():
-            if not (robot.commanded_mps and robot.name in core.numbers):
+            if not (robot.commanded_mps and robot.name in core.state.numbers):
                 continue
             at = robot.pose[:2]
-            for ends in pairwise(core.graph.held_points(core.numbers[robot.name])):
+            for ends in pairwise(core.state.graph.reserved_points(core.state.numbers[robot.name])):
                 if (
                     robot.commanded_mps > limits_mps.get(ends, math.inf) + 1e-9
                     and Lane.between(*ends).distance_m(*at) <= self.rules.robots.arrival_tolerance_m
@@ -217,10 +220,10 @@ class World:
 
     def _is_done(self):
         core = self.executor.core
-        if not (core and core.finished and self._operator.is_done) or core.health.unsound():
+        if not (core and core.state.finished and self._operator.is_done) or core.health.unsound():
             return False
         reach_m = self.rules.robots.corridor_m
-        goals = (core.plan.points(robot.number)[-1] for robot in self.robots)
+        goals = (core.state.plan.points(robot.number)[-1] for robot in self.robots)
         if any(
             math.dist(r.pose[:2], at) > reach_m for r, at in zip(self.robots, goals, strict=True)
         ):

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ses_ros.fleet.executor import live_graph
-from ses_ros.fleet.executor.live_graph import LiveGraph
 from ses_ros.fleet.known_route import KnownRoute
-from ses_ros.fleet.live.closures import Closures
-from ses_ros.fleet.live.routes import LiveRoutes
 from ses_ros.fleet.messages import Permission
+from ses_ros.fleet.state import graph
+from ses_ros.fleet.state.closures import Closures
+from ses_ros.fleet.state.graph import LiveGraph
+from ses_ros.fleet.state.routes import LiveRoutes
 from ses_ros.graph.cycles import deadlocked_robots
 from ses_ros.graph.tpg import TPG
 from ses_ros.plan.spans import Spans
@@ -32,9 +32,7 @@ def a_zone_may_be_overtaken_in(patch):
 
 
 def cycles_through_zones_go_unseen(patch):
-    patch.setattr(
-        live_graph, "deadlocked_robots", lambda tpg: deadlocked_robots(_without_zones(tpg))
-    )
+    patch.setattr(graph, "deadlocked_robots", lambda tpg: deadlocked_robots(_without_zones(tpg)))
 
 
 def a_mutex_is_no_zone(patch):

@@ -14,7 +14,7 @@ from ses_ros.graph.shared_space import with_shared_space
 from ses_ros.site.floor import Floor
 from ses_ros.site.roadmap import Node, Roadmap
 from ses_ros.site.traffic import Role
-from support.fleet_plans import live_plan
+from support.fleet_plans import fleet_plan
 from support.zone_cases import random_roadmap
 
 ZONED_KINDS = ("crossing lanes", "cut lanes", "small cells", "places off the grid")
@@ -37,6 +37,9 @@ class ZonedSite:
             self._draw(count)
             self.starts = self._scatter(count + 1)
         del self.starts[count:]
+        self._read_rules()
+
+    def _read_rules(self):
         roadmap = self._site.roadmap or Roadmap(Text("site", ""))
         self.limits_mps = {
             piece: edge.limit_mps
@@ -63,7 +66,7 @@ class ZonedSite:
             route = rng.choice(routes)
             others = [other[max(other)] for other in routes if other is not route]
             route.update((next(times), at) for at in self._step([*route.values()], others))
-        live = live_plan(routes, plan_id)
+        live = fleet_plan(routes, plan_id)
         if self._site.roadmap:
             locations = self._numbers(live.plan.site.positions_m.tolist())[live.plan.locations]
             plan = replace(live.plan, locations=locations, site=self.graph.site)
@@ -105,7 +108,10 @@ class ZonedSite:
             roadmap = self._places(side * size_m) if self.kind != "small cells" else None
         piece_m = rng.choice((1.0, 1.5)) * (self.kind == "cut lanes")
         settings = PlanSettings(axes="x-y", lane_piece_m=piece_m)
-        self._site = site_loading.Site(settings, self._robots, floor, roadmap)
+        self._lay_out(site_loading.Site(settings, self._robots, floor, roadmap))
+
+    def _lay_out(self, site):
+        self._site = site
         self.graph = self._site.lanes()
         self.points = dict(enumerate(map(tuple, self.graph.site.positions_m.tolist())))
         self._locations = {at: location for location, at in self.points.items()}

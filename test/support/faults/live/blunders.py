@@ -6,13 +6,15 @@ from ses_ros.fleet.live_messages import Splice, Tail
 
 
 def wrong_splice(rng, executor):
-    graph, lanes = executor.graph, executor.floor.lanes
+    graph, lanes = executor.state.graph, executor.state.lanes
     robots = rng.sample(range(len(graph.moves)), min(rng.choice((0, 1, 1, 1, 2)), len(graph.moves)))
     tails = tuple(_tail(rng, graph, lanes, robot) for robot in robots)
     queues = np.zeros((0, 2), np.int32)
     if rng.random() < 0.5 or not tails:
         queues = _shuffled_queue(rng, graph, tails)
-    return Splice(executor.live.plan_id, executor.order_version, tails, queues, 9.0, 0.0)
+    return Splice(
+        executor.state.given.plan_id, executor.state.order_version, tails, queues, 9.0, 0.0
+    )
 
 
 def _tail(rng, graph, lanes, robot):

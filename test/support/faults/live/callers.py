@@ -1,6 +1,6 @@
 """Those who send goals and close lanes, whatever else goes on. Each is a generator."""
 
-from ses_ros.fleet.executor.operations.commands import GoalRequest
+from ses_ros.fleet.executor.commands import GoalRequest
 from support.faults.live.site import written
 from support.faults.timetable import CALM_S
 

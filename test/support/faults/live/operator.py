@@ -4,19 +4,24 @@ Two things no software could catch, so the operator sees to them: a removed robo
 said to be once the fleet cannot see it, and a robot is put down only where nobody is released.
 """
 
+import cmath
 import contextlib
 import math
+import re
 
 from ses_ros.errors import InputError
+from ses_ros.fleet.executor.commands import GoalRequest
 from ses_ros.fleet.executor.executor import Executor
-from ses_ros.fleet.executor.operations.commands import GoalRequest
-from ses_ros.fleet.executor.plan_handover import next_executor
+from ses_ros.fleet.executor.startup import next_executor
 from ses_ros.fleet.live_messages import Presence
+from ses_ros.site.lane import Lane
 from support.faults import operator
+from support.faults.live import site_errands
 from support.faults.live.callers import close_a_while, send_goals
 from support.faults.live.desk import Desk
 from support.faults.live.site import ROOM_M, off_floor, written
 from support.faults.timetable import CALM_S
+from support.zone_cases import apart_m
 
 PATIENCE_S = 10.0
 OFF_S = 2.0
@@ -43,7 +48,7 @@ class Operator(operator.Operator):
                 self._jobs.remove(job)
         self.is_done = not self._jobs
         core = self._world.executor.core
-        if core and core.paused and not self._world.holds.is_paused:
+        if core and core.state.paused and not self._world.holds.is_paused:
             self._call(Executor.set_paused, paused=False)
 
     def begin(self, job):
@@ -54,7 +59,14 @@ class Operator(operator.Operator):
         rng, world = self._rng, self._world
         errands = (self._pause_a_while, self._report_a_delay, self._carry_into_an_aisle)
         errands += (self._nudge, self._load_a_plan, self._launch_again, self._launch_afresh)
-        errands += (self._remove_a_stray, self._add_and_think_again)
+        errands += (self._remove_a_stray, self._add_and_think_again, self._push_overnight)
+        errands += (
+            self._reload,
+            self._reload,
+            self._reload,
+            self._launch_edited,
+            self._launch_edited,
+        )
         errands += (self._remove, self._add, self._move_elsewhere) * 2
         for errand in rng.choices(errands, k=rng.choice((0, 1, 2, 2, 3))):
             yield from self._wait(rng.uniform(0, CALM_S / 3))
@@ -67,28 +79,87 @@ class Operator(operator.Operator):
         for robot in list(self._obstacles):
             yield from self._wait(rng.uniform(0, 4))
             yield from self._clear_away(robot)
+        if world.was_edited:
+            yield from self._open_all()
 
     def _see_to_joining(self):
-        """Takes a robot out again if the status goes on saying that another is in its way."""
+        """Does what the status advises for each robot that another keeps from joining."""
         world = self._world
-        for robot in list(self._members) if "zones" in world.site.features else ():
-            end_s = max(world.now_s, CALM_S) + PATIENCE_S
+        for robot in list(self._members):
+            end_s, tries = max(world.now_s, CALM_S) + PATIENCE_S, 2
             while not self._has_joined(robot):
                 core = world.executor.saved_core
-                if world.now_s > end_s and core and self._is_in_held_space(core, robot):
-                    world.tally["joins given up"] += 1
-                    yield from self._take_out(robot)
-                    break
+                advice = core and core.health.describe(core.state.numbers[robot.name])
+                if world.now_s > end_s and advice and "holds space that" in advice:
+                    if not (tries and (yield from self._send_neighbour_away(robot, advice))):
+                        world.tally["joins given up"] += 1
+                        yield from self._take_out(robot)
+                        break
+                    end_s, tries = world.now_s + PATIENCE_S, tries - 1
                 yield
 
-    def _is_in_held_space(self, core, robot):
-        return "holds space that" in core.health.describe(core.numbers[robot.name])
+    def _send_neighbour_away(self, robot, advice):
+        """To a place on a way that never comes closer to the robot. It must get there."""
+        world, state, at = self._world, self._world.executor.core.state, robot.pose[:2]
+        name = re.search(r"(\w+) holds space that", advice)[1]
+        ends = {n: state.graph.reserved_points(r)[-1:] for n, r in state.numbers.items()}
+        (start,), others = ends.pop(name), [end for own in ends.values() for end in own]
+        is_calm = not (state.closures or state.paused or state.goals.open or state.goals.stays)
+        is_calm &= (
+            state.all_seen and len(state.strays) == 1 and state.graph.reached == state.graph.moves
+        )
+        if not (is_calm and set(world.site.places).issuperset((start, *others))):
+            return False
+        away = [
+            head
+            for head in world.site.open_lanes(others)[start]
+            if head not in world.site.passed_through
+            and apart_m((at, at), (start, head)) > math.dist(at, start) - 1e-9 > 0.9
+            and Lane.between(start, head).ahead_m(*at) > math.dist(start, head) + 0.1
+            and world.site.has_room(at, [head])
+        ]
+        if not away:
+            return False
+        request = GoalRequest(name, written(away[0]), f"c{self._rng.getrandbits(32)}")
+        if (yield from self.desk.go_to(request)):
+            world.tally["neighbours sent away"] += 1
+            yield from self._until(lambda: self._has_ended(request), at_most_s=3 * PATIENCE_S)
+            if not self._has_ended(request):
+                raise world.stuck(f"{name} cannot make room for {robot.name} to join")
+        return True
+
+    def _has_ended(self, request):
+        core = self._world.executor.core
+        return core and request.goal_id in core.state.goals.ended
+
+    def _reload(self):
+        yield from self._until(lambda: self._has_settled() or self._world.now_s > 2 * CALM_S)
+        if self._has_settled() and (yield from site_errands.reload(self._rng, self._world)):
+            yield from self._clear_lost_places()
+
+    def _clear_lost_places(self):
+        """A robot whose place is gone is taken out, unless it stands near enough to another."""
+        world = self._world
+        yield from self._until(lambda: world.executor.saved_core)
+        for robot in list(self._members):
+            is_placed = min(math.dist(robot.pose[:2], at) for at in world.site.places) < 0.1
+            if world.executor.presence(robot.name) is Presence.JOINING and not is_placed:
+                world.tally["places lost"] += 1
+                yield from self._take_out(robot, is_careful=True)
+
+    def _open_all(self):
+        """What an edit has moved or cut anew is opened by the names that the status lists."""
+        yield from self._until(lambda: len(self._jobs) == 1 and self._world.executor.saved_core)
+        state = self._world.executor.core.state
+        for kind, names, _ in state.closures.listed(state.plan.site):
+            if kind != "obstacle" and not (yield from self.desk.open_by_name(names)):
+                raise self._world.stuck(f"{names} cannot be opened")
 
     def _can_carry(self):
         core, name = self._world.executor.core, self._carried.name
         is_present = self._world.executor.presence(name) is Presence.PRESENT
-        is_settled = core.launch_check.all_seen and Presence.JOINING not in core.roster.presence
-        return is_present and is_settled and core.numbers[name] == self._carried.number
+        is_settled = core.state.all_seen and Presence.JOINING not in core.state.roster.presence
+        return is_present and is_settled and core.state.numbers[name] == self._carried.number
 
     def _remove(self):
         if len(self._members) > 1:
@@ -114,15 +185,17 @@ class Operator(operator.Operator):
         if len(self._members) > before:
             yield from self._take_out(self._members[-1])
 
-    def _take_out(self, robot):
+    def _take_out(self, robot, *, is_careful=False):
         rng, world = self._rng, self._world
-        stays = rng.random() < 0.5
+        stays = rng.random() < 0.5 and not is_careful
+        slack = cmath.rect(rng.choice((0, 0.14)), rng.uniform(0, math.tau))
 
         def give_word():
-            self._words[robot] = robot.pose[:2] if stays else None
+            x, y, _ = robot.pose
+            self._words[robot] = (x + slack.real, y + slack.imag) if stays else None
             return self._words[robot]
 
-        if is_careful := rng.random() < 0.4:
+        if is_careful := is_careful or rng.random() < 0.4:
             robot.switch(on=False)
             yield from self._wait(rng.choice((1, 1, 5)))
             if not stays:
@@ -133,6 +206,9 @@ class Operator(operator.Operator):
         self._send_another_to(robot)
         if not is_careful:
             world.tally["careless removals"] += 1
+            if rng.random() < 0.3:
+                world.stop_monitors_of(robot, rng.uniform(4, 8))
+                yield from self._wait(5)
             yield from self._wait(rng.uniform(0, 8))
         if robot in self._words:
             self._make_true(
@@ -154,7 +230,7 @@ class Operator(operator.Operator):
         world = self._world
         for robot in list(self._words):
             is_gone = world.executor.presence(robot.name) is Presence.GONE
-            if is_gone and not world.sightings.is_in_sight(robot.name):
+            if is_gone and world.sightings.was_missed(robot.name):
                 self._make_true(robot, switches_off=True)
 
     def _make_true(self, robot, *, switches_off):
@@ -210,7 +286,7 @@ class Operator(operator.Operator):
         world, core = self._world, self._world.executor.saved_core
         if core is None:
             return []
-        holds = list(map(core.graph.held_points, core.numbers.values()))
+        holds = list(map(core.state.graph.reserved_points, core.state.numbers.values()))
         others = [other.pose[:2] for other in world.robots if other is not robot]
         return [
             at
@@ -221,7 +297,7 @@ class Operator(operator.Operator):
 
     def _is_shown_at(self, robot, spot):
         core = self._world.executor.saved_core
-        shown = core and core.health.keep_out.last_seen(core.numbers[robot.name])
+        shown = core and core.health.keep_out.last_seen(core.state.numbers[robot.name])
         return shown and math.dist(shown, spot) < 0.2
 
     def _has_joined(self, robot):
@@ -234,25 +310,32 @@ class Operator(operator.Operator):
         yield from self._until(self._has_settled)
         yield from self._bring_to_rest()
         for robot in self._members if rng.random() < 0.8 else ():
-            yield from self.desk.cancel(robot.name)
+            state = world.executor.core and world.executor.core.state
+            if (
+                not state
+                or state.numbers.get(robot.name) in state.goals.queues
+                or rng.random() < 0.5
+            ):
+                yield from self.desk.cancel(robot.name)
         world.executor.flush()  # As the node does before a load.
         if core := world.executor.core:
             starts = {
-                name: core.graph.held_points(number)[0]
-                for name, number in sorted(core.numbers.items())
-                if core.graph.is_on_floor(number)
+                name: core.state.graph.reserved_points(number)[0]
+                for name, number in sorted(core.state.numbers.items())
+                if core.state.graph.is_on_floor(number)
             }
-            live = world.site.plan(core.live.plan_id + 1, starts)
-            # It is refused for open goals, or for other robots than have their speeds listed.
+            # It is refused for open goals, holds, or other robots than have their speeds listed.
             with contextlib.suppress(InputError):
-                world.executor.begin(lambda: next_executor(core, live, world.now))
-                world.tally["plans loaded"] += world.executor.core is not core
+                if starts and set(world.site.places).issuperset(starts.values()):
+                    live, world.editions = world.site.plan(core.state.given.plan_id + 1, starts), {}
+                    world.executor.begin(lambda: next_executor(core, live, world.now))
+                    world.tally["plans loaded"] += world.executor.core is not core
         yield from self._resume()
 
     def _has_settled(self):
         core = self._world.executor.core
-        changing = core and core.roster.those(Presence.JOINING, Presence.LEAVING)
-        return core and core.launch_check.all_seen and not changing
+        changing = core and core.state.roster.those(Presence.JOINING, Presence.LEAVING)
+        return core and core.state.all_seen and not changing
 
     def _launch_again(self):
         """Robots stay where they are, but one may have been taken away overnight."""
@@ -272,6 +355,63 @@ class Operator(operator.Operator):
             yield from self._wait(rng.uniform(0, 4))
             yield from self._insist(lambda: self.desk.remove(missing.name))
 
+    def _launch_edited(self):
+        """Only an idle fleet's files are edited, since a plan would have to fit them too."""
+        world = self._world
+        yield from self._until(lambda: self._has_settled() or world.now_s > 2 * CALM_S)
+        if world.offered.plan.has_route.any() or not self._has_settled():
+            return
+        yield from self._switch_off_and_on()
+        force = site_errands.edit_before_launch(self._rng, world)
+        world.start_launch(force=force)
+        yield from self._clear_lost_places()
+
+    def _push_overnight(self):
+        """Onto a lane that another is released along. It is removed there, as the halt allows."""
+        world, rng = self._world, self._rng
+
+        def lanes_ahead():
+            core = self._has_settled() and world.executor.saved_core
+            graph = core and core.state.graph
+            return [
+                (name, at)
+                for name, robot in (core.state.numbers.items() if core else ())
+                for at in graph.reserved_points(robot)[1:]
+            ]
+
+        yield from self._until(lanes_ahead, at_most_s=PATIENCE_S)
+        if len(self._members) < 2 or not lanes_ahead():
+            return
+        name, spot = rng.choice(lanes_ahead())
+        pushed = rng.choice([robot for robot in self._members if robot.name != name])
+
+        def push():
+            others = (robot.pose[:2] for robot in world.robots if robot is not pushed)
+            if min(math.dist(spot, at) for at in others) > ROOM_M + 0.2:
+                world.carry(pushed, spot)
+
+        yield from self._switch_off_and_on(push)
+        world.start_launch()
+        if pushed.pose[:2] == spot:
+            world.tally["pushed overnight"] += 1
+            self._members.remove(pushed)
+            yield from self._insist(lambda: self.desk.remove(pushed.name, lambda: spot))
+            yield from self._wait(rng.uniform(4, 10))
+            pushed.switch(on=False)
+            self._obstacles.append(pushed)
+            self._removed_s[pushed] = world.now_s
+            yield from self._clear_away(pushed)
+
+    def _switch_off_and_on(self, meanwhile=lambda: None):
+        self._world.launch = None
+        for robot in self._members:
+            robot.switch(on=False)
+        yield from self._wait(1)
+        meanwhile()
+        for robot in self._members:
+            robot.switch(on=True)
+        yield from self._wait(operator.LAUNCH_S)
+
     def _launch_afresh(self):
         world = self._world
         world.launch = None
@@ -280,7 +420,7 @@ class Operator(operator.Operator):
         yield from self._wait(1)
         for robot, start in zip(world.robots, world.starts, strict=True):
             world.carry(robot, start)
-        self._members = [r for r in world.robots if r.name in world.offered.plan.robots]
+        self._members = [r for r in world.robots if r.name in world.first_names]
         self._obstacles.clear()
         for robot in self._members:
             robot.switch(on=True)

@@ -1,9 +1,9 @@
 """The nodes, wired to the topics and services of live routes as `ses_ros/nodes` wires them."""
 
 from ses_ros.fleet.executor.executor import Executor
-from ses_ros.fleet.executor.operations.commands import Commands
 from ses_ros.fleet.live_messages import Presence, Roster
 from support.faults import processes
+from support.faults.holds import BrokenPromiseError
 from support.faults.live.blunders import wrong_splice
 from support.faults.live.disk import CheckpointDisk
 from support.faults.live.journal_audit import JournalAudit
@@ -43,14 +43,11 @@ class ExecutorProcess(processes.ExecutorProcess):
 
     def command(self, method, *arguments):
         """Whether the executor lived to answer. Raises `InputError` if it refuses."""
-        return self.handle(lambda core: method(Commands(core), *arguments))
+        return self.handle(Executor.obey, method, *arguments)
 
     def presence(self, name):
         """None while the executor is dead."""
-        if self.core is None:
-            return None
-        robot = self.core.numbers.get(name)
-        return Presence.GONE if robot is None else self.core.roster.presence[robot]
+        return self.core and self.core.state.presence(name)
 
     def _take(self, event, *arguments, **options):
         self._world.holds.prepare(self.core)
@@ -69,7 +66,7 @@ class _Subscriber:
 
     def _start(self, executor):
         self._lanes, self._roster = (
-            Subscription(self._rng, self._world, topic, executor.live.plan_id)
+            Subscription(self._rng, self._world, topic, executor.state.given.plan_id)
             for topic in ("lanes", "roster")
         )
         return super()._start(executor)
@@ -89,7 +86,7 @@ class MonitorProcess(_Subscriber, processes.MonitorProcess):
     def on_pose(self, robot, pose):
         """The fleet need not number its robots as the world does."""
         if self.core:
-            names = (self._roster.latest or self.core.live.plan).robots
+            names = (self._roster.latest or self.core.given.plan).robots
             if (name := self._world.robots[robot].name) in names:
                 super().on_pose(names.index(name), pose)
 
@@ -112,7 +109,7 @@ class Vda5050Process(_Subscriber, processes.Vda5050Process):
 class ReplannerProcess(processes.ReplannerProcess):
     def _start(self, executor):
         self._lanes, self._routes = (
-            Subscription(self._rng, self._world, topic, executor.live.plan_id)
+            Subscription(self._rng, self._world, topic, executor.state.given.plan_id)
             for topic in ("lanes", "routes")
         )
         return super()._start(executor)
@@ -120,12 +117,26 @@ class ReplannerProcess(processes.ReplannerProcess):
     def _work(self, beat):
         if lanes := self._lanes.take():
             self.core.on_lanes(lanes)
-        if (self._routes.take() or lanes) and self._routes.latest:
-            self.core.on_routes(self._routes.latest)
+        if routes := self._routes.take():
+            self.core.on_routes(routes)
         super()._work(beat)
 
+    def _judge(self, request, splice):
+        """No robot is moved out of the site's main part, unless for its goal."""
+        world, site, goals = self._world, request.routes.plan.site, request.snapshot.live
+        for robot, first, locations, _ in splice.tails if splice and not world.was_edited else ():
+            route = request.routes.plan.route(robot)[: first - request.routes.firsts[robot]]
+            wanted = [goal for goal in goals.wishes.goals[[robot]] if goal >= 0]
+            *stops, end = map(
+                tuple, site.positions_m[[route[-1], *wanted, (*route, *locations)[-1]]].tolist()
+            )
+            if world.site.main_part.issuperset(stops) and end not in world.site.main_part:
+                raise BrokenPromiseError(
+                    f"{world}: a robot is sent to make way into a trap at {end}"
+                )
+
     def _blunder(self, executor):
-        if executor.floor is None:
+        if not executor.state.routes_are_live:
             return super()._blunder(executor)
         self._world.tally["wrong splices"] += 1
         return wrong_splice(self._rng, executor)
@@ -139,10 +150,10 @@ class DriverRoster:
 
     def step(self, *, beat):
         world, executor = self._world, self._world.executor.core
-        if executor and executor.live.plan_id > self._plan_id:
-            self._plan_id = executor.live.plan_id
+        if executor and executor.state.given.plan_id > self._plan_id:
+            self._plan_id = executor.state.given.plan_id
             self._roster = Subscription(self._rng, world, "roster", self._plan_id)
-            self._serve(Roster.of(self._plan_id, executor.live.plan))
+            self._serve(Roster.of(self._plan_id, executor.state.given.plan))
         if self._roster and (roster := self._roster.take()):
             self._serve(roster)
 

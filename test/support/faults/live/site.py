@@ -1,21 +1,25 @@
 """The small floors with lanes: all of them, or with dead ends, one-way lanes or traps."""
 
 import math
+from copy import copy
 from dataclasses import replace
-from itertools import pairwise
+from itertools import combinations, pairwise, starmap
 
 import numpy as np
 
-from ses_ros.fleet.messages import LivePlan
+from ses_ros.errors import InputError
+from ses_ros.fleet.messages import FleetPlan
 from ses_ros.fleet.plan_loading import start_poses
 from ses_ros.plan.clearance import check_lane_clearance
 from ses_ros.plan.model import PlacedPlan
+from ses_ros.site.geometry import outlines
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NamedSite
 from ses_ros.site.well_formed import capacity
+from support.faults.live import edits
 from support.faults.site import Site
-from support.faults.zoned_site import ZonedSite
-from support.fleet_plans import STEPS, live_plan
+from support.faults.zoned_site import DISTINCT_M, ZonedSite
+from support.fleet_plans import STEPS, fleet_plan
 from support.zone_cases import GAP_M, apart_m
 
 LAYOUTS = ("all lanes", "dead ends", "one-way lanes", "traps")
@@ -25,6 +29,9 @@ MOST_STATES = 1000
 
 class LiveSite(Site):
     """A place is named by its position, since each plan numbers the locations anew."""
+
+    moved = frozenset()
+    """The positions of the site before this edit, whose places now lie elsewhere."""
 
     def __init__(self, rng, robots):
         super().__init__(rng, robots)
@@ -58,6 +65,29 @@ class LiveSite(Site):
         """Whether no robot can get to its goal, however all move. It takes zones."""
         return False
 
+    def edited(self):
+        """A copy with a lane or a place more or less, or None if robots could not drive that."""
+        rng, site = self._rng, copy(self)
+        site.onward = {at: list(heads) for at, heads in self.onward.items()}
+        site.edit = rng.choice(("add_a_place", "drop_a_place", "drop_a_lane"))
+        tail, head = rng.choice(self.lanes)
+        if site.edit == "drop_a_lane":
+            site.onward[tail].remove(head)
+        elif site.edit == "drop_a_place":
+            del site.onward[head]
+            site.onward = {at: [to for to in tos if to != head] for at, tos in site.onward.items()}
+        else:
+            edge = max(self.places)
+            site.onward[edge].append(new := (edge[0] + 1.5, edge[1]))
+            site.onward[new] = [edge]
+        site.places = list(site.onward)
+        site._measure()
+        return site if site.locations_apart <= self.locations_apart else None
+
+    def covers(self, tail, head):
+        """Whether a robot may drive straight between two points. These sites have no walls."""
+        return True
+
     def pieces(self, ends):
         """What closing a place or a lane closes."""
         chains = (chain for chain in self.whole_lanes if (chain[0], chain[-1]) == ends)
@@ -71,7 +101,7 @@ class LiveSite(Site):
         none, site = np.zeros(0, np.int32), NamedSite((), np.zeros((0, 2)))
         offsets = np.zeros(len(names) + 1, np.int32)
         plan = PlacedPlan(tuple(names), offsets, none, none, site, np.zeros((0, 5)))
-        return LivePlan(1, plan, start_poses(plan, (0.0,)), self._lanes_from([]))
+        return FleetPlan(1, plan, start_poses(plan, (0.0,)), self._lanes_from([]))
 
     def plan(self, plan_id, starts):
         """Random walks along the lanes, from each named robot's start."""
@@ -81,7 +111,7 @@ class LiveSite(Site):
                 taken = {other[-1] for other in paths} | {other[-2] for other in paths if other[1:]}
                 free = [at for at in self.onward[path[-1]] if at not in taken]
                 path.append(rng.choice(free) if free else path[-1])
-        live = live_plan(paths, plan_id)
+        live = fleet_plan(paths, plan_id)
         first = list(map(tuple, live.plan.site.positions_m.tolist()))
         plan = replace(live.plan, robots=tuple(starts))
         return replace(live, plan=plan, lanes=self._lanes_from(first))
@@ -89,8 +119,8 @@ class LiveSite(Site):
     def _measure(self):
         lanes = self._lanes_from([])
         check_lane_clearance(lanes, self._robots.room)
-        most, self.locations_apart = capacity(lanes)
-        self.well_formed_for = 0 if self.locations_apart else most
+        self.well_formed_for, self.locations_apart, _ = capacity(lanes)
+        self.main_part = set(map(tuple, lanes.site.positions_m[lanes.in_main_part].tolist()))
 
     def _thin_out(self):
         rng = self._rng
@@ -114,13 +144,47 @@ class LiveSite(Site):
 class ZonedLiveSite(ZonedSite, LiveSite):
     def __init__(self, rng, robots, count):
         super().__init__(rng, robots, count)
-        self.layout, self.places = "shared space", list(self.points.values())
-        self.onward = self.open_lanes([])
+        self.layout = "shared space"
         self._measure()
+
+    def edited(self):
+        site = copy(self)
+        site.edit, files = edits.edited(self._rng, self._site)
+        try:
+            site._lay_out(files)
+            site._read_rules()
+            site._measure()
+        except InputError:
+            return None
+        names, new = self.graph.site.names, site.graph
+        site.moved = {
+            at
+            for n, at in self.points.items()
+            if site.points.get(new.by_name.get(names[n]), at) != at
+            and n in self.graph.site.places()
+        }
+        is_distinct = min(starmap(math.dist, combinations(site.places, 2))) > DISTINCT_M
+        return site if is_distinct and not site.locations_apart else None
+
+    def covers(self, tail, head):
+        if floor := self._site.floor:
+            walls = floor.pixels.rectangles(floor.occupied)
+            sides = outlines(walls).tolist()
+            return all(
+                apart_m((tail, head), side) > self._robots.robot_radius_m - 0.01 for side in sides
+            )
+        points = np.linspace(tail, head, 5).tolist()
+        return all(min(apart_m((at, at), lane) for lane in self.lanes) < 0.25 for at in points)
+
+    def _measure(self):
+        self.places, self.onward = list(self.points.values()), self.open_lanes([])
+        super()._measure()
 
     def idle_fleet(self, names):
         live = super().idle_fleet(names)
-        return replace(live, plan=replace(live.plan, site=self.graph.site))
+        floor = self._site.floor
+        walls_m = floor.pixels.rectangles(floor.occupied) if floor else live.plan.walls_m
+        return replace(live, plan=replace(live.plan, site=self.graph.site, walls_m=walls_m))
 
     def plan(self, plan_id, starts):
         live = super().plan(plan_id, list(starts.values()))

@@ -1,0 +1,3 @@
+# One item of the lists that leave a message room to grow.
+string key
+string value

@@ -1,0 +1,1 @@
+"""All that a fleet must remember, the records that change it, and the gate that reads it."""

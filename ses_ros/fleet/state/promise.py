@@ -1,0 +1,79 @@
+"""Whether the site's promise, that every goal is served, holds for the fleet where it stands."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse.csgraph import breadth_first_order
+
+from ses_ros.fleet.live_messages import Presence
+from ses_ros.fleet.notices import Level, Notice, some_names
+from ses_ros.fleet.state.goals import Goal
+from ses_ros.fleet.state.state import FleetState
+from ses_ros.site.lane_graph import LaneGraph
+from ses_ros.site.well_formed import capacity, stuck_robots
+
+_MOST_NEIGHBOURS = 12
+"""A jam of more robots than this is named by those nearest."""
+
+
+def describe_site(lanes: LaneGraph, robots: int) -> Notice:
+    """A log line that says whether the site is well-formed for this many robots."""
+    found = capacity(lanes, robots)
+    text = f"routes are live on {len(lanes.site) - len(lanes.retired)} locations. "
+    text += (
+        f"The site is well-formed for {'at least ' * (found.robots >= robots)}{found.robots} robots"
+    )
+    if robots > found.robots:
+        text += f", but may not be for {robots}: a goal can wait for ever if they cannot make way"
+        text += f". {found.limit[0].upper()}{found.limit[1:]}" if found.limit else ""
+    if found.locations_apart:
+        text += f". No way leads both to and from {found.locations_apart} of its locations"
+    return Notice(Level.WARNING if robots > found.robots else Level.INFO, text)
+
+
+def describe_jam(state: FleetState) -> list[Notice]:
+    """A warning if robots block each other where they have joined, or where a new site has them."""
+    if not state.routes_are_live or Presence.JOINING in state.roster.presence:
+        return []
+    if not (jammed := _jammed(state, np.flatnonzero(state.plan.has_route).tolist())):
+        return []
+    site, plan = state.plan.site, state.plan
+    robots = [f"{plan.robots[r]} at {site.name(plan.locations[plan.goals[r]])}" for r in jammed]
+    text = (
+        "the site is not well-formed for the fleet where it stands, since these robots block each "
+        f"other: {some_names(robots)}. Remove one, and add it again on another place"
+    )
+    return [Notice(Level.WARNING, text)]
+
+
+def jammed_near(state: FleetState, robot: int) -> list[int]:
+    """The robots around one that can never get out of each other's way, however they move."""
+    plan = state.plan
+    robots = np.flatnonzero(plan.has_route)
+    ends_m = plan.site.positions_m[plan.locations[plan.goals[robots]]]
+    apart_m = np.hypot(*(ends_m - ends_m[robots == robot]).T)
+    jammed = _jammed(state, sorted(robots[apart_m.argsort()[:_MOST_NEIGHBOURS]].tolist()))
+    return jammed if robot in jammed else []
+
+
+def in_the_way(state: FleetState, goal: Goal) -> list[int]:
+    """The other robots whose routes end on, or too close to, a shortest open way to a goal."""
+    plan, lanes = state.plan, state.lanes
+    start = state.graph.reserved(goal.robot).item(-1)
+    before = breadth_first_order(lanes.open_moves(state.closed), start)[1]
+    way = [goal.location]
+    while before[way[-1]] >= 0:
+        way.append(before.item(way[-1]))
+    robots = np.flatnonzero(plan.has_route)
+    ends = plan.locations[plan.goals[robots]]
+    owners, zones = plan.site.traffic.zones_of(ends, ends)
+    bars = np.isin(ends, way)
+    bars[owners[np.isin(zones, plan.site.traffic.zones_along(np.array(way, np.int32)))]] = True
+    return [robot for robot in robots[bars].tolist() if robot != goal.robot]
+
+
+def _jammed(state: FleetState, robots: list[int]) -> list[int]:
+    plan = state.plan
+    ends = plan.locations[plan.goals[robots]].tolist()
+    stuck = stuck_robots(state.lanes, tuple(ends), len(state.numbers))
+    return [robots[number] for number in stuck]

@@ -1,0 +1,41 @@
+"""A record: one change of the fleet's state, as the journal stores it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from ses_ros.fleet.settings import RobotSettings
+
+Record: TypeAlias = dict[str, Any]
+
+
+def record(kind: str, **fields: object) -> Record:
+    """A record that has yet to be given its time."""
+    return {"type": kind, **fields}
+
+
+def timed(untimed: Record, time_s: float, clock_s: float) -> Record:
+    """The record with its running time and its ROS time."""
+    times = {"time_s": round(time_s, 3), "clock_s": round(clock_s, 3)}
+    return {"type": untimed["type"], **times, **untimed}
+
+
+@dataclass(frozen=True)
+class Launch:
+    """One start of a fleet by its operator. It spans any restarts of the executor."""
+
+    launch_id: str = ""
+    """Empty for an executor that was started by hand: each of its starts is a launch."""
+    simulated: bool = False
+    plan_digest: str = ""
+    """This and the next two are of the files in the parameters, as they were last read."""
+    robot_radius_m: float = RobotSettings.robot_radius_m
+    """Only the replay reads it."""
+    routes_digest: str = ""
+    site_digest: str = ""
+
+    @classmethod
+    def from_record(cls, fields: Record) -> Launch:
+        """Journal version 2 lacks the last two fields."""
+        return cls(**{name: fields[name] for name in vars(cls()) if name in fields})
