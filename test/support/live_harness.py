@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 from itertools import combinations, pairwise, product, starmap
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -195,3 +197,18 @@ class LiveHarness(ExecutorHarness):
         is_delayed = robot in self.stalled and reached < released
         at = graph.reserved_points(robot)[moves]
         return RobotProgress(name, reached + moves, released, tracking, is_delayed, *at)
+
+
+def drawn(site, robots):
+    """An idle fleet on the places and lanes of a site file's text."""
+    with TemporaryDirectory() as folder:
+        (path := Path(folder, "site.yaml")).write_text(f"ses_ros_site: 1\n{site}")
+        return idle(Site.read(PlanSettings(roadmap=str(path)), RobotSettings()).lanes(), robots)
+
+
+def fleet_on(site, *starts, **routing):
+    """As `idle_fleet`, for a site file's text. A start is a place or a position."""
+    fleet = LiveHarness(drawn(site, len(starts)), **routing)
+    points = (fleet.position(at) if isinstance(at, str) else at for at in starts)
+    fleet.standing = {f"robot{n}": point for n, point in enumerate(points)}
+    return fleet.step()

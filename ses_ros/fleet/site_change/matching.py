@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
+from ses_ros.arrays import Mask
 from ses_ros.errors import InputError
 from ses_ros.fleet.state.places import Places
 from ses_ros.plan.model import PlacedPlan
-from ses_ros.site.geometry import ROUNDING_M, distance_to_segment, lengths
+from ses_ros.site.geometry import ROUNDING_M
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import CELL_NAME
 from ses_ros.site.traffic import Role
@@ -54,21 +56,17 @@ class Matching:
             first, last = map(self.place, ends)
             if first is not None and last is not None and (pieces := new.pieces(first, last)):
                 return set(pieces)
-        start, end = self._old.site.positions_m[[one, other]]
-        steps = new.segments[:, 1] - new.segments[:, 0]
-        length_m = float(np.hypot(*(end - start)))
-        runs_along = np.abs(steps @ (end - start)) >= _LEAST_COSINE * length_m * lengths(
-            new.segments
+        start, end = self._old.site.positions_m[[one, other]] @ (1, 1j)
+        tails, heads = (new.segments @ (1, 1j)).T
+        runs_along = (
+            np.abs(np.cos(np.angle(heads - tails) - np.angle(end - start))) >= _LEAST_COSINE
         )
-        # Each has its middle beside the other, no further off than a shifted grid would put it.
-        reach_m = min(length_m, new.usual_length_m, _WIDEST_SHIFT_M) / 2 + 2 * ROUNDING_M
-        middles = new.segments.mean(axis=1) @ (1, 1j)
-        is_beside = (
-            distance_to_segment(middles, *(np.array([complex(*at)]) for at in (start, end)))
-            < reach_m
+        # One has its middle beside the other, no further off than a shifted grid would put it.
+        reach_m = min(abs(end - start), new.usual_length_m, _WIDEST_SHIFT_M) / 2 + 2 * ROUNDING_M
+        found = runs_along & (
+            _is_beside((tails + heads) / 2, start, end, reach_m)
+            | _is_beside((start + end) / 2, tails, heads, reach_m)
         )
-        x, y = ((start + end) / 2).tolist()
-        found = runs_along & (is_beside | new.passing((x, y), reach_m))
         ends_found = zip(new.tails[found].tolist(), new.heads[found].tolist(), strict=True)
         return {(min(ends), max(ends)) for ends in ends_found}
 
@@ -84,3 +82,12 @@ class Matching:
                 seen.add(end := min(onward))
             ends.append(end)
         return min(ends), max(ends)
+
+
+def _is_beside(points: Any, starts: Any, ends: Any, reach_m: float) -> Mask:
+    """Points are complex numbers. One that lies beyond a segment's end is not beside it."""
+    lengths_m = np.abs(ends - starts)
+    offsets = (points - starts) * np.exp(-1j * np.angle(ends - starts))
+    is_along = (offsets.real >= -ROUNDING_M) & (offsets.real <= lengths_m + ROUNDING_M)
+    found: Mask = is_along & (np.abs(offsets.imag) < reach_m)
+    return found
