@@ -149,6 +149,10 @@
     # run_dir/earlier-N. Nothing moves until every robot is seen at its start.
     fresh: false
 
+    # Whether a launch on an edited site or another plan may give up what cannot carry over, such as
+    # a goal whose place is gone. Without it, that launch is refused.
+    force_site: false
+
     # How much of the journal before its last checkpoint is kept for the replay. (at least 0)
     history_mb: 100.0
 

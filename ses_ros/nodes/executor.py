@@ -199,7 +199,10 @@ class ExecutorNode(FleetNode):
         self.soon(self._heartbeat if has_finished else self.announce)
 
     def _on_proposal(self, message: Any) -> None:
-        self._propose(self._outputs.fixed_routes.splice(conversions.proposal_from_message(message)))
+        # It numbers the visits as the plan does, which live routes no longer do.
+        if not self.fleet.state.routes_are_live:
+            proposal = conversions.proposal_from_message(message)
+            self._propose(self._outputs.fixed_routes.splice(proposal))
 
     def _on_splice(self, message: Any) -> None:
         self._propose(live_conversions.splice_from_message(message))

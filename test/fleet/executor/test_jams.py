@@ -1,4 +1,4 @@
-"""Where a site is called well-formed every goal is served, and elsewhere the status says why not."""
+"""On a site that is called well-formed all goals are served. Elsewhere the status says why not."""
 
 import pytest
 
