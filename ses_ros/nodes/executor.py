@@ -107,7 +107,8 @@ class ExecutorNode(FleetNode):
         simulated = self.get_parameter("use_sim_time").value
         if launch_id := os.environ.get(LAUNCH_ID_VARIABLE, ""):
             simulated = os.environ.get(SIMULATED_VARIABLE)
-        return Launch(launch_id, bool(simulated), robot_radius_m=self._rules.robots.robot_radius_m)
+        launch = Launch(launch_id, bool(simulated), map=self.site.map, roadmap=self.site.roadmap)
+        return replace(launch, robot_radius_m=self._rules.robots.robot_radius_m)
 
     def _offer(self) -> FleetPlan | InputError:
         # A launcher has given the warnings already.

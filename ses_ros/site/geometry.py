@@ -123,3 +123,12 @@ def _straddles(segments: Floats, lines: Floats) -> Mask:
     clear = np.minimum(*np.abs(sides).T) > ROUNDING_M / 2 * lengths(lines)
     found: Mask = clear & (sides[:, 0] * sides[:, 1] < 0)
     return found
+
+
+def is_beside(points: Any, starts: Any, ends: Any, reach_m: float) -> Mask:
+    """Points are complex numbers. One that lies beyond a segment's end is not beside it."""
+    lengths_m = np.abs(ends - starts)
+    offsets = (points - starts) * np.exp(-1j * np.angle(ends - starts))
+    is_along = (offsets.real >= -ROUNDING_M) & (offsets.real <= lengths_m + ROUNDING_M)
+    found: Mask = is_along & (np.abs(offsets.imag) < reach_m)
+    return found

@@ -14,11 +14,15 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ses_ros.arrays import Floats, Ints, Mask
-from ses_ros.site.geometry import ROUNDING_M, distance_to_segment, lengths
+from ses_ros.site.geometry import ROUNDING_M, distance_to_segment, is_beside, lengths
 from ses_ros.site.locations import NamedSite, Point
 from ses_ros.site.traffic import Role, Traffic, pair_codes
 
 NO_LANE = -1
+
+_WIDEST_SHIFT_M = 1.0
+_LEAST_COSINE = 0.7
+"""Lanes at up to about 45 degrees to each other run the same way."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,6 +172,18 @@ class LaneGraph:
         """Like `passing`, without the lanes that only lead away from the point."""
         start_m = np.hypot(*(self.segments[:, 0] - point).T)
         found: Mask = self._distances_m(point) < np.minimum(start_m, radius_m) - ROUNDING_M
+        return found
+
+    def running_along(self, start: Point, end: Point) -> Mask:
+        """Which lanes stand for the way between two points, as those of a shifted grid would."""
+        first, last = complex(*start), complex(*end)
+        tails, heads = (self.segments @ (1, 1j)).T
+        cosines = np.abs(np.cos(np.angle(heads - tails) - np.angle(last - first)))
+        reach_m = min(abs(last - first), self.usual_length_m, _WIDEST_SHIFT_M) / 2 + 2 * ROUNDING_M
+        found: Mask = (cosines >= _LEAST_COSINE) & (
+            is_beside((tails + heads) / 2, first, last, reach_m)
+            | is_beside((first + last) / 2, tails, heads, reach_m)
+        )
         return found
 
     def is_same_as(self, other: LaneGraph) -> bool:

@@ -7,6 +7,7 @@ from xml.etree import ElementTree as ET
 import pytest
 
 from ses_ros.cli.main import main
+from ses_ros.resources import share_path
 from support.plan_files import MAP, saved
 from support.site_files import ROADMAPS
 
@@ -84,3 +85,12 @@ def test_a_name_that_the_locale_lacks_is_still_printed(tmp_path):
     command = [sys.executable, "-m", "ses_ros", "site", path]
     output = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert rb"T\xfcr" in output
+
+
+def test_a_fleets_parameter_file_gives_the_robots_size_unless_a_flag_does(tmp_path, capsys):
+    (fleet := tmp_path / "fleet.yaml").write_text("/**: {ros__parameters: {robot_radius_m: 0.9}}")
+    workshop = share_path("resource/workshop.yaml")
+    small, large = (site(capsys, workshop, "--robot-radius", r)[0] for r in (0.25, 0.9))
+    assert small != large
+    assert site(capsys, workshop, "--params-file", fleet)[0] == large
+    assert site(capsys, workshop, "--params-file", fleet, "--robot-radius", 0.25)[0] == small

@@ -149,10 +149,3 @@ def test_the_simulation_finds_a_fault_whose_fix_is_taken_out(
                 world(seed).run()
                 return
     pytest.fail("no run was harmed")
-
-
-@pytest.mark.parametrize(
-    "seed", [204336, 202907], ids=["a goal ends just before a load", "a goal just after a lift"]
-)
-def test_rare_timings_keep_the_promises_of_goals(seed):
-    assert LiveWorld(seed).run()["goals reached"] > 0

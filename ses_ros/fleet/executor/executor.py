@@ -233,13 +233,15 @@ class Executor:
     def _write(self, each: Record, checked: LiveRoutes | None = None) -> None:
         """Records a decision, and brings what is derived from the state up to date."""
         state, plan = self.state, self.state.plan
+        known = state.numbers.get(each["name"]) if each["type"] == "robot" else None
+        reserved = () if known is None else state.graph.reserved_points(known)
         self._recorder.add(each, checked)
         if state.plan is not plan:
             self._policy = self._new_policy()
         self._outbox.note(each)
         if each["type"] == "robot":
             robot, presence = state.numbers[each["name"]], state.presence(each["name"])
-            self.health.note_presence(robot, self._recorder.now.wall_s)
+            self.health.note_presence(robot, self._recorder.now.wall_s, reserved)
             if presence is not Presence.PRESENT and not state.graph.is_on_floor(robot):
                 self.estimates.observe(robot, self.now_s, stalled=False)
             if presence is Presence.GONE:

@@ -25,7 +25,7 @@ from ses_ros.fleet.notices import Level
 from ses_ros.fleet.refusals import Code, RefusedError, code_of
 from ses_ros.fleet.settings import Rules
 from ses_ros.fleet.site_change.findings import Findings
-from ses_ros.fleet.site_change.new_launch import continues, launch_records
+from ses_ros.fleet.site_change.new_launch import check_reloaded_files, continues, launch_records
 from ses_ros.fleet.site_change.next_plan import after, next_state
 from ses_ros.fleet.state.records import Launch, Record, record, timed
 from ses_ros.fleet.state.site_fields import digests, plan_digest
@@ -158,6 +158,7 @@ def _follow(
     old, findings = found.state, Findings(found.state.rules.executor.force_site)
     with _refusing(f"{store.name} belongs to another plan, and this one cannot follow it"):
         state = next_state(old, offered, findings, now, old.time_at(now.clock_s), is_launch=True)
+        check_reloaded_files(old, launch, findings)
         findings.check(_HOW_TO_FORCE)
     state.apply(timed(record("files", files={}, digests={}), 0.0, now.clock_s))
     executor = _begin(store, state, now, launch, kept_as=str(old.given.plan_id))

@@ -8,6 +8,7 @@ from itertools import pairwise
 from ses_ros.fleet.health.robot_health import FleetHealth
 from ses_ros.fleet.live_messages import Presence
 from ses_ros.fleet.notices import Level, Notice, some_names, stretch
+from ses_ros.fleet.site_change.drivable import Drivable
 from ses_ros.fleet.state.state import FleetState
 from ses_ros.graph.tpg import NOBODY
 from ses_ros.site.geometry import ROUNDING_M
@@ -42,6 +43,7 @@ class LaunchCheck:
             health.awaits_reports
             or any(map(self._is_misplaced, health.unsound()))
             or self._in_the_way()
+            or self._on_lost_way()
         ):
             return False
         if self.fault:
@@ -54,7 +56,7 @@ class LaunchCheck:
         if self._state.all_seen:
             return
         has_strays = any(map(self._graph.is_on_floor, self._health.keep_out.strays))
-        if in_the_way := self._in_the_way():
+        if in_the_way := self._in_the_way() or self._on_lost_way():
             self.fault, level = in_the_way, Level.ERROR
         elif (is_overdue or has_strays or self.fault) and any(
             map(self._is_misplaced, self._health.unsound())
@@ -90,6 +92,24 @@ class LaunchCheck:
                         f"{stretch(graph.reserved_names(robot), points)}. Take {name} off the "
                         "floor or clear of that route, and remove it again. Or switch "
                         f"{names[robot]} off, remove it, and add it again on a place"
+                    )
+        return ""
+
+    def _on_lost_way(self) -> str:
+        """Advice if a robot would be sent again along a way that a reload has taken away."""
+        state, graph, lanes = self._state, self._graph, self._state.given.lanes
+        if lanes is None or not lanes.former:
+            return ""
+        floor = Drivable(lanes, state.given.plan.walls_m, state.rules.robots.room)
+        for robot in state.roster.those(Presence.PRESENT):
+            reserved, points = graph.reserved(robot), graph.reserved_points(robot)
+            numbers = lanes.numbers(reserved[:-1], reserved[1:]).tolist()
+            for lane, ends in zip(numbers, pairwise(points), strict=True):
+                if lane in lanes.former and not floor.allows(*ends):
+                    return (
+                        f"nothing moves, since {state.roster.robots[robot]} would be sent "
+                        f"{stretch(graph.reserved_names(robot), points)}, where the site has no "
+                        "way any more. Switch it off, remove it, and add it again on a place"
                     )
         return ""
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ses_ros.fleet.clock import STEADY_S
@@ -85,8 +86,8 @@ class FleetHealth:
             self._believe(robot, self._checked_at_start(health, report), batch.source, wall_s)
         return presence is not Presence.GONE
 
-    def note_presence(self, robot: int, wall_s: float) -> None:
-        """Call this when a robot's presence has changed. One that is present has just been seen."""
+    def note_presence(self, robot: int, wall_s: float, reserved: Sequence[Point]) -> None:
+        """Call this when a robot's presence has changed, with what it reserved until then."""
         presence = self._state.roster.presence[robot]
         if robot == len(self.robots):
             self.robots.append(RobotHealth(_NOWHERE, MonitorChoice(wall_s), wall_s, None))
@@ -99,9 +100,10 @@ class FleetHealth:
             is_accounted_for = self.is_sound(robot) or self.has_stopped_sending(robot, wall_s)
             if presence is Presence.GONE and is_accounted_for:
                 self.keep_out.clear(robot)
-            if presence is Presence.JOINING and health.position != _NOWHERE:
+            if presence is Presence.JOINING and reserved:
                 # It has lost its place to an edited site, and stands there all the same.
-                self.keep_out.see(robot, health.position, wall_s, is_sure=False)
+                for position in (*reserved, health.position):
+                    self.keep_out.see(robot, position, wall_s, is_sure=False)
             self.robots[robot] = RobotHealth(_NOWHERE, health.monitor, wall_s, None)
 
     def doubts(self, robot: int) -> bool:

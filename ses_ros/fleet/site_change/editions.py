@@ -14,16 +14,14 @@ from itertools import pairwise
 import numpy as np
 
 from ses_ros.arrays import Floats, Ints
-from ses_ros.site.geometry import close_pairs, outlines
+from ses_ros.fleet.site_change.drivable import Drivable
 from ses_ros.site.lane_graph import NO_LANE, LaneGraph
-from ses_ros.site.locations import CELL_NAME, NamedSite, Point
+from ses_ros.site.locations import NamedSite, Point
 from ses_ros.site.room import Room
 from ses_ros.site.traffic import Role, Traffic
 from ses_ros.site.zones import with_members, with_zones, zone_matrix
 
 _DECIMALS = 6
-_LINK_IN_CELLS = 1.5
-"""A link may reach the diagonal neighbours of a cell."""
 
 
 class Edition:
@@ -40,7 +38,8 @@ class Edition:
         reserved: Sequence[Sequence[int]],
         room: Room,
     ) -> None:
-        self._old, self._new, self._walls, self._room = old, new, outlines(walls_m), room
+        self._old, self._new, self._room = old, new, room
+        self._floor = Drivable(new, walls_m, room)
         self._numbers = _old_numbers(old.site, new.site)
         self._kept = dict(zip(self._numbers, range(len(new.site)), strict=True))
         """The new site's own number for each location that it has."""
@@ -58,7 +57,7 @@ class Edition:
     def lost_lanes(self, reserved: Sequence[int]) -> list[tuple[int, int]]:
         """The moves of a stretch that leave the new site's lanes, or its free floor."""
         former = (ends for ends in pairwise(reserved) if ends in self._former)
-        return [ends for ends in former if not self._is_drivable(*map(self._point, ends))]
+        return [ends for ends in former if not self._floor.allows(*map(self._point, ends))]
 
     def _has_lane(self, tail: int, head: int) -> bool:
         kept = self._kept
@@ -68,41 +67,17 @@ class Edition:
         x, y = self._old.site.positions_m[location].tolist()
         return x, y
 
-    def _lanes_at(self, point: Point) -> Ints:
-        return np.flatnonzero(self._new.passing(point, self._room.tolerance_m)).astype(np.int32)
-
-    def _cells_near(self, point: Point) -> list[int]:
-        site = self._new.site
-        if len(site.traffic.roles) and not len(self._walls):
-            # A roadmap may name its places like cells, but only a map says what is free floor.
-            return []
-        reach_m = _LINK_IN_CELLS * self._new.usual_length_m
-        near = np.flatnonzero(np.hypot(*(site.positions_m - point).T) <= reach_m).tolist()
-        return [location for location in near if CELL_NAME.fullmatch(site.name(location))]
-
-    def _is_clear(self, start: Point, end: Point) -> bool:
-        way = np.array([[start, end]])
-        return not any(close_pairs(way, self._walls, self._room.radius_m))
-
-    def _is_drivable(self, start: Point, end: Point) -> bool:
-        """On a grid any free floor may be driven, and elsewhere only what a lane covers."""
-        steps = math.ceil(math.dist(start, end) / self._room.tolerance_m) + 1
-        along = ((x, y) for x, y in np.linspace(start, end, steps).tolist())
-        return self._is_clear(start, end) and all(
-            len(self._lanes_at(point)) or self._cells_near(point) for point in along
-        )
-
     def _links_from(self, location: int) -> Iterator[int]:
         """Where a robot can drive straight to, from a location that the new site lacks."""
         new, start = self._new, self._point(location)
-        heads = set(self._cells_near(start))
-        for head in new.heads[self._lanes_at(start)].tolist():
+        heads = set(self._floor.cells_near(start))
+        for head in new.heads[self._floor.lanes_at(start)].tolist():
             is_far = math.dist(start, new.site.positions_m[head]) >= self._room.least_lane_m
             heads.update([head] if is_far else new.moves[head].indices.tolist())
         for head in sorted(heads):
             x, y = new.site.positions_m[head].tolist()
             is_long = math.dist(start, (x, y)) >= self._room.least_lane_m
-            if is_long and self._is_drivable(start, (x, y)):
+            if is_long and self._floor.allows(start, (x, y)):
                 yield self._numbers[head]
 
     def _with_remains(self) -> LaneGraph:
@@ -154,7 +129,7 @@ class Edition:
         points = (
             (x, y) for x, y in np.add(start, np.outer(shares, np.subtract(end, start))).tolist()
         )
-        found: Ints = np.unique(np.concatenate(list(map(self._lanes_at, points))))
+        found: Ints = np.unique(np.concatenate(list(map(self._floor.lanes_at, points))))
         return found
 
     def _zones_around(self, lanes: Ints) -> list[int]:

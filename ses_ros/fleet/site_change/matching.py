@@ -3,22 +3,17 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
-from ses_ros.arrays import Mask
 from ses_ros.errors import InputError
+from ses_ros.fleet.notices import some_names
 from ses_ros.fleet.state.places import Places
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.geometry import ROUNDING_M
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import CELL_NAME
 from ses_ros.site.traffic import Role
-
-_WIDEST_SHIFT_M = 1.0
-_LEAST_COSINE = 0.7
-"""Lanes at up to about 45 degrees to each other run the same way."""
 
 
 class Matching:
@@ -31,13 +26,27 @@ class Matching:
         """A named place follows its name, or else stays at its position under another name."""
         site, new = self._old.site, self._new
         name, (x, y) = site.name(location), site.positions_m[location].tolist()
-        is_named = not (CELL_NAME.fullmatch(name) or site.traffic.has_role(location, Role.BETWEEN))
-        if is_named and name in new.by_name:
-            return new.by_name[name]
-        if location in self._old.retired and name in new.by_name and not CELL_NAME.fullmatch(name):
-            return new.by_name[name]
+        # The names of cells and cuts are made up, and a retired location has lost its role.
+        is_cut = location not in self._old.retired and site.traffic.has_role(location, Role.BETWEEN)
+        namesake = None if is_cut or CELL_NAME.fullmatch(name) else new.by_name.get(name)
+        if namesake is not None and not new.site.traffic.has_role(namesake, Role.BETWEEN):
+            return namesake
         found, apart_m = new.nearest((x, y))
         return found if apart_m <= ROUNDING_M else None
+
+    def closed_place(self, location: int, notes: list[str]) -> set[int]:
+        """As `place`, with all the cells of a finer grid within a cell. It notes any move."""
+        old, new, found = self._old, self._new, self.place(location)
+        places, position = set([] if found is None else [found]), old.site.positions_m[location]
+        is_finer = new.usual_length_m < old.usual_length_m - ROUNDING_M
+        if is_finer and CELL_NAME.fullmatch(old.site.name(location)):
+            apart_m = np.abs(new.site.positions_m - position).max(axis=1)
+            within = np.flatnonzero(apart_m < old.usual_length_m / 2 - ROUNDING_M).tolist()
+            places |= set(within) - new.retired
+        now = [new.site.describe(at) for at in sorted(places)]
+        if now and now != [was := old.site.describe(location)]:
+            notes.append(f"the closure of {was} is now at {some_names(now)}")
+        return places
 
     def stop(self, location: int) -> int | None:
         """As `place`, but a cell or a point along a lane may also become the nearest one."""
@@ -56,17 +65,7 @@ class Matching:
             first, last = map(self.place, ends)
             if first is not None and last is not None and (pieces := new.pieces(first, last)):
                 return set(pieces)
-        start, end = self._old.site.positions_m[[one, other]] @ (1, 1j)
-        tails, heads = (new.segments @ (1, 1j)).T
-        runs_along = (
-            np.abs(np.cos(np.angle(heads - tails) - np.angle(end - start))) >= _LEAST_COSINE
-        )
-        # One has its middle beside the other, no further off than a shifted grid would put it.
-        reach_m = min(abs(end - start), new.usual_length_m, _WIDEST_SHIFT_M) / 2 + 2 * ROUNDING_M
-        found = runs_along & (
-            _is_beside((tails + heads) / 2, start, end, reach_m)
-            | _is_beside((start + end) / 2, tails, heads, reach_m)
-        )
+        found = new.running_along(*self._old.site.positions_m[[one, other]].tolist())
         ends_found = zip(new.tails[found].tolist(), new.heads[found].tolist(), strict=True)
         return {(min(ends), max(ends)) for ends in ends_found}
 
@@ -82,12 +81,3 @@ class Matching:
                 seen.add(end := min(onward))
             ends.append(end)
         return min(ends), max(ends)
-
-
-def _is_beside(points: Any, starts: Any, ends: Any, reach_m: float) -> Mask:
-    """Points are complex numbers. One that lies beyond a segment's end is not beside it."""
-    lengths_m = np.abs(ends - starts)
-    offsets = (points - starts) * np.exp(-1j * np.angle(ends - starts))
-    is_along = (offsets.real >= -ROUNDING_M) & (offsets.real <= lengths_m + ROUNDING_M)
-    found: Mask = is_along & (np.abs(offsets.imag) < reach_m)
-    return found

@@ -46,8 +46,9 @@ def launch_records(
                 "own files are as they were; launch with that file, or reload another"
             )
     elif state.routes_are_live or launch.plan_digest != digests(state.given)["plan_digest"]:
-        records += site_records(state, offered, findings, is_launch=True)
-        records.append(record("files", files={}, digests={}))
+        if changes := site_records(state, offered, findings, is_launch=True):
+            check_reloaded_files(state, launch, findings)
+        records += [*changes, record("files", files={}, digests={})]
     else:
         # The plan itself was checked against this site, and nobody has been told its lanes.
         records.append(record("lanes", **lane_fields(offered)))
@@ -61,6 +62,17 @@ def launch_records(
         origins = offered.origins.tolist()
         records.append(record("names", robots=offered.plan.robots, origins=origins))
     return records
+
+
+def check_reloaded_files(state: FleetState, launch: Launch, findings: Findings) -> None:
+    """For a launch whose own site is about to replace the fleet's."""
+    for name, path in state.site_files.items():
+        if getattr(launch, name) != path:
+            findings.lose(
+                f"the fleet has reloaded its {name} from {path}, which this launch does not name",
+                f"launch with {name}:={path}",
+                "the launch's own is taken",
+            )
 
 
 def _is_edited(state: FleetState, earlier: Launch, offered: FleetPlan, launch: Launch) -> bool:

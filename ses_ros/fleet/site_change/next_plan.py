@@ -199,8 +199,8 @@ class _Orders:
         old, matching = self._old.closures, self._matching
         places, lanes, name = set[int](), set[tuple[int, int]](), self._old.plan.site.name
         for place in old.places:
-            if matching and (found := matching.place(place)) is not None:
-                places.add(found)
+            if matching and (found := matching.closed_place(place, self._findings.notes)):
+                places |= found
             else:
                 self._lose_closure(name(place))
         for one, other in old.lanes:

@@ -85,8 +85,12 @@ class Closures:
         ends = np.array(list(self.lanes), np.int32).reshape(-1, 2)
         numbers = lanes.numbers(ends.ravel(), ends[:, ::-1].ravel())
         closed[numbers[numbers != NO_LANE]] = True
-        # Only where there are zones does a lane come close to a place that it does not lead to.
-        places = self.places if lanes.site.traffic.has_zones else self.places & lanes.retired
+        # A lane out of a retired location joins a robot to the new site, and must be no way round.
+        if (is_link := np.isin(lanes.tails, list(lanes.retired))).any():
+            for start, end in lanes.site.positions_m[ends].tolist():
+                closed |= is_link & lanes.running_along(start, end)
+        # Only with zones or an edit does a lane come close to a place that it does not lead to.
+        places = self.places if lanes.site.traffic.has_zones or lanes.retired else ()
         # A removed robot counts as being at its position within the same tolerance as at a place.
         for position in (*lanes.site.positions_m[list(places)].tolist(), *self.obstacles.values()):
             closed |= lanes.approaching(position, robots.room.gap_m)

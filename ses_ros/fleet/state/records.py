@@ -34,8 +34,10 @@ class Launch:
     """Only the replay reads it."""
     routes_digest: str = ""
     site_digest: str = ""
+    map: str = ""
+    roadmap: str = ""
 
     @classmethod
     def from_record(cls, fields: Record) -> Launch:
-        """Journal version 2 lacks the last two fields."""
+        """Journal version 2 lacks the last four fields."""
         return cls(**{name: fields[name] for name in vars(cls()) if name in fields})

@@ -36,7 +36,11 @@ def read_site(launched: PlanSettings, state: FleetState, file: str) -> tuple[Fle
     files = {name: path for name, path in files.items() if path != getattr(launched, name)}
     offered = load_site(_in_force(launched, files), state.rules.robots, state.given.plan.robots)
     # The next launch compares its own files with what was last read from them.
-    return offered, record("files", files=files, digests={} if files else digests(offered))
+    read = {} if files else digests(offered)
+    if read and state.launch and read["routes_digest"] != state.launch.routes_digest:
+        # The plan has been edited too, and a reload does not take that.
+        read = {"site_digest": read["site_digest"]}
+    return offered, record("files", files=files, digests=read)
 
 
 def _in_force(launched: PlanSettings, files: dict[str, str]) -> PlanSettings:

@@ -6,6 +6,7 @@ import pytest
 
 from ses_ros.drivers.vda5050.dispatcher import Dispatcher
 from ses_ros.drivers.vda5050.settings import Vda5050Settings
+from ses_ros.fleet.executor import commands
 from ses_ros.fleet.executor.startup import next_executor
 from ses_ros.fleet.live_messages import Presence
 from ses_ros.fleet.messages import Progress, RobotProgress, Tracking
@@ -36,6 +37,31 @@ def test_a_robot_that_is_idle_on_the_goal_of_a_plan_makes_way():
     fleet.until(lambda: fleet.goal(goal_id).state == "reached")
     fleet.do("reopen", "(1,0)")
     assert fleet.finish().where(0) == "(7,0)"
+
+
+def test_a_goal_that_ends_just_before_a_load_is_not_lost():
+    fleet = LiveHarness(planned(HALL, [[(0, 0)]])).step()
+    goal_id = fleet.executor.obey(commands.go_to, commands.GoalRequest("robot0", "(0,0)"))
+    assert goal_id not in [goal.goal_id for goal in fleet.ended]
+    fleet.executor = next_executor(fleet.executor, planned(HALL, [[(0, 0), (1, 0)]]), fleet.now)
+    assert fleet.restart().goal(goal_id).state == "reached"
+
+
+def test_a_goal_is_not_reached_where_its_robot_has_been_lifted_from():
+    fleet = idle_fleet(HALL, "(0,0)")
+    see(fleet, "robot0", (5.5, 2.5))
+    goal_id = fleet.go(0, "(0,0)")
+    assert fleet.goal(goal_id).state != "reached"
+    assert fleet.step().goal(goal_id).state == "reached"
+
+
+def test_a_route_that_is_cut_to_where_its_robot_stands_ends_its_permission():
+    fleet = idle_fleet(AISLE, "(0,0)")
+    fleet.go(0, "(7,0)")
+    fleet.step(2).do("pause", True)
+    assert not fleet.step(5).permissions["robot0"].ends_at_goal
+    fleet.do("cancel", "robot0")
+    assert fleet.permissions["robot0"].ends_at_goal
 
 
 def see(fleet, name, at, tracking=Tracking.OFF_ROUTE):

@@ -6,6 +6,7 @@ import pytest
 
 from ses_ros.fleet.executor.startup import next_executor
 from ses_ros.fleet.live_messages import Presence
+from ses_ros.fleet.messages import Tracking
 from ses_ros.fleet.refusals import Code, RefusedError
 from ses_ros.fleet.settings import ExecutorSettings, Rules
 from ses_ros.fleet.state.records import Launch
@@ -123,6 +124,61 @@ def test_the_closure_of_a_lane_that_is_gone_does_not_slip_to_the_next_lane(edit)
     assert fleet.finish().visited[0] == ["(1,1)"]
     fleet.do("reopen", "(1,1)", "(2,1)")
     assert not fleet.executor.state.closures
+
+
+@pytest.mark.parametrize("closes_first", [True, False])
+def test_a_robot_whose_place_has_moved_gets_no_way_round_a_closed_lane(edit, closes_first):
+    site = "places: {a: [0, 0], b: [4, 0], c: [5, 0], d: [9, 0]}\nlanes: [[a, b, c, d]]"
+    fleet = fleet_on(site, "b")
+    if closes_first:
+        fleet.do("close", "b", "c")
+    edit(fleet, site.replace("[4, 0]", "[3.9, 0]")).do("close", "b", "c")
+    goal_id = fleet.go(0, "d")
+    assert (fleet.step(20).goal(goal_id).state, fleet.visited) == ("blocked", {})
+    fleet.do("reopen", "b", "c")
+    assert fleet.finish().where(0) == "d"
+
+
+def test_a_closed_point_along_a_lane_stays_put_through_two_edits(edit):
+    site = "places: {a: [0, 0], b: [8, 0], z: [0, 4]}\nlanes: [[z, a, b]]"
+    fleet = fleet_on(site, "a")
+    fleet.do("close", "4,0")
+    before = fleet.executor.state.closures.listed(fleet.executor.state.lanes.site)
+    longer = site.replace("[0, ", "[-9.3, ")
+    edit(edit(fleet, longer), longer.replace("4]", "5]"))
+    assert fleet.executor.state.closures.listed(fleet.executor.state.lanes.site) == before
+
+
+def test_a_closed_cell_stays_closed_as_a_whole_on_a_finer_grid(edit):
+    fleet = idle_fleet(floor_of("...", cell_size_m=3.0), "(0,0)")
+    fleet.do("close", "(1,0)")
+    goal_id = fleet.go(0, "(2,0)")
+    assert edit(fleet, ["." * 9] * 3).step(30).goal(goal_id).state == "blocked"
+    assert fleet.said("the closure of (1,0) at (4.50, 1.50) is now at")
+
+
+@pytest.mark.parametrize("seen_at", [(0.0, 0.0), (50.0, 50.0)])
+def test_the_floor_under_a_robot_that_loses_its_place_is_kept_clear(seen_at):
+    site = "places: {w: [-4, 0], a: [0, 0], e: [4, 0]}\nlanes: [[w, a, e]]"
+    fleet = fleet_on(site, "a", "w")
+    fleet.report(0, tracking=Tracking.BAD_POSE, at=seen_at)
+    del fleet.standing["robot0"]
+    fleet.reload(
+        drawn(site.replace("a: [0, 0]", "k: [0, 0.4]").replace("a, e", "k, e"), 2), force=True
+    )
+    fleet.go(1, "e")
+    assert fleet.step(30).executor.state.graph.reserved_points(1)[-1][0] < -1
+
+
+def test_a_launch_repeats_no_permission_through_a_shelf_that_a_reload_has_brought():
+    fleet = idle_fleet(floor_of(*HALL), "(1,1)")
+    fleet.stalled = {0}
+    fleet.go(0, "(6,1)")
+    offered = idle(floor_of(".......", "..@....", "......."), 1)
+    assert "stop it if that way is not clear" in fleet.step(2).reload(offered)[1]
+    launched(fleet, fleet.offered)
+    assert (fleet.step(9).status().state, fleet.permissions) == ("halted", {})
+    assert "where the site has no way any more" in fleet.status().detail
 
 
 def test_a_pause_lasts(edit):
