@@ -61,16 +61,14 @@ class NamedSite:
         """The location's name and its position."""
         return f"{self.names[location]} at {coordinates(self.positions_m[location].tolist())}"
 
-    def speed_limit_mps(self, tail: str, head: str) -> float:
-        """The speed limit of the lane between two named locations; infinite if none."""
-        return self._limits_mps.get((tail, head), math.inf)
+    def speed_limit_mps(self, start: Point, end: Point) -> float:
+        """The speed limit of a lane, or infinity. An edit may rename its ends, but moves none."""
+        return self._limits_mps.get((*start, *end), math.inf)
 
     @cached_property
-    def _limits_mps(self) -> dict[tuple[str, str], float]:
-        rows = zip(
-            self.traffic.slow_lanes.tolist(), self.traffic.speed_limits_mps.tolist(), strict=True
-        )
-        return {(self.names[tail], self.names[head]): limit for (tail, head), limit in rows}
+    def _limits_mps(self) -> dict[tuple[float, ...], float]:
+        ends = self.positions_m[self.traffic.slow_lanes].reshape(-1, 4).tolist()
+        return dict(zip(map(tuple, ends), self.traffic.speed_limits_mps.tolist(), strict=True))
 
     def places(self) -> list[int]:
         """The locations that a user has named: neither cells, nor points that cut a lane."""

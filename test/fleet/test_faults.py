@@ -26,7 +26,7 @@ EXERCISED = {
 LIVE_RUNS, LIVE_BATCH = RUNS // 2, BATCH // 2
 LIVE_ERRANDS = (*ERRANDS, "launch_again", "launch_afresh", "remove", "add", "move_elsewhere")
 LIVE_ERRANDS += ("remove_a_stray", "add_and_think_again", "reload", "launch_edited")
-LIVE_ERRANDS += ("push_overnight",)
+LIVE_ERRANDS += ("push_overnight", "park_beside_a_lane")
 LIVE_EXERCISED = {
     *(*LAYOUTS, *MISHAPS, *SPACINGS_M, *(kind.__name__ for kind in KINDS), "idle fleet", "plan"),
     *(f"_{errand}" for errand in LIVE_ERRANDS),
@@ -103,15 +103,15 @@ LIVE_BREACHES = [
     (live_breaches.a_removed_robot_is_not_looked_at, BrokenPromiseError, 460),
     (live_breaches.only_robots_of_the_plan_can_be_removed, DeadlockError, 77),
     (live_breaches.a_dead_monitor_completes_a_removal, BrokenPromiseError, 0),
-    (live_breaches.an_edited_site_is_ignored, CollisionError, 0),
+    (live_breaches.an_edited_site_is_ignored, BrokenPromiseError, 0),
     (live_breaches.a_removed_robot_joins_on_an_edited_site, BrokenPromiseError, 0),
     (live_breaches.an_edited_site_drops_the_stays, BrokenPromiseError, 0),
     (live_breaches.an_edited_site_drops_the_closures, BrokenPromiseError, 0),
     (live_breaches.the_next_plan_drops_the_stays, BrokenPromiseError, 0),
     (live_breaches.a_launch_sends_a_robot_into_a_removed_one, CollisionError, 0),
-    (live_breaches.an_obstacle_is_taken_to_be_exact, CollisionError, 0),
-    (live_breaches.a_jam_where_robots_join_goes_unnamed, DeadlockError, 0),
-    (live_breaches.one_way_lanes_are_taken_never_to_jam, DeadlockError, 0),
+    (live_breaches.an_obstacle_is_taken_to_be_exact, BrokenPromiseError, 0),
+    (live_breaches.a_jam_where_robots_join_goes_unnamed, BrokenPromiseError, 0),
+    (live_breaches.one_way_lanes_are_taken_never_to_jam, BrokenPromiseError, 0),
     (live_breaches.a_robot_may_make_way_into_a_trap, BrokenPromiseError, 0),
     (live_breaches.nobody_may_drive_away_from_a_joining_robot, DeadlockError, 0),
     (live_breaches.what_is_released_has_no_zones_on_an_edited_site, BrokenPromiseError, 0),

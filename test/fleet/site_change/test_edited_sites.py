@@ -181,6 +181,16 @@ def test_a_launch_repeats_no_permission_through_a_shelf_that_a_reload_has_brough
     assert "where the site has no way any more" in fleet.status().detail
 
 
+def test_a_permission_keeps_its_speed_limit_when_its_place_is_renamed():
+    site = "places: {a: [0, 0], b: [2, 0]}\nlanes: [{through: [a, b], speed_limit_mps: 0.3}]"
+    fleet = fleet_on(site, "a")
+    fleet.stalled = {0}
+    fleet.go(0, "b")
+    permission = fleet.step().permissions["robot0"]
+    fleet.reload(drawn(site.replace("b", "dock"), 1))
+    assert permission.on_site(fleet.executor.state.lanes.site).limits_mps == (0.3,)
+
+
 def test_a_pause_lasts(edit):
     fleet = fleet_on(SITE, "a")
     fleet.do("pause", True)

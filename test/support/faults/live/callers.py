@@ -32,6 +32,15 @@ def send_goals(rng, world, desk, caller):
             yield from desk.go_to(request, insists=rng.random() < 0.8)
 
 
+def send_in_turn(world, desk, goals):
+    """Each once the one before has ended, or has had its time."""
+    for number, (name, place) in enumerate(goals):
+        goal_id, end_s = f"a{number}", world.now_s + CALM_S
+        yield from desk.go_to(GoalRequest(name, written(place), goal_id))
+        while world.now_s < end_s and not world.goals.has_ended(goal_id):
+            yield
+
+
 def close_a_while(rng, world, desk, reserved):
     """A place or a lane. It leaves closed what is `reserved` for putting a robot down."""
     yield from _wait(world, rng.uniform(0, CALM_S * 0.7))

@@ -59,6 +59,9 @@ class GoalLedger:
             self._fail(f"the end of {ended.goal_id} is announced twice")
         self._announced.add(ended.goal_id)
 
+    def has_ended(self, goal_id):
+        return goal_id in self._ended
+
     def forget(self):
         """For a launch that starts afresh."""
         self._keep_only(set())

@@ -17,13 +17,16 @@ from ses_ros.fleet.live_messages import Presence
 from ses_ros.site.lane import Lane
 from support.faults import operator
 from support.faults.live import site_errands
-from support.faults.live.callers import close_a_while, send_goals
+from support.faults.live.callers import close_a_while, send_goals, send_in_turn
 from support.faults.live.desk import Desk
 from support.faults.live.site import ROOM_M, off_floor, written
 from support.faults.timetable import CALM_S
+from support.faults.zoned_site import has_zones
 from support.zone_cases import apart_m
 
 PATIENCE_S = 10.0
+BESIDE_M = 0.85
+"""Two robots at rest may stand this close."""
 OFF_S = 2.0
 """For which a removed robot stays off the floor, so that its driver has heard of it."""
 
@@ -37,6 +40,8 @@ class Operator(operator.Operator):
         """For each removed robot that is not yet where it was said to be: where, or None."""
         self._reserved, self._obstacles, self._removed_s = set(), [], {}
         self._jobs = [send_goals(rng, world, self.desk, caller) for caller in "ab"]
+        if world.site.risky_goals and rng.random() < 0.5:
+            self._jobs = [send_in_turn(world, self.desk, world.site.risky_goals)]
         for _ in range(rng.choice((0, 0, 1, 2, 3))):
             self._jobs.append(close_a_while(rng, world, self.desk, self._reserved))
         self._jobs.append(self._day)
@@ -60,14 +65,9 @@ class Operator(operator.Operator):
         errands = (self._pause_a_while, self._report_a_delay, self._carry_into_an_aisle)
         errands += (self._nudge, self._load_a_plan, self._launch_again, self._launch_afresh)
         errands += (self._remove_a_stray, self._add_and_think_again, self._push_overnight)
-        errands += (
-            self._reload,
-            self._reload,
-            self._reload,
-            self._launch_edited,
-            self._launch_edited,
-        )
+        errands += (self._reload, self._park_beside_a_lane)
         errands += (self._remove, self._add, self._move_elsewhere) * 2
+        errands += (self._reload, self._launch_edited) * 2
         for errand in rng.choices(errands, k=rng.choice((0, 1, 2, 2, 3))):
             yield from self._wait(rng.uniform(0, CALM_S / 3))
             yield from self._until(lambda: world.executor.core)
@@ -76,6 +76,8 @@ class Operator(operator.Operator):
                 world.tally[errand.__name__] += 1
                 yield from errand()
         yield from self._see_to_joining()
+        if not self._obstacles and rng.random() < 0.3:
+            yield from self._add_beside_another()
         for robot in list(self._obstacles):
             yield from self._wait(rng.uniform(0, 4))
             yield from self._clear_away(robot)
@@ -104,17 +106,17 @@ class Operator(operator.Operator):
         name = re.search(r"(\w+) holds space that", advice)[1]
         ends = {n: state.graph.reserved_points(r)[-1:] for n, r in state.numbers.items()}
         (start,), others = ends.pop(name), [end for own in ends.values() for end in own]
-        is_calm = not (state.closures or state.paused or state.goals.open or state.goals.stays)
-        is_calm &= (
-            state.all_seen and len(state.strays) == 1 and state.graph.reached == state.graph.moves
-        )
-        if not (is_calm and set(world.site.places).issuperset((start, *others))):
+        if not (
+            self._is_calm()
+            and len(state.strays) == 1
+            and set(world.site.places).issuperset((start, *others))
+        ):
             return False
         away = [
             head
             for head in world.site.open_lanes(others)[start]
             if head not in world.site.passed_through
-            and apart_m((at, at), (start, head)) > math.dist(at, start) - 1e-9 > 0.9
+            and apart_m((at, at), (start, head)) > math.dist(at, start) - 1e-9 > BESIDE_M
             and Lane.between(start, head).ahead_m(*at) > math.dist(start, head) + 0.1
             and world.site.has_room(at, [head])
         ]
@@ -128,14 +130,94 @@ class Operator(operator.Operator):
                 raise world.stuck(f"{name} cannot make room for {robot.name} to join")
         return True
 
+    def _is_calm(self):
+        core = self._world.executor.saved_core
+        state = core and core.state
+        is_busy = not state or state.closures or state.paused or state.goals.stays
+        return not is_busy and state.all_seen and state.finished
+
+    def _add_beside_another(self):
+        """Once the day's work is done, on a place that shares space with a robot at rest."""
+        world, room = self._world, self._world.rules.robots.room
+
+        def spots():
+            state, places = world.executor.core.state, world.site.places
+            ends = [at for r in state.numbers.values() for at in state.graph.reserved_points(r)]
+            nearest = ((min((math.dist(at, end) for end in ends), default=0), at) for at in places)
+            return [at for apart_m, at in nearest if BESIDE_M < apart_m < room.gap_m - 0.01]
+
+        if not has_zones(world.seed):
+            return
+        yield from self._until(lambda: len(self._jobs) == 1 and self._is_calm(), at_most_s=CALM_S)
+        robot = world.robots[-1]
+        is_spare = robot not in self._members and robot not in self._removed_s
+        if (
+            is_spare
+            and len(self._jobs) == 1
+            and self._is_calm()
+            and self._has_settled()
+            and spots()
+        ):
+            spot = self._rng.choice(spots())
+            if (yield from self.desk.add(robot.name)):
+                world.tally["added beside another"] += 1
+                world.carry(robot, spot)
+                robot.switch(on=True)
+                self._members.append(robot)
+                yield from self._see_to_joining()
+
+    def _park_beside_a_lane(self):
+        """The robot stays switched on, nearer to the lane than the position that is given."""
+        world, rng = self._world, self._rng
+        if len(self._members) < 2 or (robot := rng.choice(self._members)).would_drive_home:
+            return
+        yield from self._take_out(robot, is_careful=True)
+        yield from self._until(lambda: world.executor.presence(robot.name) is Presence.GONE)
+        yield from self._bring_to_rest()
+        other, side = rng.choice(self._members), rng.choice((1j, -1j))
+        tail = min(world.site.places, key=lambda at: math.dist(at, other.pose[:2]))
+        lane = Lane.between(tail, head := rng.choice(world.site.onward[tail] or [(0, 0)]))
+        spot, said = (lane.end + lane.direction * side * aside_m for aside_m in (0.64, 0.82))
+        if is_clear := all(abs(spot - complex(*r.pose[:2])) > ROOM_M + 0.2 for r in world.robots):
+            yield from self._insist(
+                lambda: self.desk.remove(robot.name, lambda: (said.real, said.imag))
+            )
+            world.carry(robot, (spot.real, spot.imag))
+            robot.switch(on=True)
+            self._obstacles.append(robot)
+            request = GoalRequest(other.name, written(head), f"c{rng.getrandbits(32)}")
+            self.begin(self.desk.go_to(request))
+            yield from self._wait(2)
+        yield from self._resume()
+        if is_clear:
+            yield from self._wait(6)
+            robot.switch(on=False)
+            yield from self._clear_away(robot)
+
+    def _begin_loading(self):
+        """Chance alone would seldom have a robot stay at its goal through a change."""
+        world, rng = self._world, self._rng
+        robot, core = self._members and rng.choice(self._members), world.executor.core
+        ends = robot and core and core.state.graph.reserved_points(core.state.numbers[robot.name])
+        if ends and rng.random() < 0.5:
+            stay = rng.choice(({"hold": True}, {"dwell_s": 15.0}))
+            request = GoalRequest(robot.name, written(ends[-1]), f"c{rng.getrandbits(32)}", **stay)
+            if (yield from self.desk.go_to(request)):
+                yield from self._until(lambda: self._has_ended(request), at_most_s=PATIENCE_S)
+                return robot
+        return None
+
     def _has_ended(self, request):
         core = self._world.executor.core
         return core and request.goal_id in core.state.goals.ended
 
     def _reload(self):
         yield from self._until(lambda: self._has_settled() or self._world.now_s > 2 * CALM_S)
+        loaded = self._has_settled() and (yield from self._begin_loading())
         if self._has_settled() and (yield from site_errands.reload(self._rng, self._world)):
             yield from self._clear_lost_places()
+            if loaded:
+                self._send_another_to(loaded)
 
     def _clear_lost_places(self):
         """A robot whose place is gone is taken out, unless it stands near enough to another."""
@@ -308,8 +390,9 @@ class Operator(operator.Operator):
         world, rng = self._world, self._rng
         yield from self._see_to_joining()
         yield from self._until(self._has_settled)
+        loaded = yield from self._begin_loading()
         yield from self._bring_to_rest()
-        for robot in self._members if rng.random() < 0.8 else ():
+        for robot in [r for r in self._members if r is not loaded] if rng.random() < 0.8 else ():
             state = world.executor.core and world.executor.core.state
             if (
                 not state
@@ -361,10 +444,13 @@ class Operator(operator.Operator):
         yield from self._until(lambda: self._has_settled() or world.now_s > 2 * CALM_S)
         if world.offered.plan.has_route.any() or not self._has_settled():
             return
+        loaded = yield from self._begin_loading()
         yield from self._switch_off_and_on()
         force = site_errands.edit_before_launch(self._rng, world)
         world.start_launch(force=force)
         yield from self._clear_lost_places()
+        if loaded:
+            self._send_another_to(loaded)
 
     def _push_overnight(self):
         """Onto a lane that another is released along. It is removed there, as the halt allows."""

@@ -8,15 +8,17 @@ from itertools import combinations, pairwise, starmap
 import numpy as np
 
 from ses_ros.errors import InputError
+from ses_ros.fleet import site_loading
 from ses_ros.fleet.messages import FleetPlan
 from ses_ros.fleet.plan_loading import start_poses
+from ses_ros.fleet.settings import PlanSettings
 from ses_ros.plan.clearance import check_lane_clearance
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.geometry import outlines
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NamedSite
 from ses_ros.site.well_formed import capacity
-from support.faults.live import edits
+from support.faults.live import edits, tight_spots
 from support.faults.site import Site
 from support.faults.zoned_site import DISTINCT_M, ZonedSite
 from support.fleet_plans import STEPS, fleet_plan
@@ -30,6 +32,7 @@ MOST_STATES = 1000
 class LiveSite(Site):
     """A place is named by its position, since each plan numbers the locations anew."""
 
+    risky_goals = ()
     moved = frozenset()
     """The positions of the site before this edit, whose places now lie elsewhere."""
 
@@ -143,9 +146,27 @@ class LiveSite(Site):
 
 class ZonedLiveSite(ZonedSite, LiveSite):
     def __init__(self, rng, robots, count):
+        self._tight = tight_spots.FOR_ROBOTS.get(count) if rng.random() < 0.2 else None
         super().__init__(rng, robots, count)
         self.layout = "shared space"
         self._measure()
+
+    @property
+    def risky_goals(self):
+        goals = self._tight.goals if self._tight else ()
+        return [(f"robot{robot}", self.points[self.graph.by_name[name]]) for robot, name in goals]
+
+    def _draw(self, robots):
+        if self._tight:
+            self.kind, roadmap = self._tight.kind, self._tight.roadmap(self._rng)
+            self._lay_out(site_loading.Site(PlanSettings(), self._robots, None, roadmap))
+        else:
+            super()._draw(robots)
+
+    def _scatter(self, robots):
+        if self._tight:
+            return [self.points[self.graph.by_name[name]] for name in self._tight.starts]
+        return super()._scatter(robots)
 
     def edited(self):
         site = copy(self)
