@@ -18,6 +18,8 @@ from ses_ros.site.lane_graph import Ways
 QUEUED, WAITING, BLOCKED, DRIVING = "queued", "waiting", "blocked", "driving"
 _PATIENCE_S = 5.0
 """A goal that has had no route for longer has missed two of the replanner's usual retries."""
+_MOST_DIAGNOSES = 8
+"""In one report, for the oldest goals. Each searches the site, and permissions wait for that."""
 
 
 class GoalReporter:
@@ -26,6 +28,7 @@ class GoalReporter:
     def __init__(self, executor: Executor) -> None:
         self._state, self._wishes, self._now_s = executor.state, executor.wishes, executor.now_s
         self._ways: dict[bool, Ways | None] = {}
+        self._diagnoses = 0
 
     def all(self, arrivals_s: dict[int, float]) -> list[GoalState]:
         """Every open goal, and each robot's last ended one. `arrivals_s` is by robot."""
@@ -91,10 +94,11 @@ class GoalReporter:
         is_other = robots != goal.robot
         if len(there := robots[(ends == goal.location) & is_other]):
             return WAITING, f"{names[there[0]]} stays there"
-        owners, zones = traffic.zones_of(ends, ends)
-        shares = np.isin(zones, traffic.zones_along(np.array([goal.location], np.int32)))
-        if len(beside := robots[owners[shares & is_other[owners]]]):
-            return WAITING, f"{names[beside[0]]} stays in space that the goal shares"
+        if traffic.has_zones and len(robots):
+            owners, zones = traffic.zones_of(ends, ends)
+            shares = np.isin(zones, traffic.zones_along(np.array([goal.location], np.int32)))
+            if len(beside := robots[owners[shares & is_other[owners]]]):
+                return WAITING, f"{names[beside[0]]} stays in space that the goal shares"
         if not self._has_way(goal, round_robots=True):
             standing = dict.fromkeys([*self._wishes.walls, *state.strays])
             among = some_names([names[robot] for robot in standing])
@@ -107,10 +111,12 @@ class GoalReporter:
 
     def _why_stuck(self, goal: Goal) -> tuple[str, str]:
         state, names = self._state, self._state.roster.robots
+        advice, self._diagnoses = "check that the replanner runs", self._diagnoses + 1
+        if self._diagnoses > _MOST_DIAGNOSES:
+            return WAITING, f"no route has been found yet; {advice}"
         if jammed := jammed_near(state, goal.robot):
             among = some_names([names[robot] for robot in jammed])
             return BLOCKED, f"these robots block each other, so move one by hand: {among}"
-        advice = "check that the replanner runs"
         if others := in_the_way(state, goal):
             among = some_names([names[robot] for robot in others])
             advice = f"in its way, and so far not moved aside: {among}. Make room, and {advice}"

@@ -52,11 +52,8 @@ def test_nav2_s_speed_limit_is_a_percentage_of_the_robots_speed(tmp_path):
     graph = route_graph()
     graph["features"][0]["properties"]["metadata"] = {"speed_limit": 40}
     lanes = lay_out(read_roadmap(saved(tmp_path, json.dumps(graph)))[0], 1.0, 0.0, 2.0)
-    assert [lanes.site.speed_limit_mps(*ends) for ends in ("01", "10", "12")] == [
-        0.8,
-        float("inf"),
-        0.5,
-    ]
+    ends = lanes.site.positions_m[[[0, 1], [1, 0], [1, 2]]].tolist()
+    assert [lanes.site.speed_limit_mps(*lane) for lane in ends] == [0.8, float("inf"), 0.5]
 
 
 def test_a_lif_vehicle_gets_only_its_own_edges(tmp_path):
