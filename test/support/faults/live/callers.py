@@ -35,7 +35,7 @@ def send_goals(rng, world, desk, caller):
 def send_in_turn(world, desk, goals):
     """Each once the one before has ended, or has had its time."""
     for number, (name, place) in enumerate(goals):
-        goal_id, end_s = f"a{number}", world.now_s + CALM_S
+        goal_id, end_s = f"a{number}", world.now_s + 3 * CALM_S
         yield from desk.go_to(GoalRequest(name, written(place), goal_id))
         while world.now_s < end_s and not world.goals.has_ended(goal_id):
             yield
