@@ -10,7 +10,8 @@ from ses_ros.fleet.clock import Moment
 from ses_ros.fleet.executor.startup import start_executor
 from ses_ros.fleet.journal.run_folder import JOURNAL_NAME, UNSAVED_STOP_NAME
 from ses_ros.fleet.messages import FleetPlan
-from ses_ros.fleet.settings import ExecutorSettings, RobotSettings, Rules
+from ses_ros.fleet.settings import ExecutorSettings, PlanSettings, RobotSettings, Rules
+from ses_ros.fleet.state.records import Launch
 
 
 class _ReadOnlyJournal:
@@ -45,4 +46,6 @@ def check_journal(request: Request, offered: FleetPlan, run_dir: Path) -> None:
         request.settings(RobotSettings), executor=request.settings(ExecutorSettings, "executor")
     )
     now = Moment(0.0 if request.launch.use_sim_time else time.time(), 0.0)
-    start_executor(_ReadOnlyJournal(run_dir / JOURNAL_NAME), offered, rules, now)
+    site = request.settings(PlanSettings)
+    launch = Launch(map=site.map, roadmap=site.roadmap)
+    start_executor(_ReadOnlyJournal(run_dir / JOURNAL_NAME), offered, rules, now, launch)

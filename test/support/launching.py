@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 PATIENCE_S = 120
+_STOPPING_S = 15.0
 
 
 def wait_until(condition, what):
@@ -37,6 +38,10 @@ class Launched:
         return self
 
     def __exit__(self, *_):
+        # A killed node may keep a lock of Fast DDS's shared memory, on which this process hangs.
+        self.process.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(_STOPPING_S)
         self.process.kill()
         self.process.wait()
         for pid in self.children():

@@ -4,6 +4,10 @@ from dataclasses import replace
 
 import pytest
 
+from ses_ros.bringup.journal_check import check_journal
+from ses_ros.bringup.preflight import check_request
+from ses_ros.bringup.request import read_request
+from ses_ros.fleet.journal.file import JOURNAL_NAME
 from ses_ros.fleet.plan_loading import load_fleet_plan
 from ses_ros.fleet.refusals import RefusedError
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
@@ -60,6 +64,20 @@ def test_a_launch_on_edited_files_does_not_drop_the_reloaded_one_in_silence(file
     with pytest.raises(RefusedError, match=f"launch with map:={files.shelf}"):
         files.launch()
     assert files.launch(map=files.shelf).where(0) == ("(0,1)" if edit == "plan" else "(1,1)")
+
+
+def test_the_launcher_refuses_the_same_and_takes_the_remedy(files):
+    files.reload(files.shelf)
+    files.plan("(1,1)->(0,1)")
+    (files.folder / JOURNAL_NAME).write_bytes(files.fleet.store.data)
+
+    def check(map_file):
+        request = read_request({"sim": "none", "plan": files.settings.plan, "map": map_file})
+        check_journal(request, check_request(request), files.folder)
+
+    with pytest.raises(RefusedError, match="which this launch does not name"):
+        check(files.settings.map)
+    check(files.shelf)
 
 
 def test_a_reload_does_not_make_the_next_launch_overlook_an_edited_plan(files):
