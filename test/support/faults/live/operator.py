@@ -272,9 +272,13 @@ class Operator(operator.Operator):
         stays = rng.random() < 0.5 and not is_careful
         slack = cmath.rect(rng.choice((0, 0.14)), rng.uniform(0, math.tau))
 
+        said = []
+
         def give_word():
-            x, y, _ = robot.pose
-            self._words[robot] = (x + slack.real, y + slack.imag) if stays else None
+            # If it followed each repeated word, the robot would be carried on and on.
+            if robot.is_on or not said:
+                said.append((robot.pose[0] + slack.real, robot.pose[1] + slack.imag))
+            self._words[robot] = said[-1] if stays else None
             return self._words[robot]
 
         if is_careful := is_careful or rng.random() < 0.4:
