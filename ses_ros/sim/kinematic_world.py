@@ -137,7 +137,10 @@ class World:
     def note_permission(self, robot: int, permission: Permission) -> bool:
         """Records a permission. Returns whether it supersedes the one that the robot has."""
         own = self._robots[robot]
-        if not permission.supersedes(own.permission):
+        if not permission.supersedes(held := own.permission):
+            if held and permission.ends_at_goal and not held.supersedes(permission):
+                # The route has been cut to where the robot is released to.
+                own.permission = permission
             return False
         own.permission, first = permission, permission.first_index
         names = permission.locations or ("",) * len(permission.points)

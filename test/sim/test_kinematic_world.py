@@ -38,6 +38,13 @@ def drive(world, wait_s=0):
     return world.summary(swaps=0)
 
 
+def test_a_robot_has_arrived_once_its_route_is_cut_to_where_it_stands():
+    world = make_world([EAST])
+    for ends_at_goal in (False, True):
+        world.note_permission(0, Permission(1, "", 0, world.plan.points(0)[:1], (), ends_at_goal))
+        assert world.finished is ends_at_goal
+
+
 def test_travel_time_leaves_out_start_up_and_robots_that_never_move():
     summary = drive(make_world([EAST, [(0, 5)]]), wait_s=30)
     assert (summary["robots"], summary["arrived"], summary["collisions"]) == (2, 2, 0)
