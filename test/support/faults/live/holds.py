@@ -1,7 +1,7 @@
 """What the executor has promised about releases on live routes."""
 
 import math
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 from ses_ros.fleet.live_messages import Presence
 from ses_ros.graph.tpg import NOBODY
@@ -77,8 +77,16 @@ class Holds(holds.Holds):
         """A lane is also closed if it leads close to a closed place."""
         lane, gap_m = Lane.between(tail, head), self._world.rules.robots.room.gap_m
         places = (at for ends in self.closed if len(ends) == 1 for at in ends)
-        return any(_are_alike(ends, {tail, head}) for ends in self.closed) or any(
+        return any(self._closes(ends, tail, head) for ends in self.closed) or any(
             lane.distance_m(*at) < min(gap_m, math.dist(tail, at)) - 0.01 for at in places
+        )
+
+    def _closes(self, closed, tail, head):
+        """Two lanes of one site may overlap, and each is closed alone. An edit cuts one anew."""
+        onward = self._world.site.onward
+        is_lane = any(to in onward.get(at, ()) for at, to in permutations(closed, 2))
+        return closed == {tail, head} or (
+            not (is_lane and tail in onward) and _are_alike(closed, {tail, head})
         )
 
     def _objection(self, name, tail, head):

@@ -27,6 +27,7 @@ from support.zone_cases import apart_m
 PATIENCE_S = 10.0
 BESIDE_M = 0.85
 """Two robots at rest may stand this close."""
+_LOST_WAY = re.compile(r"since (\w+) would be sent .* no way any more")
 OFF_S = 2.0
 """For which a removed robot stays off the floor, so that its driver has heard of it."""
 
@@ -55,6 +56,14 @@ class Operator(operator.Operator):
         core = self._world.executor.core
         if core and core.state.paused and not self._world.holds.is_paused:
             self._call(Executor.set_paused, paused=False)
+        if core and (lost := _LOST_WAY.search(core.launch_check.fault)):
+            self._heed(self._world.robot_named(lost[1]))
+
+    def _heed(self, robot):
+        """Takes out a robot that the launch would send along a way that an edit has dropped."""
+        if robot in self._members and robot.is_on:
+            robot.switch(on=False)
+            self.begin(self._take_out(robot, is_careful=True))
 
     def begin(self, job):
         self._jobs.append(job)
@@ -286,7 +295,7 @@ class Operator(operator.Operator):
             yield from self._wait(rng.choice((1, 1, 5)))
             if not stays:
                 world.carry(robot, off_floor(robot.number))
-        self._members.remove(robot)
+        self._members = [member for member in self._members if member is not robot]
         yield from self._insist(lambda: self.desk.remove(robot.name, give_word))
         self._removed_s[robot] = world.now_s
         self._send_another_to(robot)
