@@ -27,7 +27,8 @@ from support.faults.site import Site
 from support.faults.timetable import CALM_S, STEP_S, Spells
 from support.faults.zoned_site import ZonedSite, has_zones
 
-GIVE_UP_S = CALM_S + 400
+GIVE_UP_S = CALM_S + 800
+"""Five robots on a slow site with room for one take about 100 s for each goal."""
 KINDS = (ReleasedClient, CmdVelRobot, Nav2Robot, Vda5050Robot)
 NEWS = ("swap", "rejected", "off its route", "beyond", "silent", "jump", "cannot write")
 NEWS += ("two monitors", "a simulation's")
