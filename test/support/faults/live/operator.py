@@ -349,8 +349,12 @@ class Operator(operator.Operator):
         if pauses := rng.random() < 0.3:
             yield from self._pause()
         while True:
-            yield from self._until(lambda: self._free_places(robot))
-            free = self._free_places(robot)
+            yield from self._until(lambda: self._free_places(robot), at_most_s=30 * PATIENCE_S)
+            if not (free := self._free_places(robot)):
+                # A new shelf has taken the last room for it.
+                yield from desk.remove(robot.name) if is_added else ()
+                yield from self._resume() if pauses else ()
+                return
             spot = rng.choice([at for at in free if math.dist(at, robot.pose[:2]) < 0.6] or free)
             self._reserved.add((spot,))
             if not pauses:
