@@ -50,7 +50,7 @@ class KnownRoute:
 
     def limit_mps(self, index: int) -> float:
         """The speed limit of the move to an index, from a known one."""
-        return self._site.speed_limit_mps(self.point(index - 1), self.point(index))
+        return self._site.limit_along_mps(self.point(index - 1), self.point(index))
 
     def move_s(self, index: int) -> float:
         """How long the move to an index takes from rest."""

@@ -79,7 +79,7 @@ class Permission:
         """With the speed limits of its lanes."""
         if not len(site.traffic.slow_lanes):
             return self
-        return replace(self, limits_mps=tuple(starmap(site.speed_limit_mps, pairwise(self.points))))
+        return replace(self, limits_mps=tuple(starmap(site.limit_along_mps, pairwise(self.points))))
 
     @property
     def released_index(self) -> int:

@@ -96,7 +96,7 @@ class LaneGraph:
         named = ((n, name) for n, name in enumerate(self.site.names) if n not in self.retired)
         return {**self.aliases, **{name: n for n, name in reversed([*named])}}
 
-    @property
+    @cached_property
     def usual_length_m(self) -> float:
         """The median length of the lanes."""
         return float(np.median(lengths(self.segments))) if len(self.tails) else np.inf

@@ -61,9 +61,18 @@ class NamedSite:
         """The location's name and its position."""
         return f"{self.names[location]} at {coordinates(self.positions_m[location].tolist())}"
 
-    def speed_limit_mps(self, start: Point, end: Point) -> float:
-        """The speed limit of a lane, or infinity. An edit may rename its ends, but moves none."""
+    def speed_limit_mps(self, tail: str, head: str) -> float:
+        """The speed limit of the lane between two named locations; infinite if none."""
+        return self._named_limits_mps.get((tail, head), math.inf)
+
+    def limit_along_mps(self, start: Point, end: Point) -> float:
+        """The same by position, since an edit may rename the ends of a lane but moves none."""
         return self._limits_mps.get((*start, *end), math.inf)
+
+    @cached_property
+    def _named_limits_mps(self) -> dict[tuple[str, str], float]:
+        ends = ((self.names[a], self.names[b]) for a, b in self.traffic.slow_lanes.tolist())
+        return dict(zip(ends, self.traffic.speed_limits_mps.tolist(), strict=True))
 
     @cached_property
     def _limits_mps(self) -> dict[tuple[float, ...], float]:

@@ -105,7 +105,7 @@ def test_a_task_that_the_roadmap_forbids_is_refused(tmp_path, capsys, trip, mess
 def test_a_given_plan_may_not_drive_against_a_one_way_lane(tmp_path):
     roadmap = saved(tmp_path, ROADMAPS["site"])
     plan = given(tmp_path, roadmap, ada=["hall", "gate"]).plan
-    assert plan.site.speed_limit_mps(*plan.points(0)) == 0.5
+    assert plan.site.limit_along_mps(*plan.points(0)) == 0.5
     assert "from gate to hall, but no lane" in refusal(
         given, tmp_path, roadmap, ada=["gate", "hall"]
     )

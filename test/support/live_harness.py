@@ -23,7 +23,7 @@ from ses_ros.fleet.settings import (
 )
 from ses_ros.fleet.site_change.findings import Findings
 from ses_ros.fleet.site_loading import Site
-from ses_ros.fleet.state.records import record
+from ses_ros.fleet.state.records import files_record
 from ses_ros.plan.model import Plan, default_names
 from ses_ros.plan.placement import place
 from ses_ros.site.floor import Floor
@@ -114,7 +114,7 @@ class LiveHarness(ExecutorHarness):
     def reload(self, offered, *, force=False, dry_run=False):
         """Returns what the operator is told."""
         findings = Findings(force)
-        self.do("reload", offered, record("files", files={}, digests={}), findings, dry_run)
+        self.do("reload", offered, files_record(), findings, dry_run)
         return findings.notes
 
     def goal(self, goal_id):

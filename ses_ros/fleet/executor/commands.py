@@ -211,6 +211,18 @@ def reload(
     return bool(records)
 
 
+def robot_to_delay(state: FleetState, name: str, duration_s: float) -> int:
+    """Checks a reported delay. Its record comes from the estimates, which also know of stalls."""
+    robot = state.numbers.get(name)
+    if robot is None or not state.graph.is_on_floor(robot):
+        raise _no_such_robot(state, name, f"the plan has no robot named {name!r}")
+    _check_duration("duration_s", duration_s)
+    has_arrived = not (state.routes_are_live or robot in state.goals.queues)
+    if has_arrived and state.delays.get(robot) is None:
+        raise InputError(f"{name} has already arrived")
+    return robot
+
+
 def ending(goal: Goal, state: str, reason: str = "") -> Record:
     """The record that ends an open goal."""
     return record("goal_end", goal_id=goal.goal_id, state=state, reason=reason)
@@ -249,22 +261,21 @@ def unreachable(state: FleetState, goal: Goal, after: Goal | None) -> str:
     return f"no way leads from {lanes.site.name(start)} to {lanes.site.name(goal.location)}"
 
 
-def no_such_robot(state: FleetState, name: str, fault: str) -> RefusedError:
+def _no_such_robot(state: FleetState, name: str, fault: str) -> RefusedError:
     """The refusal of an unknown name, with the nearest known one."""
     others = (other for other in state.numbers if other != name)
     advice = did_you_mean(name, others) or f"; its first is {state.roster.robots[0]!r}"
     return RefusedError(Code.UNKNOWN_ROBOT, fault + advice)
 
 
-def check_duration(name: str, duration_s: float) -> None:
-    """For a dwell or a reported delay."""
+def _check_duration(name: str, duration_s: float) -> None:
     if not 0 <= duration_s <= _LONGEST_STAY_S:
         raise InputError(f"{name} must be 0 to {_LONGEST_STAY_S:g}, not {duration_s}")
 
 
 def _number(state: FleetState, name: str, *allowed: Presence) -> int:
     if name not in state.numbers:
-        raise no_such_robot(state, name, f"the fleet has no robot {quoted(name)}")
+        raise _no_such_robot(state, name, f"the fleet has no robot {quoted(name)}")
     if state.presence(name) not in allowed:
         raise RefusedError(Code.ROBOT_REMOVED, f"{name} has been removed: add it first")
     return state.numbers[name]
@@ -279,7 +290,7 @@ def _check_goal(state: FleetState, goal: Goal, *, queue: bool) -> None:
     _check_name("a goal's id", goal.goal_id)
     if goal.goal_id.startswith(plan_goal_id("")):
         raise InputError("ids that begin with plan/ are those of the plan's own goals")
-    check_duration("dwell_s", goal.dwell_s)
+    _check_duration("dwell_s", goal.dwell_s)
     if site.traffic.has_role(goal.location, Role.PASS_THROUGH):
         fault = f"{site.name(goal.location)} is a pass-through point, where no robot may stop"
         raise RefusedError(Code.NO_STOPPING, fault)

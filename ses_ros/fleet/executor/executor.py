@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar
 
-from ses_ros.errors import InputError
 from ses_ros.fleet.clock import Moment
 from ses_ros.fleet.executor import commands, membership
 from ses_ros.fleet.executor.commands import Command, Effect
@@ -166,13 +166,7 @@ class Executor:
 
     def report_delay(self, name: str, duration_s: float) -> None:
         """Takes a delay of known length, during which the robot is released no further."""
-        state, robot = self.state, self.state.numbers.get(name)
-        if robot is None or not state.graph.is_on_floor(robot):
-            raise commands.no_such_robot(state, name, f"the plan has no robot named {name!r}")
-        commands.check_duration("duration_s", duration_s)
-        has_arrived = not (state.routes_are_live or robot in state.goals.queues)
-        if has_arrived and robot not in self.estimates.reported_until_s:
-            raise InputError(f"{name} has already arrived")
+        robot = commands.robot_to_delay(self.state, name, duration_s)
         self.estimates.report(robot, self.now_s + duration_s)
         self.journal.has_new_stop |= duration_s > 0
         self.estimates.age(self.now_s)
@@ -233,21 +227,25 @@ class Executor:
     def _write(self, each: Record, checked: LiveRoutes | None = None) -> None:
         """Records a decision, and brings what is derived from the state up to date."""
         state, plan = self.state, self.state.plan
-        known = state.numbers.get(each["name"]) if each["type"] == "robot" else None
-        reserved = () if known is None else state.graph.reserved_points(known)
-        self._recorder.add(each, checked)
+        with self._changing_presence(each["name"]) if each["type"] == "robot" else nullcontext():
+            self._recorder.add(each, checked)
         if state.plan is not plan:
             self._policy = self._new_policy()
         self._outbox.note(each)
-        if each["type"] == "robot":
-            robot, presence = state.numbers[each["name"]], state.presence(each["name"])
-            self.health.note_presence(robot, self._recorder.now.wall_s, reserved)
-            if presence is not Presence.PRESENT and not state.graph.is_on_floor(robot):
-                self.estimates.observe(robot, self.now_s, stalled=False)
-            if presence is Presence.GONE:
-                self.estimates.withdraw(robot)
         if notice := commands.notice_of(state, each):
             self.say(*notice)
+
+    @contextmanager
+    def _changing_presence(self, name: str) -> Iterator[None]:
+        state = self.state
+        reserved = state.graph.reserved_points(state.numbers[name]) if name in state.numbers else ()
+        yield
+        robot, presence = state.numbers[name], state.presence(name)
+        self.health.note_presence(robot, self._recorder.now.wall_s, reserved)
+        if presence is not Presence.PRESENT and not state.graph.is_on_floor(robot):
+            self.estimates.observe(robot, self.now_s, stalled=False)
+        if presence is Presence.GONE:
+            self.estimates.withdraw(robot)
 
     def _with_tails(self, splice: Splice) -> LiveRoutes:
         state = self.state

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -76,9 +76,7 @@ def start_executor(
     launch = replace(launch, **digests(offered))
     with _naming(store, "write"):
         if found and not (rules.executor.fresh or _is_simulations(found, launch, now)):
-            case: Callable[[Store, _Found, FleetPlan, Launch, Moment], Executor]
-            case = _go_on if continues(found.state, found.launch, offered, launch) else _follow
-            return case(store, found, offered, launch, now)
+            return _carry_over(store, found, offered, launch, now)
         kept_in = "" if data is None else store.set_aside()
         given = after(found.state.given, offered, offered.origins) if found else offered
         executor = _begin(store, FleetState(given, rules), now, launch)
@@ -130,17 +128,30 @@ def _restart(store: Store, found: _Found, offered: FleetPlan | InputError, now: 
     return executor
 
 
-def _go_on(
+def _carry_over(
     store: Store, found: _Found, offered: FleetPlan, launch: Launch, now: Moment
 ) -> Executor:
-    state = found.state
-    findings = Findings(state.rules.executor.force_site)
-    with _refusing(f"the fleet in {store.name} cannot go on with the edited site"):
-        records = launch_records(state, found.launch, offered, launch, findings)
-        findings.check(_HOW_TO_FORCE)
-    executor = _resume(store, found, now, records)
+    """A new launch goes on with the journal's plan, or begins the next one where that ended."""
+    old, findings = found.state, Findings(found.state.rules.executor.force_site)
+    if goes_on := continues(old, found.launch, offered, launch):
+        with _checking(findings, f"the fleet in {store.name} cannot go on with the edited site"):
+            records = launch_records(old, found.launch, offered, launch, findings)
+        executor = _resume(store, found, now, records)
+    else:
+        fault = f"{store.name} belongs to another plan, and this one cannot follow it"
+        with _checking(findings, fault):
+            new = next_state(old, offered, findings, now, old.time_at(now.clock_s), is_launch=True)
+            check_reloaded_files(old, launch, findings)
+        executor = _begin(store, new, now, launch, kept_as=str(old.given.plan_id))
     for note in findings.notes:
         executor.say(Level.WARNING, note)
+    if goes_on:
+        _advise_on_resuming(executor)
+    return executor
+
+
+def _advise_on_resuming(executor: Executor) -> None:
+    state = executor.state
     if any(state.graph.released) and state.finished and not state.is_idle_fleet:
         executor.say(Level.INFO, "the journal's run is complete; fresh:=true starts the plan again")
     if any(state.graph.released) and state.rules.robots.pose_frame == "start":
@@ -149,22 +160,6 @@ def _go_on(
             "poses relative to the start do not show that a robot was carried or restarted; if "
             "any was, stop this launch, reset all odometry at the starts, and use fresh:=true",
         )
-    return executor
-
-
-def _follow(
-    store: Store, found: _Found, offered: FleetPlan, launch: Launch, now: Moment
-) -> Executor:
-    old, findings = found.state, Findings(found.state.rules.executor.force_site)
-    with _refusing(f"{store.name} belongs to another plan, and this one cannot follow it"):
-        state = next_state(old, offered, findings, now, old.time_at(now.clock_s), is_launch=True)
-        check_reloaded_files(old, launch, findings)
-        findings.check(_HOW_TO_FORCE)
-    state.apply(timed(record("files", files={}, digests={}), 0.0, now.clock_s))
-    executor = _begin(store, state, now, launch, kept_as=str(old.given.plan_id))
-    for note in findings.notes:
-        executor.say(Level.WARNING, note)
-    return executor
 
 
 def _begin(
@@ -211,9 +206,10 @@ def _naming(store: Store, verb: str) -> Iterator[None]:
 
 
 @contextmanager
-def _refusing(what: str) -> Iterator[None]:
+def _checking(findings: Findings, what: str) -> Iterator[None]:
     try:
         yield
+        findings.check(_HOW_TO_FORCE)
     except InputError as error:
         advice = f"To go on as before, launch with the earlier files. {START_AFRESH}"
         raise RefusedError(code_of(error), f"{what}: {error}. {advice}") from None

@@ -13,6 +13,7 @@ from ses_ros.fleet.state.state import FleetState
 from ses_ros.graph.tpg import NOBODY
 from ses_ros.site.geometry import ROUNDING_M
 from ses_ros.site.lane import Lane
+from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import coordinates
 
 START_AFRESH = (
@@ -100,18 +101,20 @@ class LaunchCheck:
         state, graph, lanes = self._state, self._graph, self._state.given.lanes
         if lanes is None or not lanes.former:
             return ""
-        floor = Drivable(lanes, state.given.plan.walls_m, state.rules.robots.room)
         for robot in state.roster.those(Presence.PRESENT):
             reserved, points = graph.reserved(robot), graph.reserved_points(robot)
             numbers = lanes.numbers(reserved[:-1], reserved[1:]).tolist()
             for lane, ends in zip(numbers, pairwise(points), strict=True):
-                if lane in lanes.former and not floor.allows(*ends):
+                if lane in lanes.former and not self._floor(lanes).allows(*ends):
                     return (
                         f"nothing moves, since {state.roster.robots[robot]} would be sent "
                         f"{stretch(graph.reserved_names(robot), points)}, where the site has no "
                         "way any more. Switch it off, remove it, and add it again on a place"
                     )
         return ""
+
+    def _floor(self, lanes: LaneGraph) -> Drivable:
+        return Drivable(lanes, self._state.given.plan.walls_m, self._state.rules.robots.room)
 
     def _is_misplaced(self, robot: int) -> bool:
         """Whether a robot that is not seen on a route must hold back the launch.

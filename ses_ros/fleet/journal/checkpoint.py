@@ -8,7 +8,7 @@ from ses_ros.errors import InputError
 from ses_ros.fleet.journal.records import JOURNAL_VERSION
 from ses_ros.fleet.messages import FleetPlan
 from ses_ros.fleet.settings import Rules
-from ses_ros.fleet.state.records import Record, record, timed
+from ses_ros.fleet.state.records import Record, files_record, record, timed
 from ses_ros.fleet.state.site_fields import lane_fields, plan_fields, plan_from_fields
 from ses_ros.fleet.state.state import FleetState, stray_rows
 
@@ -56,7 +56,7 @@ def opening_records(state: FleetState, part: int, time_s: float, clock_s: float)
     if state.launch:
         records.append(record("launch", **vars(state.launch)))
     if state.site_files:
-        records.append(record("files", files=state.site_files, digests={}))
+        records.append(files_record(state.site_files))
     records += [record("all_seen")] * state.all_seen + [record("live")] * state.routes_are_live
     if part or state.routes_are_live or state.goals.ended:
         records.append(_checkpoint(state))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ses_ros.errors import InputError
 from ses_ros.fleet.notices import some_names
+from ses_ros.fleet.state.closures import Closures
 from ses_ros.fleet.state.places import Places
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.geometry import ROUNDING_M
@@ -34,7 +35,29 @@ class Matching:
         found, apart_m = new.nearest((x, y))
         return found if apart_m <= ROUNDING_M else None
 
-    def closed_place(self, location: int, notes: list[str]) -> set[int]:
+    def stop(self, location: int) -> int | None:
+        """As `place`, but a cell or a point along a lane may also become the nearest one."""
+        found, site = self.place(location), self._old.site
+        if found is None and location not in site.places():
+            with suppress(InputError):
+                return self._places.location(
+                    "{!r},{!r}".format(*site.positions_m[location].tolist())
+                )
+        return found
+
+    def closures(self, old: Closures, notes: list[str]) -> tuple[Closures, Closures]:
+        """The closed places and lanes on the new site, and those that it lacks."""
+        places = {at: self._closed_place(at, notes) for at in sorted(old.places)}
+        lanes = {ends: self._lane(*ends) for ends in old.lanes}
+        return (
+            Closures(frozenset().union(*places.values()), frozenset().union(*lanes.values())),
+            Closures(
+                frozenset(at for at, found in places.items() if not found),
+                frozenset(self._whole_lane(*ends) for ends, found in lanes.items() if not found),
+            ),
+        )
+
+    def _closed_place(self, location: int, notes: list[str]) -> set[int]:
         """As `place`, with all the cells of a finer grid within a cell. It notes any move."""
         old, new, found = self._old, self._new, self.place(location)
         places, position = set([] if found is None else [found]), old.site.positions_m[location]
@@ -48,20 +71,10 @@ class Matching:
             notes.append(f"the closure of {was} is now at {some_names(now)}")
         return places
 
-    def stop(self, location: int) -> int | None:
-        """As `place`, but a cell or a point along a lane may also become the nearest one."""
-        found, site = self.place(location), self._old.site
-        if found is None and location not in site.places():
-            with suppress(InputError):
-                return self._places.location(
-                    "{!r},{!r}".format(*site.positions_m[location].tolist())
-                )
-        return found
-
-    def lane(self, one: int, other: int) -> set[tuple[int, int]]:
+    def _lane(self, one: int, other: int) -> set[tuple[int, int]]:
         """The pieces that stand for a piece of a lane, each with its lower end first."""
         new = self._new
-        for ends in ((one, other), self.whole_lane(one, other)):
+        for ends in ((one, other), self._whole_lane(one, other)):
             first, last = map(self.place, ends)
             if first is not None and last is not None and (pieces := new.pieces(first, last)):
                 return set(pieces)
@@ -69,7 +82,7 @@ class Matching:
         ends_found = zip(new.tails[found].tolist(), new.heads[found].tolist(), strict=True)
         return {(min(ends), max(ends)) for ends in ends_found}
 
-    def whole_lane(self, one: int, other: int) -> tuple[int, int]:
+    def _whole_lane(self, one: int, other: int) -> tuple[int, int]:
         """The two ends, the lower first, of the old lane that a piece was cut from."""
         pairs, traffic, ends = self._old.current.pairs, self._old.site.traffic, []
         for before, end in ((one, other), (other, one)):

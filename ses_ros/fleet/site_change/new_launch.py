@@ -8,7 +8,7 @@ from ses_ros.fleet.messages import FleetPlan
 from ses_ros.fleet.site_change.findings import Findings
 from ses_ros.fleet.site_change.new_site import site_records
 from ses_ros.fleet.site_change.next_plan import is_untouched
-from ses_ros.fleet.state.records import Launch, Record, record
+from ses_ros.fleet.state.records import Launch, Record, files_record, record
 from ses_ros.fleet.state.site_fields import digests, lane_fields
 from ses_ros.fleet.state.state import FleetState
 
@@ -48,7 +48,7 @@ def launch_records(
     elif state.routes_are_live or launch.plan_digest != digests(state.given)["plan_digest"]:
         if changes := site_records(state, offered, findings, is_launch=True):
             check_reloaded_files(state, launch, findings)
-        records += [*changes, record("files", files={}, digests={})]
+        records += [*changes, files_record()]
     else:
         # The plan itself was checked against this site, and nobody has been told its lanes.
         records.append(record("lanes", **lane_fields(offered)))

@@ -211,11 +211,9 @@ class _SiteChange:
 
     def _closures(self) -> Closures:
         """What the new site lacks stays closed where it was, since a lane may pass there."""
-        closures, matching = self._state.closures, self._matching
-        notes = self._findings.notes
-        places = (matching.closed_place(at, notes) or {at} for at in sorted(closures.places))
-        lanes = (matching.lane(*ends) or {matching.whole_lane(*ends)} for ends in closures.lanes)
-        return replace(closures, places=frozenset().union(*places), lanes=frozenset().union(*lanes))
+        closures = self._state.closures
+        kept, lost = self._matching.closures(closures, self._findings.notes)
+        return replace(closures, places=kept.places | lost.places, lanes=kept.lanes | lost.lanes)
 
 
 def _summary(old: LaneGraph, new: LaneGraph, *, has_new_walls: bool) -> str:

@@ -16,7 +16,7 @@ from ses_ros.fleet.site_change.findings import Findings
 from ses_ros.fleet.site_change.matching import Matching
 from ses_ros.fleet.state.closures import Closures
 from ses_ros.fleet.state.goals import FAILED, Ending, Goal, plan_goals
-from ses_ros.fleet.state.records import Record, record, timed
+from ses_ros.fleet.state.records import Record, files_record, record, timed
 from ses_ros.fleet.state.state import FleetState
 from ses_ros.site.geometry import ROUNDING_M
 from ses_ros.site.locations import coordinates
@@ -75,6 +75,8 @@ def next_state(
     new = FleetState(after(state.given, offered, origins), state.rules, follows)
     for each in _Orders(state, new, findings, time_s).records(trusts_places=trusts_places):
         new.apply(timed(each, 0.0, now.clock_s))
+    if not is_launch:
+        new.apply(timed(files_record(state.site_files), 0.0, now.clock_s))
     return new
 
 
@@ -146,7 +148,6 @@ class _Orders:
         old, new = self._old, self._new
         if old.launch:
             yield record("launch", **vars(old.launch))
-        yield record("files", files=old.site_files, digests={})
         yield record("pause", paused=old.paused)
         # A robot that is new, or was off its route, may stand anywhere.
         standing = {name for r, name in enumerate(self._names) if old.graph.is_on_floor(r)}
@@ -196,21 +197,19 @@ class _Orders:
                 yield name, "joining"
 
     def _closures(self) -> Closures:
-        old, matching = self._old.closures, self._matching
-        places, lanes, name = set[int](), set[tuple[int, int]](), self._old.plan.site.name
-        for place in old.places:
-            if matching and (found := matching.closed_place(place, self._findings.notes)):
-                places |= found
-            else:
-                self._lose_closure(name(place))
-        for one, other in old.lanes:
-            if matching and (pieces := matching.lane(one, other)):
-                lanes |= pieces
-            else:
-                self._lose_closure(f"the lane between {name(one)} and {name(other)}")
+        old, name = self._old.closures, self._old.plan.site.name
+        kept, lost = (
+            self._matching.closures(old, self._findings.notes)
+            if self._matching
+            else (Closures(), old)
+        )
+        for place in sorted(lost.places):
+            self._lose_closure(name(place))
+        for one, other in sorted(lost.lanes):
+            self._lose_closure(f"the lane between {name(one)} and {name(other)}")
         placed = {name for name, r in self._new.numbers.items() if self._new.graph.is_on_floor(r)}
         obstacles = {name: at for name, at in old.obstacles.items() if name not in placed}
-        return Closures(frozenset(places), frozenset(lanes), obstacles)
+        return replace(kept, obstacles=obstacles)
 
     def _lose_closure(self, what: str) -> None:
         self._findings.lose(f"the new plan's site lacks {what}", "open that first", "it is opened")

@@ -15,6 +15,11 @@ def record(kind: str, **fields: object) -> Record:
     return {"type": kind, **fields}
 
 
+def files_record(files: dict[str, str] | None = None, **digests: str) -> Record:
+    """Says which files a reload has put in place of the launch's own, and what it read there."""
+    return record("files", files=files or {}, digests=digests)
+
+
 def timed(untimed: Record, time_s: float, clock_s: float) -> Record:
     """The record with its running time and its ROS time."""
     times = {"time_s": round(time_s, 3), "clock_s": round(clock_s, 3)}

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ses_ros.fleet.messages import FleetPlan
 from ses_ros.fleet.plan_loading import load_fleet_plan, load_site
 from ses_ros.fleet.settings import PlanSettings
-from ses_ros.fleet.state.records import Record, record
+from ses_ros.fleet.state.records import Record, files_record
 from ses_ros.fleet.state.site_fields import digests
 from ses_ros.fleet.state.state import FleetState
 from ses_ros.plan.formats.detection import Source
@@ -40,7 +40,7 @@ def read_site(launched: PlanSettings, state: FleetState, file: str) -> tuple[Fle
     if read and state.launch and read["routes_digest"] != state.launch.routes_digest:
         # The plan has been edited too, and a reload does not take that.
         read = {"site_digest": read["site_digest"]}
-    return offered, record("files", files=files, digests=read)
+    return offered, files_record(files, **read)
 
 
 def _in_force(launched: PlanSettings, files: dict[str, str]) -> PlanSettings:

@@ -53,7 +53,10 @@ def test_nav2_s_speed_limit_is_a_percentage_of_the_robots_speed(tmp_path):
     graph["features"][0]["properties"]["metadata"] = {"speed_limit": 40}
     lanes = lay_out(read_roadmap(saved(tmp_path, json.dumps(graph)))[0], 1.0, 0.0, 2.0)
     ends = lanes.site.positions_m[[[0, 1], [1, 0], [1, 2]]].tolist()
-    assert [lanes.site.speed_limit_mps(*lane) for lane in ends] == [0.8, float("inf"), 0.5]
+    limits = [0.8, float("inf"), 0.5]
+    assert [lanes.site.limit_along_mps(*lane) for lane in ends] == limits
+    names = [map(lanes.site.name, lane) for lane in ((0, 1), (1, 0), (1, 2))]
+    assert [lanes.site.speed_limit_mps(*lane) for lane in names] == limits
 
 
 def test_a_lif_vehicle_gets_only_its_own_edges(tmp_path):

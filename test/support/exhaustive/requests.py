@@ -6,7 +6,7 @@ from typing import ClassVar
 from ses_ros.fleet.executor import commands
 from ses_ros.fleet.executor.commands import GoalRequest
 from ses_ros.fleet.site_change.findings import Findings
-from ses_ros.fleet.state.records import record
+from ses_ros.fleet.state.records import files_record
 from support.exhaustive.beliefs import Fact, Goal
 
 
@@ -158,7 +158,7 @@ class Reload(Request):
     """Of the site's one edit."""
 
     def give(self, machine):
-        files = record("files", files={}, digests={})
+        files = files_record()
         machine.executor.obey(commands.reload, machine.edited, files, Findings(force=False))
 
     def promises(self, _before):
