@@ -201,7 +201,8 @@
     # New orders and detours are proposed only if they save this much time in total. (at least 0)
     min_gain_s: 2.0
 
-    # While a robot is delayed, or a goal waits, search again this often. (at least 0.1)
+    # While a robot is delayed, search again this often, and twice as often on live routes. (at
+    # least 0.1)
     retry_s: 2.0
 
     ## How the simulated robots move, stall and measure. Read by simulator.

@@ -14,10 +14,11 @@
             <topic>/ses/goal_ends</topic> <topic>/ses/closures</topic> <topic>/diagnostics</topic>
             <topic>/*/move_permission</topic> <topic>/rosout</topic>
             <topic>/ses/internal/site_edition</topic> <topic>/parameter_events</topic>
+            <topic>/ses/internal/route_news</topic>
           </topics>
           <topics subscribe="ALLOW">
             <topic>/ses/progress</topic> <topic>/ses/proposal</topic> <topic>/ses/splice</topic>
-            <topic>/ses/claim</topic> <topic>/clock</topic>
+            <topic>/ses/internal/timed_splice</topic> <topic>/ses/claim</topic> <topic>/clock</topic>
           </topics>
           <services reply="ALLOW">
             <service>/ses/pause</service> <service>/ses/resume</service>
@@ -59,10 +60,10 @@
         <profile ns="/" node="replanner">
           <topics publish="ALLOW">
             <topic>/ses/proposal</topic> <topic>/ses/splice</topic> <topic>/rosout</topic>
-            <topic>/parameter_events</topic>
+            <topic>/ses/internal/timed_splice</topic> <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
-            <topic>/ses/internal/site_edition</topic>
+            <topic>/ses/internal/site_edition</topic> <topic>/ses/internal/route_news</topic>
             <topic>/ses/plan</topic> <topic>/ses/tolerances</topic> <topic>/ses/traffic</topic>
             <topic>/ses/snapshot</topic> <topic>/ses/live_snapshot</topic> <topic>/ses/order</topic>
             <topic>/ses/lanes</topic> <topic>/ses/routes</topic> <topic>/clock</topic>

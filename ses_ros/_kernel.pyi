@@ -15,6 +15,7 @@ class Kernel:
         delays: Ints,
         time_limit_s: float,
         is_cancelled: Callable[[], bool] | None,
+        most_steps: int = ...,
     ) -> tuple[Ints, Ints, int, int, int, int, int]:
         """(order, times, cost, fixed order cost, lower bound, decisions, conflicts)."""
 
@@ -30,28 +31,60 @@ class RoutingKernel:
         zones: Ints,
         rests: Ints,
         parts: Ints,
+        gap: int,
+        lengths: Ints,
+        stopping: int,
+        tolerance: int,
+        with_turns: bool,
     ) -> None: ...
-    def route(
+    def load(
+        self, offsets: Ints, locations: Ints, times: Ints, firsts: Ints, facing: Ints, /
+    ) -> None: ...
+    def follow(self, robot: int, first: int, location: int, /) -> None: ...
+    def serve(
         self,
-        offsets: Ints,
-        locations: Ints,
-        ranks: Ints,
+        reached: Ints,
         released: Ints,
         delays: Ints,
-        facing: Ints,
         goals: Ints,
         stays: Ints,
         dwells: Ints,
         paces: Ints,
         priority: Ints,
         closed: Ints,
+        now: int,
+        arrivals_ahead: int,
+        may_reroute: bool,
+        controls_traffic: bool,
+        patience: int,
+        new_delays: int,
+        time_limit_s: float,
+        is_cancelled: Callable[[], bool] | None,
+        /,
+    ) -> tuple[int, int, Ints]:
+        """(changes, gain, the robots that are held back)."""
+    def window(
+        self, most_visits: int, least_wait: int, /
+    ) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints]:
+        """(offsets, locations, arrivals, durations, released, delays)."""
+    def reorder(self, times: Ints, least_gain: int, /) -> int: ...
+    def improve(
+        self,
         effort: int,
         seed: int,
         temperature: float,
+        least_gain: int,
+        largest_group: int,
+        patience: int,
         time_limit_s: float,
         is_cancelled: Callable[[], bool] | None,
-    ) -> tuple[Ints, Ints, Ints, Ints, int, int]:
-        """(offsets, locations, arrivals, each robot's index of its goal, changes, gain)."""
+        /,
+    ) -> int: ...
+    def changes(self) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints, Ints]: ...
+    def settle(self, is_taken: bool, /) -> None: ...
+    def routes(self) -> tuple[Ints, Ints, Ints]: ...
+    def reached(self) -> Ints: ...
+    def goal_visits(self) -> Ints: ...
     def measure(
         self,
         starts: Ints,

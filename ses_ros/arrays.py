@@ -29,3 +29,11 @@ def ranks_in(order: Ints) -> Ints:
     ranks = np.empty(len(order), np.int32)
     ranks[order] = np.arange(len(order), dtype=np.int32)
     return ranks
+
+
+def ranges(begins: Ints, counts: Ints) -> Ints:
+    """The numbers of several ranges, end to end."""
+    ends = np.cumsum(counts, dtype=np.int32)
+    found: Ints = np.repeat(begins - ends + counts, counts)
+    found += np.arange(len(found), dtype=np.int32)
+    return found

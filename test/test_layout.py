@@ -19,7 +19,7 @@ ROS_FREE = (
     *("files", "site", "site.formats", "plan", "graph", "search", "api", "planner"),
     *("fleet", "fleet.state", "fleet.journal", "fleet.site_change", "fleet.health"),
     *("fleet.executor", "fleet.monitor", "fleet.replanner"),
-    *("sim", "view", "drivers", "drivers.gazebo", "drivers.nav2", "drivers.vda5050"),
+    *("sim", "view", "capacity", "drivers", "drivers.gazebo", "drivers.nav2", "drivers.vda5050"),
 )
 LAYERS = (
     *(*ROS_FREE, "msg", "srv", "action"),
@@ -38,6 +38,7 @@ ROS = re.compile(
     r"(rclpy|launch|launch_ros|\w+_(msgs|srvs|interfaces)|ses_ros\.(msg|srv|action))(\.|$)"
 )
 ROS_FREE_COMMANDS = (
+    "capacity",
     "check",
     "convert",
     "lifelong",

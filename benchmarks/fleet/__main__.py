@@ -15,6 +15,7 @@ from benchmarks.fleet.foresight import foreseen_saving
 from benchmarks.fleet.latencies import permission_latencies, swap_latencies
 from benchmarks.fleet.runs import Run, latency_probes, run_fleet, run_modules
 from benchmarks.fleet.shift import run_shift
+from benchmarks.fleet.splice_probe import waits_for_routes
 from ses_ros.arrays import Floats
 from ses_ros.cli.output import print_table
 from ses_ros.fleet.journal.history import read_records
@@ -23,6 +24,7 @@ from ses_ros.plan.model import default_names
 Figures = Iterator[tuple[str, str]]
 
 _RELAY_S = 15
+_TIME_SCALE = 4.0
 _DELAY_PROBABILITY = 0.01
 
 
@@ -53,7 +55,7 @@ def travel(args: argparse.Namespace) -> Figures:
     ways: dict[str, dict[str, object]] = {"kept": {"algorithm": "none"}, "rescheduled": {}}
     if args.map:
         ways["rerouted"] = {"map": args.map, "reroute": "true"}
-    common = {"plan": args.plan, "time_scale": args.time_scale}
+    common = {"plan": args.plan, "time_scale": args.time_scale or _TIME_SCALE}
     totals = np.zeros(len(ways))
     for seed in tqdm(range(1, args.seeds + 1), desc="seeds", leave=False, disable=None):
         stalls = {"seed": seed, "delay_probability": _DELAY_PROBABILITY}
@@ -72,21 +74,37 @@ def travel(args: argparse.Namespace) -> Figures:
 
 
 def goals(args: argparse.Namespace) -> Figures:
-    """Random goals on a map in real time, with 5 Hz poses: how soon each is acted on."""
+    """Random goals on a map, with 5 Hz poses: how many robots wait, and how soon each is served."""
     run = run_fleet(
         args.output / "fleet",
-        {"simulator": "benchmarks.fleet.goal_probe"},
+        {"simulator": "benchmarks.fleet.goal_probe", "splices": "benchmarks.fleet.splice_probe"},
         map=args.plan,
         robot_names=default_names(args.robots),
         random_goals_s=args.seconds,
         pose_rate_hz=5.0,
+        seed=args.seed,
+        delay_probability=_DELAY_PROBABILITY * args.stalls,
+        # In real time the clock must not wait for the nodes, or no backlog could show.
+        **({"time_scale": args.time_scale} if args.time_scale else {"max_lag_s": 1e6}),
     )
     notes = run.notes("simulator")
     (first_s, since_s), *_, (last_s, until_s) = notes["clock"]
     yield "run", f"{last_s - first_s:.0f} s simulated in {until_s - since_s:.0f} s"
-    yield "goals", "{goals_reached} reached, {goals_failed} failed".format(**run.notes("summary"))
-    for kind, label in (("routes", "goal to route"), ("goals", "goal to first permission")):
-        yield label, _spread([seconds for _, seconds in notes.get(kind, ())], within_s=0.1)
+    summary = run.notes("summary")
+    rate = f"{summary['goals_reached'] * 3600 / last_s / args.robots:.1f} a robot and hour"
+    yield "goals", "{goals_reached} reached, {goals_failed} failed; ".format(**summary) + rate
+    yield "collisions", str(summary["collisions"])
+    times_s, shares = np.array(notes["waiting"]).T
+    minutes = (shares[times_s // 60 == minute] for minute in np.unique(times_s // 60))
+    yield "robots that wait, by minute", " ".join(f"{each.mean():.1%}" for each in minutes)
+    _, taken, robots, _ = zip(*(splices := run.notes("splices")), strict=True)
+    sizes = f"{len(robots) / last_s:.1f} a second, of {np.mean(robots):.1f} robots"
+    yield "splices", f"{sizes}; {taken.count(False)} of {len(taken)} rejected"
+    journal_mb = sum(file.stat().st_size for file in run.folder.glob("**/journal*")) / 1e6
+    yield "journal", f"{journal_mb:.0f} MB kept"
+    yield "goal to route", _spread(waits_for_routes(notes.get("asked", []), splices), within_s=0.25)
+    permitted_s = [seconds for _, seconds in notes.get("goals", ())]
+    yield "goal to first permission", _spread(permitted_s, within_s=0.25)
     for number, third in enumerate(np.array_split(np.array(notes["arrivals"]), 3), 1):
         yield f"arrival to permission in third {number}", _spread(list(third[:, 1]), within_s=0.5)
     yield from _usage(run, since_s, until_s)
@@ -94,7 +112,9 @@ def goals(args: argparse.Namespace) -> Figures:
 
 def shift(args: argparse.Namespace) -> Figures:
     """Random goals on a map for a long time, with stalls, and with each node killed twice."""
-    return run_shift(args.output, args.plan.resolve(), args.robots, args.seconds, args.time_scale)
+    return run_shift(
+        args.output, args.plan.resolve(), args.robots, args.seconds, args.time_scale or _TIME_SCALE
+    )
 
 
 def _relay(output: Path, robots: int) -> list[float]:
@@ -146,8 +166,10 @@ def main() -> None:
     parser.add_argument("--map", type=Path, help="for travel, the plan's map")
     parser.add_argument("--seeds", type=int, default=5, help="for travel (default: 5)")
     parser.add_argument(
-        "--time-scale", type=float, default=4.0, help="for travel and shift (default: 4)"
+        "--time-scale", type=float, help="not for latency (default: 4, but real time for goals)"
     )
+    parser.add_argument("--stalls", action="store_true", help="for goals: on 1%% of the moves")
+    parser.add_argument("--seed", type=int, default=0, help="for goals (default: 0)")
     args = parser.parse_args()
     args.output = Path(tempfile.mkdtemp(prefix="ses_ros_benchmark_"))
     print_table([*parts[args.part](args), ("run folders", args.output)])

@@ -12,13 +12,12 @@ from benchmarks.fleet.probes import save
 from ses_ros import msg
 from ses_ros.fleet import topics
 from ses_ros.fleet.messages import Permission
-from ses_ros.nodes.common.runtime import RELIABLE, run_node
+from ses_ros.nodes.common.runtime import LATCHED, run_node
 from ses_ros.nodes.simulator import Simulator
-from ses_ros.planner.router import NO_GOAL
 
 
 class GoalProbe(Simulator):
-    """Ends the run when the time for goals is over. Each note is (simulated time, wall seconds)."""
+    """Ends the run when the time for goals is over. Each note is a time and a value."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -30,9 +29,7 @@ class GoalProbe(Simulator):
         operator, answers = self._operator, self._executor_answers
         operator._give_goal = partial(self._note_goal, operator._give_goal)  # type: ignore[method-assign]
         answers.expect = self._note_arrival  # type: ignore[method-assign,assignment]
-        self._unrouted_s: dict[int, float] = {}
-        self._proposed: tuple[int, float, list[int]] = (0, 0.0, [])
-        self.create_subscription(msg.Splice, topics.SPLICE, self._note_splice, RELIABLE)
+        self.create_subscription(msg.FleetStatus, topics.STATUS, self._note_status, LATCHED)
         self.every(1.0, self._look)
 
     def on_shutdown(self) -> None:
@@ -40,8 +37,12 @@ class GoalProbe(Simulator):
         super().on_shutdown()
         save("simulator", self._notes | {"clock": self._clock_s})
 
+    @property
+    def _run_s(self) -> float:
+        return self._world.now_s - self._operator._began_s
+
     def _look(self) -> None:
-        run_s = self._world.now_s - self._operator._began_s
+        run_s = self._run_s
         if run_s >= 0:
             self._clock_s.append((run_s, time.time()))
         if run_s >= self._settings.random_goals_s:
@@ -51,20 +52,15 @@ class GoalProbe(Simulator):
         give(robot)
         # The first goals all come at once.
         if (held := self._held.get(robot)) and held.first_index > 1:
-            self._unrouted_s[robot] = time.time()
+            self._notes["asked"].append((time.time(), robot))
             # A robot that still has a way to drive would be released with no new route.
             if held.ends_at_goal:
                 self._asked_s[robot] = time.time()
 
-    def _note_splice(self, splice: Any) -> None:
-        """The version of a splice shows whether the one before was taken."""
-        version, heard_s, robots = self._proposed
-        for robot in robots if splice.order_version > version else ():
-            if heard_s > self._unrouted_s.get(robot, heard_s):
-                waited_s = heard_s - self._unrouted_s.pop(robot)
-                self._notes["routes"].append((self._world.now_s, waited_s))
-        routed = [tail.robot for tail in splice.tails if tail.goal != NO_GOAL]
-        self._proposed = splice.order_version, time.time(), routed
+    def _note_status(self, status: Any) -> None:
+        if self._run_s > 0:
+            waiting = sum(robot.state in ("waiting", "blocked") for robot in status.robots)
+            self._notes["waiting"].append((self._run_s, waiting / len(status.robots)))
 
     def _note_arrival(self, robot: int, _now_s: float) -> None:
         self._arrived_s.setdefault(robot, time.time())

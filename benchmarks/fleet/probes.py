@@ -17,8 +17,7 @@ from ses_ros.arrays import Floats
 from ses_ros.fleet import topics
 from ses_ros.fleet.live_messages import Splice
 from ses_ros.fleet.messages import Permission
-from ses_ros.fleet.replanner.replanner import Replanner
-from ses_ros.fleet.replanner.requests import SearchRequest
+from ses_ros.fleet.replanner.replanner import Replanner, SearchRequest
 from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, run_node
 from ses_ros.nodes.replanner import ReplannerNode
 from ses_ros.nodes.simulation.pose_publisher import PosePublisher

@@ -48,7 +48,7 @@ def latency_probes(seconds: float) -> dict[str, str]:
 
 
 def run_fleet(folder: Path, probes: Mapping[str, str], **parameters: object) -> Run:
-    """The four processes, until the simulator ends the run. A probe takes the place of a node."""
+    """The four processes, until the simulator ends the run. A probe may replace a node."""
     folder.mkdir(parents=True)
     values = {"run_dir": ".", "use_sim_time": True} | {
         name: str(value.resolve()) if isinstance(value, Path) else value
@@ -56,7 +56,8 @@ def run_fleet(folder: Path, probes: Mapping[str, str], **parameters: object) -> 
     }
     (folder / "parameters.yaml").write_text(format_parameter_file(values))
     commands = {}
-    for name in ("executor", "monitor", "replanner", "simulator"):
+    nodes = ("executor", "monitor", "replanner", "simulator")
+    for name in (*(name for name in probes if name not in nodes), *nodes):
         module = probes.get(name, f"ses_ros.nodes.{name}").split()
         commands[name] = [*module, "--ros-args", "--params-file", "parameters.yaml"]
     return run_modules(folder, commands)

@@ -38,6 +38,7 @@ COMMANDS = {
     "stall": "stall one robot of a simulated fleet",
     "report": "write the replay page of a run",
     "site": "check a roadmap or a map, say how many robots it has room for, and draw it",
+    "capacity": "find how many robots a site needs, by simulating fleets of several sizes",
     "check": "check that a plan can be executed",
     "reschedule": "find the best passing order after a delay",
     "simulate": "execute a plan with random delays, rescheduling at each delay",

@@ -18,14 +18,14 @@ Command: TypeAlias = tuple[float, float]
 """Speed in m/s and turn rate in rad/s."""
 STOP: Command = (0.0, 0.0)
 
-_BRAKING_SHARE = 0.9
+BRAKING_SHARE = 0.9
 """The share of the acceleration limit used for braking. The rest makes up for lagging poses."""
-_SHARP_RAD = 0.5
+SHARP_RAD = 0.5
 """Any larger turn is made on the spot."""
 _MAX_TURN_GAIN = 5.0
 _PROBE_RADPS = 0.3
 # These are shares of the arrival tolerance.
-_CLOSE_ENOUGH = 0.15
+CLOSE_ENOUGH = 0.15
 _SURELY_ARRIVED = 0.5
 _SWERVE = 0.25
 _OVERRUN = 0.5
@@ -48,13 +48,14 @@ class Follower:
         coast_s: float = 0.0,
     ) -> None:
         self.fault: Fault | None = None
+        self._robots = robots
         self._max_speed_mps, self._max_turn_radps = max_speed_mps, robots.max_turn_rate_radps
         self._acceleration_mps2 = robots.max_acceleration_mps2
-        self._braking_mps2 = _BRAKING_SHARE * robots.max_acceleration_mps2
+        self._braking_mps2 = BRAKING_SHARE * robots.max_acceleration_mps2
         self._tolerance_m = robots.arrival_tolerance_m
         self._tracker = RouteTracker(robots)
         self._period_s, self._coast_s, self._pose_delay_s = period_s, coast_s, robots.pose_delay_s
-        self._turn_gain = min(_MAX_TURN_GAIN, 0.5 / (period_s + latency_s))
+        self._turn_gain = turn_gain(period_s + latency_s)
         self._dead_reckoning = DeadReckoning(robots, period_s, latency_s)
         self._speed_mps = 0.0
         self._stepped_s = math.inf
@@ -177,20 +178,14 @@ class Follower:
         for later, earlier in pairwise(reversed(lanes)):
             stoppable_mps = math.sqrt(speeds[0] ** 2 + 2 * self._braking_mps2 * later.length_m)
             # A pose that is younger than `pose_delay_s` makes the robot turn that much too early.
-            bend_mps = self._bend_speed(later.turn_from(earlier.heading), self._pose_delay_s)
+            turn = later.turn_from(earlier.heading)
+            bend_mps = bend_speed(turn, self._robots, self._turn_gain, self._pose_delay_s)
             speeds.appendleft(min(stoppable_mps, bend_mps, later.limit_mps))
-
-    def _bend_speed(self, turn: float, early_s: float = 0.0) -> float:
-        """The top speed at which a turn keeps the robot within `_SWERVE` of its line."""
-        if turn > _SHARP_RAD:
-            return 0.0
-        turning_s = 1 / self._turn_gain + turn / self._max_turn_radps + early_s
-        return 2 * _SWERVE * self._tolerance_m / (turn * turning_s) if turn > 1e-9 else math.inf
 
     def _advance(self, x: float, y: float, measured: Pose) -> bool:
         """Moves on to the lane that the robot has come to. Returns whether it should drive."""
         lanes, exits_mps = self._lanes, self._exit_speeds_mps
-        close_m = _CLOSE_ENOUGH * self._tolerance_m
+        close_m = CLOSE_ENOUGH * self._tolerance_m
         # A stalled robot only seems to have moved on, so a bend may have to be taken back ...
         while self._current and exits_mps[self._current - 1]:
             if lanes[self._current - 1].ahead_m(x, y) <= close_m:
@@ -221,13 +216,13 @@ class Follower:
         turn_radps = min(max(self._turn_gain * error, -self._max_turn_radps), self._max_turn_radps)
         # A stalled robot only seems to have turned, and would set off the way it was last seen.
         unseen_turn = abs(math.remainder(aim - measured.yaw, math.tau))
-        if unseen_turn > _SHARP_RAD:
+        if unseen_turn > SHARP_RAD:
             return 0.0, turn_radps
         room_m = ahead_m + exit_mps**2 / (2 * self._braking_mps2)
         return min(
             self._max_speed_mps,
             lane.limit_mps,
-            self._bend_speed(abs(error)),
+            bend_speed(abs(error), self._robots, self._turn_gain),
             _SWERVE * self._tolerance_m / max(unseen_turn * blind_s, 1e-9),
             _stoppable_speed(room_m, self._period_s, self._braking_mps2),
             # Should this process die now, the robot must still stop within the tolerance.
@@ -235,6 +230,21 @@ class Follower:
                 room_m + _OVERRUN * self._tolerance_m, self._coast_s, self._acceleration_mps2
             ),
         ), turn_radps
+
+
+def turn_gain(lag_s: float) -> float:
+    """The turn rate for each radian of error, if a command acts this late."""
+    return min(_MAX_TURN_GAIN, 0.5 / lag_s)
+
+
+def bend_speed(turn: float, robots: RobotSettings, gain: float, early_s: float = 0.0) -> float:
+    """The top speed at which a turn keeps the robot within `_SWERVE` of its line."""
+    if turn > SHARP_RAD:
+        return 0.0
+    turning_s = 1 / gain + turn / robots.max_turn_rate_radps + early_s
+    return (
+        2 * _SWERVE * robots.arrival_tolerance_m / (turn * turning_s) if turn > 1e-9 else math.inf
+    )
 
 
 def _stoppable_speed(room_m: float, lag_s: float, braking_mps2: float) -> float:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+import numpy as np
 
 from ses_ros.fleet.messages import Snapshot
 from ses_ros.fleet.settings import RobotSettings
@@ -78,12 +80,13 @@ class KnownRoute:
             return
         begin, end = live.held_offsets.item(robot), live.held_offsets.item(robot + 1)
         if self._is_news(reached, released, is_on_floor=begin < end):
-            held = live.held[begin:end]
-            if held.max(initial=0) >= len(site):
+            held = live.held[begin:end].tolist()
+            if max(held, default=0) >= len(site):
                 # The snapshot has overtaken the site's next edition.
                 return
-            points = [(x, y) for x, y in site.positions_m[held].tolist()]
-            self.learn(reached, released, points, list(map(site.name, held.tolist())))
+            self.learn(
+                reached, released, [site.points[at] for at in held], [site.names[at] for at in held]
+            )
 
     def learn(
         self, reached: int, released: int, points: Sequence[Point], names: Sequence[str]
@@ -111,6 +114,22 @@ class KnownRoute:
         # A robot leaves at the index that it has, and joins at a higher one.
         known = self.released, self.reached, not self.is_on_floor
         return not self.is_heard_of or (released, reached, not is_on_floor) > known
+
+
+def changed_robots(snapshot: Snapshot, before: Snapshot | None) -> Iterable[int]:
+    """The robots of which a snapshot says anything else than an earlier one."""
+    live, was_live = snapshot.live, before and before.live
+    if (
+        before is None
+        or len(before.reached) != len(snapshot.reached)
+        or bool(live) != bool(was_live)
+    ):
+        return range(len(snapshot.reached))
+    differs = (snapshot.reached != before.reached) | (snapshot.released != before.released)
+    if live and was_live:
+        differs |= np.diff(live.held_offsets - was_live.held_offsets) != 0
+    found: list[int] = np.flatnonzero(differs).tolist()
+    return found
 
 
 def is_newer(snapshot: Snapshot, other: Snapshot | None) -> bool:

@@ -8,11 +8,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from ses_ros.arrays import Floats, Ints, Mask
 from ses_ros.plan.model import Plan
-from ses_ros.planner.router import NO_GOAL
+from ses_ros.planner.router import NO_GOAL, Changes
 
 
 class Presence(IntEnum):
@@ -120,6 +121,42 @@ class Splice:
     """One (robot, route index) row for each visit of each changed location, in passing order."""
     gain_s: float
     search_s: float
+    times: tuple[Ints, ...] | None = None
+    """In place of `queues`: for each tail, a time for each of the last visits of its new route."""
+    token: int = 0
+    """With `times`, a number that the answer repeats."""
+    held_back: tuple[int, ...] = ()
+    """With `times`, the robots whose goals wait because the floor is crowded."""
+
+
+def unpacked(changes: Changes) -> tuple[tuple[Tail, ...], tuple[Ints, ...]]:
+    """The tails and the times of a splice. Raises `ValueError` if the arrays differ in length."""
+    locations, heads = changes.locations.tolist(), (each.tolist() for each in changes[:3])
+    rows = zip(
+        *heads,
+        pairwise(changes.offsets.tolist()),
+        pairwise(changes.time_offsets.tolist()),
+        strict=True,
+    )
+    tails, times = [], []
+    for robot, first, goal, own, timed in rows:
+        tails.append(Tail(robot, first, tuple(locations[slice(*own)]), goal))
+        times.append(changes.times[slice(*timed)])
+    return tuple(tails), tuple(times)
+
+
+@dataclass(frozen=True)
+class RouteNews:
+    """One change of live routes, or the answer to a splice with times."""
+
+    plan_id: int
+    version: int
+    """Of the routes, afterwards."""
+    token: int = 0
+    is_taken: bool = True
+    tails: tuple[Tail, ...] = ()
+    """What the executor has changed by itself. They add no move, and a robot that leaves the floor
+    has one from the index 0. With neither these nor a token, only the whole routes tell."""
 
 
 @dataclass(frozen=True)

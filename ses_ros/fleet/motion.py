@@ -11,8 +11,6 @@ from ses_ros.fleet.settings import RobotSettings
 from ses_ros.graph.stpg import MAX_DELAY_TICKS
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.planner.router import Durations
-from ses_ros.site.locations import Point
-from ses_ros.site.traffic import Role
 
 _SHARP_TURN_RAD = math.radians(30)
 _DIRECTIONS = 16
@@ -42,29 +40,19 @@ class Moves:
 
 
 class Motion(Moves):
-    """For each visit of a plan, its point and the move into it."""
+    """For each visit of a plan, the move into it."""
 
-    def __init__(
-        self, plan: PlacedPlan, settings: RobotSettings, headings_rad: Floats | float = math.nan
-    ) -> None:
-        """`headings_rad` says which way each robot faces at its start, where that is known."""
-        self.speeds_mps = list(map(settings.speed_of, range(len(plan.robots))))
-        self.points_m: Floats = plan.site.positions_m.take(plan.locations, axis=0)
-        steps_m = np.diff(self.points_m, axis=0, prepend=self.points_m[:1])
+    def __init__(self, plan: PlacedPlan, settings: RobotSettings) -> None:
+        own_mps = np.array(list(map(settings.speed_of, range(len(plan.robots)))))
+        points_m = plan.site.positions_m.take(plan.locations, axis=0)
+        steps_m = np.diff(points_m, axis=0, prepend=points_m[:1])
         steps_m[plan.starts[plan.has_route]] = 0
         before_rad, sets_off = np.roll(headings_of(steps_m), 1), plan.starts < plan.goals
-        before_rad[plan.starts[sets_off] + 1] = np.where(sets_off, headings_rad, 0)[sets_off]
+        before_rad[plan.starts[sets_off] + 1] = math.nan
         traffic, self._robot_of = plan.site.traffic, plan.robot_of
-        is_passed = traffic.has_role(plan.locations, Role.PASS_THROUGH)
-        self.passed_through = frozenset(np.flatnonzero(is_passed).tolist())
-        """The visits at which a robot is not to stop."""
         limits_mps = traffic.limits_mps(np.roll(plan.locations, 1), plan.locations)
-        speeds_mps = np.minimum(np.array(self.speeds_mps)[plan.robot_of], limits_mps)
+        speeds_mps = np.minimum(own_mps[plan.robot_of], limits_mps)
         super().__init__(steps_m, before_rad, speeds_mps, settings)
-
-    def point(self, visit: int) -> Point:
-        """The position of a visit."""
-        return self.points_m.item(visit, 0), self.points_m.item(visit, 1)
 
     def durations(self, tick_s: float, paces: Floats | None = None) -> Ints:
         """The usual durations in whole ticks, multiplied by each robot's pace if that is given."""

@@ -56,8 +56,13 @@ def load_site(settings: PlanSettings, robots: RobotSettings, names: tuple[str, .
             if (given := load_fleet_plan(settings, robots)).lanes:
                 return given
     idle = replace(settings, plan="", robot_names=settings.robot_names or names)
-    plan, lanes = _idle_fleet(Site.read(idle, robots))
-    check_lane_lengths(lanes, robots.room)
+    return idle_fleet(Site.read(idle, robots))
+
+
+def idle_fleet(site: Site) -> FleetPlan:
+    """The site's `robot_names` without routes, on its lanes."""
+    plan, lanes = _idle_fleet(site)
+    check_lane_lengths(lanes, site.robots.room)
     return FleetPlan(0, plan, start_poses(plan, (0.0,)), lanes)
 
 

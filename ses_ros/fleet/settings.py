@@ -296,7 +296,9 @@ class ReplannerSettings(Settings):
         low=0.0,
     )
     retry_s: float = setting(
-        2.0, "While a robot is delayed, or a goal waits, search again this often.", low=0.1
+        2.0,
+        "While a robot is delayed, search again this often, and twice as often on live routes.",
+        low=0.1,
     )
 
 

@@ -41,6 +41,8 @@ ADD = "/ses/add"
 REMOVE = "/ses/remove"
 RELOAD = "/ses/reload"
 COMMAND = "/ses/command"
+TIMED_SPLICE = "/ses/internal/timed_splice"
+ROUTE_NEWS = "/ses/internal/route_news"
 SITE_EDITION = "/ses/internal/site_edition"
 
 _TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)

@@ -6,6 +6,7 @@ import os
 import socket
 import sys
 import time
+from collections import deque
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -51,6 +52,8 @@ from ses_ros.nodes.executor_interface.site_files import new_plan_id
 SETTINGS = (PlanSettings, RobotSettings, ReleaseSettings, ExecutorSettings, RoutingSettings)
 
 _CLAIM_PERIOD_S = 0.1
+_ROUTES_PERIOD_S = 0.05
+"""How soon a new subscriber of the whole routes is noticed."""
 _MOST_STATUS_SHARE = 0.02
 """The status may use this share of a core, so a huge fleet still gets permissions on time."""
 
@@ -75,6 +78,8 @@ class ExecutorNode(FleetNode):
         self._claim = Candidate(time.time_ns(), active=False, host=socket.gethostname())
         self._listens_until_s = time.monotonic() + self._rules.executor.claim_s
         self._refusal: InputError | None = None
+        self._timed: deque[tuple[int, float]] = deque(maxlen=RELIABLE.depth)
+        """What tells the latest splices with times apart."""
         # Volatile, so that the last heartbeat of a dead executor is never heard.
         self._claims = self.create_publisher(msg.Claim, topics.CLAIM, QoSProfile(depth=1))
         self.listen(msg.Claim, topics.CLAIM, self._on_claim, RELIABLE)
@@ -90,7 +95,7 @@ class ExecutorNode(FleetNode):
         """Publishes what the events so far have led to."""
         if self._refusal:
             return
-        news = self.fleet.commit()
+        news = self.fleet.commit(with_routes=self._wants_routes())
         self._outputs.publish(news)
         if news.lanes:
             self.log([describe_site(news.lanes, len(self.fleet.health.members()))])
@@ -170,6 +175,8 @@ class ExecutorNode(FleetNode):
         self.listen(msg.Progress, topics.PROGRESS, self._on_progress, RELIABLE)
         self.listen(msg.Proposal, topics.PROPOSAL, self._on_proposal, RELIABLE)
         self.listen(msg.Splice, topics.SPLICE, self._on_splice, RELIABLE)
+        self.listen(msg.TimedSplice, topics.TIMED_SPLICE, self._on_timed_splice, RELIABLE)
+        self.every(_ROUTES_PERIOD_S, lambda: self.announce() if self._wants_routes() else None)
         self.every(HEARTBEAT_S, self._heartbeat)
 
     def _run(self, fleet: Executor) -> None:
@@ -206,7 +213,17 @@ class ExecutorNode(FleetNode):
             self._propose(self._outputs.fixed_routes.splice(proposal))
 
     def _on_splice(self, message: Any) -> None:
-        self._propose(live_conversions.splice_from_message(message))
+        # For those who listen, our own replanner repeats its splices in this form.
+        if (message.order_version, message.search_s) not in self._timed:
+            self._propose(live_conversions.splice_from_message(message))
+
+    def _on_timed_splice(self, message: Any) -> None:
+        self._timed.append((message.order_version, message.search_s))
+        self._propose(live_conversions.timed_splice_from_message(message))
+
+    def _wants_routes(self) -> bool:
+        is_due = self.fleet.has_unsent_routes and self.fleet.state.routes_are_live
+        return is_due and self._outputs.routes.are_wanted()
 
     def _propose(self, splice: Splice) -> None:
         self.fleet.advance(self._moment())

@@ -13,12 +13,12 @@ from ses_ros.fleet.live_messages import Roster
 from ses_ros.fleet.messages import FleetPlan, Pose, Progress, Snapshot
 from ses_ros.fleet.monitor.monitor import Monitor
 from ses_ros.fleet.settings import MonitorSettings, RobotSettings
-from ses_ros.nodes.common import conversions
 from ses_ros.nodes.common.clock_check import warn_of_missing_clock
 from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.pose_feed import PoseFeed
 from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, exempt_from_collection, run_node
 from ses_ros.nodes.common.snapshot_feed import SnapshotFeed
+from ses_ros.nodes.common.wire import progress_bytes
 from ses_ros.site.lane_graph import LaneGraph
 
 SETTINGS = (RobotSettings, MonitorSettings)
@@ -81,7 +81,7 @@ class MonitorNode(FleetNode):
     def _publish(self, progress: Progress) -> None:
         # A heartbeat also covers every report that is waiting to be sent.
         self._unsent.clear()
-        self._progress.publish(conversions.progress_to_message(progress))
+        self._progress.publish(progress_bytes(progress))
         for report in progress.robots:
             if report.delayed != (report.robot in self._delayed):
                 self._delayed ^= {report.robot}

@@ -14,12 +14,11 @@ from ses_ros.fleet import topics
 from ses_ros.fleet.fixed_routes import FixedRoutes, Order
 from ses_ros.fleet.live_messages import RoutesLeft, Splice
 from ses_ros.fleet.messages import FleetPlan, Snapshot
-from ses_ros.fleet.replanner.replanner import Replanner
-from ses_ros.fleet.replanner.requests import SearchRequest
+from ses_ros.fleet.replanner.replanner import Replanner, SearchRequest
 from ses_ros.fleet.settings import ReleaseSettings, ReplannerSettings, RobotSettings
 from ses_ros.nodes.common import conversions, live_conversions
 from ses_ros.nodes.common.plan_feed import PlanFeed
-from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode, run_node
+from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, REQUESTS, FleetNode, run_node
 from ses_ros.nodes.common.snapshot_feed import SnapshotFeed
 from ses_ros.site.lane_graph import LaneGraph
 
@@ -46,22 +45,30 @@ class ReplannerNode(FleetNode):
         self._fixed: FixedRoutes
         self._order: Order | None = None
         self._routes: RoutesLeft | None = None
+        self._routes_feed: Any = None
+        self._unanswered: Splice | None = None
         self._search: _Search | None = None
         self._worker = ThreadPoolExecutor(max_workers=1, initializer=_give_way)
+        self._live_worker = ThreadPoolExecutor(max_workers=1)
+        """Robots with new goals wait for its rounds, so it does not give way."""
         self._proposals = self.create_publisher(msg.Proposal, topics.PROPOSAL, RELIABLE)
         self._splices = self.create_publisher(msg.Splice, topics.SPLICE, RELIABLE)
+        self._timed_splices = self.create_publisher(msg.TimedSplice, topics.TIMED_SPLICE, RELIABLE)
         PlanFeed(self, self.settings(RobotSettings), self._on_plan, on_lanes=self._on_lanes)
         self.listen(msg.Order, topics.ORDER, self._on_order, LATCHED)
-        self.listen(msg.Routes, topics.ROUTES, self._on_routes, LATCHED)
+        self.listen(msg.RouteNews, topics.ROUTE_NEWS, self._on_news, REQUESTS)
+        self._listen_to_routes(is_needed=True)
         SnapshotFeed(self, self._on_snapshot)
 
     def on_shutdown(self) -> None:
         """Ends a search that is under way."""
         self._abandon_search()
         self._worker.shutdown()
+        self._live_worker.shutdown()
 
     def _on_plan(self, given: FleetPlan, robots: RobotSettings) -> None:
         self._abandon_search()
+        self._unanswered = None
         self._replanner = Replanner(given, robots, self._release, self._settings)
         self._fixed = FixedRoutes(given.plan)
         self._pass_on_routes()
@@ -77,6 +84,28 @@ class ReplannerNode(FleetNode):
     def _on_routes(self, message: Any) -> None:
         self._routes = live_conversions.routes_from_message(message)
         self._pass_on_routes()
+
+    def _on_news(self, message: Any) -> None:
+        if (replanner := self._replanner) is None:
+            return
+        news, splice = live_conversions.route_news_from_message(message), self._unanswered
+        replanner.on_news(news)
+        if splice and news.token == splice.token:
+            self._unanswered = None
+            # The executor is one subscriber, and has no need of it.
+            if news.is_taken and self._splices.get_subscription_count() > 1:
+                self._splices.publish(
+                    live_conversions.splice_to_message(replanner.with_queues(splice))
+                )
+        self._step()
+
+    def _listen_to_routes(self, *, is_needed: bool) -> None:
+        """The executor sends the whole routes only while someone subscribes."""
+        if is_needed and self._routes_feed is None:
+            self._routes_feed = self.listen(msg.Routes, topics.ROUTES, self._on_routes, LATCHED)
+        elif self._routes_feed is not None and not is_needed:
+            self.destroy_subscription(self._routes_feed)
+            self._routes_feed = self._routes = None
 
     def _pass_on_routes(self) -> None:
         """Either may come before its plan."""
@@ -105,16 +134,24 @@ class ReplannerNode(FleetNode):
             self._search, splice = None, search.outcome.result()
             replanner.answered(splice)
             if splice and search.request.snapshot.live:
-                self._splices.publish(live_conversions.splice_to_message(splice))
+                self._timed_splices.publish(live_conversions.timed_splice_to_message(splice))
+                self._unanswered = splice
             elif splice:
                 self._proposals.publish(
                     conversions.proposal_to_message(self._fixed.proposal(splice))
                 )
         if request := replanner.next_request(self.now_s()):
-            cancel = threading.Event()
-            outcome = self._worker.submit(replanner.search, request, cancel)
+            cancel, self._unanswered = threading.Event(), None
+            worker = self._live_worker if request.snapshot.live else self._worker
+            outcome = worker.submit(replanner.search, request, cancel)
             self._search = _Search(request, cancel, outcome)
             outcome.add_done_callback(self._wake)
+        if replanner.needs_routes != (self._routes_feed is not None):
+            # Not from within the subscription's own callback.
+            self.soon(self._follow_need)
+
+    def _follow_need(self) -> None:
+        self._listen_to_routes(is_needed=self._replanner is None or self._replanner.needs_routes)
 
     def _wake(self, _: object) -> None:
         if (executor := self.executor) is not None:
@@ -127,7 +164,7 @@ class ReplannerNode(FleetNode):
 
 
 def _give_way() -> None:
-    """On a host that is short of cores, a search must not hold up the permissions."""
+    """On a host that is short of cores, a search for an order must not hold up the permissions."""
     # On Linux the niceness is the calling thread's own.
     os.nice(_SEARCH_NICENESS)
 

@@ -16,11 +16,11 @@ from ses_ros.fleet import topics
 from ses_ros.fleet.live_messages import Roster
 from ses_ros.fleet.messages import FleetPlan, SiteEdition
 from ses_ros.fleet.settings import MonitorSettings, PlanSettings, RobotSettings
-from ses_ros.nodes.common.conversions import progress_to_message
 from ses_ros.nodes.common.permission_feed import PermissionFeed
 from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, run_node
 from ses_ros.nodes.common.snapshot_feed import SnapshotFeed
+from ses_ros.nodes.common.wire import progress_bytes
 from ses_ros.plan.formats.detection import Source
 from ses_ros.site.roadmap import Selection
 
@@ -94,7 +94,7 @@ class Vda5050Driver(FleetNode):
         for topic, payload in output.messages:
             self._link.publish(topic, payload)
         if output.progress:
-            self._progress.publish(progress_to_message(output.progress))
+            self._progress.publish(progress_bytes(output.progress))
         for robot in output.delay_changes:
             delay = msg.Delay(plan_id=dispatcher.plan_id, robot=robot.robot, delayed=robot.delayed)
             delay.stamp = self.get_clock().now().to_msg()

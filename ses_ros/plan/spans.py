@@ -50,9 +50,13 @@ class Spans:
         found: list[int] = by_exit[begin:end].tolist()
         return found
 
-    def held_at(self, visit: int) -> Ints:
-        """The spans of a robot that stands at a visit."""
-        return np.flatnonzero((self.enters <= visit) & (visit < self.exits)).astype(np.int32)
+    def entered_between(self, first: int, last: int) -> Ints:
+        """The spans that begin with the moves into the visits from one to another."""
+        visits = np.arange(first, last + 1, dtype=np.int32)
+        if not len(self.zones):
+            return visits
+        begin, end = self._first_entered[first], self._first_entered[last + 1]
+        return np.append(visits, np.arange(begin, end, dtype=np.int32))
 
     @cached_property
     def _first_entered(self) -> list[int]:

@@ -10,6 +10,8 @@ from ses_ros.graph.stpg import STPG
 from ses_ros.graph.tpg import TPG
 from ses_ros.search.result import Solution
 
+_UNLIMITED = 2**60
+
 
 class LazyGses:
     """Searches the passing orders of one plan, for any number of delays and from any thread."""
@@ -21,7 +23,12 @@ class LazyGses:
         self._kernel = Kernel(tpg.plan.offsets, tpg.plan.locations, *through_zones)
 
     def solve(
-        self, stpg: STPG, *, time_limit_s: float | None, cancel: threading.Event | None = None
+        self,
+        stpg: STPG,
+        *,
+        time_limit_s: float | None,
+        cancel: threading.Event | None = None,
+        effort: int | None = None,
     ) -> Solution:
         """The best order found before the time limit or cancellation, and a true lower bound.
 
@@ -40,6 +47,7 @@ class LazyGses:
                 stpg.delays,
                 math.inf if time_limit_s is None else max(time_limit_s, 0.0),
                 None if cancel is None else cancel.is_set,
+                _UNLIMITED if effort is None else effort,
             )
         )
         tpg = stpg.tpg

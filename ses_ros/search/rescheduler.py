@@ -40,13 +40,15 @@ class Rescheduler:
         *,
         time_limit_s: float | None = None,
         cancel: threading.Event | None = None,
+        effort: int | None = None,
     ) -> Solution:
         """The best order found until the time is up or `cancel` is set, with a true lower bound.
 
         An order that gains nothing is never returned: the solution then holds `stpg.tpg`.
+        `effort` also ends lazy-gses after so many steps, at the same point on any machine.
         """
         if self._algorithm == "lazy-gses":
-            return self._kernel.solve(stpg, time_limit_s=time_limit_s, cancel=cancel)
+            return self._kernel.solve(stpg, time_limit_s=time_limit_s, cancel=cancel, effort=effort)
         deadline = Deadline(time_limit_s, cancel)
         current = self._kernel.keep(stpg)
         if self._algorithm == "none":

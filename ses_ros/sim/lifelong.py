@@ -23,14 +23,11 @@ from ses_ros.plan.formats.tasks import Tasks, read_tasks
 from ses_ros.plan.lane_uses import own_lanes
 from ses_ros.plan.loading import load_cell_graph
 from ses_ros.plan.model import PlacedPlan, Plan, default_names
-from ses_ros.planner.router import NO_GOAL, Durations, Router, Routes, Wishes
+from ses_ros.planner.router import NO_GOAL, Routes, Wishes
 from ses_ros.sim.delays import DELAY_RANGE, Delays
 from ses_ros.sim.run import Run
 from ses_ros.sim.stepping import SteppedFleet
 from ses_ros.site.cell_graph import BLOCKED, CellGraph
-
-_EFFORT_A_ROBOT = 1000
-"""The search steps per robot that the router gets in each step of the run."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +82,10 @@ def lifelong(
 
     began_s = time.perf_counter()
     fleet = SteppedFleet(graph, Routes.at_rest(starts), delays)
-    router, queues = Router(graph, Durations.of_steps(graph)), _GoalQueues(goals)
+    queues = _GoalQueues(goals)
     queues.serve(fleet)
     while fleet.now < steps and (queues.current != NO_GOAL).any():
-        wishes = Wishes(queues.current, fleet.delays, priority=queues.oldest_first())
-        effort = _EFFORT_A_ROBOT * len(starts)
-        fleet.follow(router.route(fleet.remaining(), wishes, effort=effort, seed=fleet.now).routes)
+        fleet.replan(Wishes(queues.current, fleet.delays, priority=queues.oldest_first()))
         fleet.advance(fleet.now + 1)
         queues.serve(fleet)
         progress(fleet.now, steps)

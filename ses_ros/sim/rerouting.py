@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,20 +11,14 @@ from ses_ros.arrays import Ints
 from ses_ros.errors import InputError
 from ses_ros.fleet.journal.run_record import Swap
 from ses_ros.graph.execution import unit_arrival_times
-from ses_ros.graph.stpg import STPG
 from ses_ros.graph.tpg import TPG
 from ses_ros.plan.model import Plan
-from ses_ros.planner.router import Durations, Router, Routes, Wishes
-from ses_ros.search.rescheduler import Rescheduler
-from ses_ros.search.result import Solution
+from ses_ros.planner.router import Routes, Wishes
 from ses_ros.sim.delays import Delays
 from ses_ros.sim.run import Run
 from ses_ros.sim.stepping import SteppedFleet
 from ses_ros.site.cell_graph import BLOCKED, CellGraph
 from ses_ros.site.locations import GridSite
-
-_EFFORT_A_VISIT = 30
-"""The search steps per remaining visit that the router gets at each delay."""
 
 
 def reroute(
@@ -36,48 +29,31 @@ def reroute(
     time_limit_s: float | None,
     progress: Callable[[int, int], object],
 ) -> Run:
-    """The time limit applies separately to each search for an order and each search for routes."""
+    """The time limit applies to each round of the routing policy."""
     plan, robots = tpg.plan, len(tpg.plan.robots)
     if not isinstance(plan.site, GridSite):
         raise InputError("only a plan of grid cells can be rerouted, and this one names its places")
     locations = _locations_on(graph, plan, plan.site)
     times = unit_arrival_times(tpg)
-    fleet = SteppedFleet(graph, Routes(plan.offsets, locations, times), delays)
-    router, goals = Router(graph, Durations.of_steps(graph)), locations[plan.goals]
+    fleet = SteppedFleet(graph, Routes(plan.offsets, locations, times), delays, algorithm)
     searches, proved, total_s, has_news = 0, 0, 0.0, True
     swaps = []
     while True:
         if has_news:
-            began_s, routes = time.perf_counter(), fleet.remaining()
-            remaining = Plan(
-                plan.robots, routes.offsets, routes.locations, routes.times, GridSite(graph.cells)
-            )
-            solution = _reorder(remaining, fleet.delays, algorithm, time_limit_s)
-            routes = router.route(
-                replace(routes, times=solution.times),
-                Wishes(goals, fleet.delays, stays=True),
-                effort=_EFFORT_A_VISIT * len(routes.locations),
-                seed=fleet.now,
-                time_limit_s=time_limit_s,
-            ).routes
-            fleet.follow(routes)
+            began_s, wishes = time.perf_counter(), Wishes(locations[plan.goals], fleet.delays, True)
+            _, gain, _, order = fleet.replan(wishes, time_limit_s)
             search_s = time.perf_counter() - began_s
-            searches, proved, total_s = searches + 1, proved + solution.optimal, total_s + search_s
-            if gain := solution.fixed_order_cost - int(routes.times[routes.ends].sum()):
+            searches, total_s = searches + 1, total_s + search_s
+            proved += order is None or order.optimal
+            if gain:
                 # The schedule has the routes and the order as driven, so no change is left to list.
                 swaps.append(Swap(fleet.now, gain, search_s, np.zeros(0, np.int32)))
-            progress(int((np.diff(routes.offsets) == 1).sum()), robots)
+            progress(fleet.arrived, robots)
         if (soonest := fleet.next_arrival) is None:
             break
         has_news = fleet.advance(soonest)
     schedule = fleet.driven(plan.robots, row_first=plan.site.row_first)
     return Run(schedule, tuple(fleet.spans), tuple(swaps), searches, proved, total_s)
-
-
-def _reorder(plan: Plan, delays: Ints, algorithm: str, time_limit_s: float | None) -> Solution:
-    tpg, standing = TPG.from_plan(plan), np.zeros_like(delays)
-    stpg = STPG(tpg, np.ones_like(plan.times), standing, standing, delays)
-    return Rescheduler(tpg, algorithm).solve(stpg, time_limit_s=time_limit_s)
 
 
 def _locations_on(graph: CellGraph, plan: Plan, site: GridSite) -> Ints:

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ses_ros.arrays import Indices, Ints
 from ses_ros.fleet.journal.run_record import DelaySpan
 from ses_ros.plan.model import Plan
-from ses_ros.planner.router import Routes
+from ses_ros.planner.limit import Limit
+from ses_ros.planner.policy import Outcome, RoutingPolicy
+from ses_ros.planner.router import Durations, Routes, Wishes
 from ses_ros.sim.delays import Delays
 from ses_ros.site.cell_graph import CellGraph
 from ses_ros.site.locations import GridSite
@@ -17,10 +21,14 @@ _NEVER = 2**31 - 1
 
 
 class SteppedFleet:
-    """A delay becomes known when its robot arrives before the move. Then call `follow` again."""
+    """A delay becomes known when its robot arrives before the move. Then call `replan`."""
 
-    def __init__(self, graph: CellGraph, routes: Routes, delays: Delays) -> None:
+    def __init__(
+        self, graph: CellGraph, routes: Routes, delays: Delays, algorithm: str = "lazy-gses"
+    ) -> None:
         self.now = 0
+        self._policy = RoutingPolicy(graph, Durations.of_steps(graph), algorithm=algorithm)
+        self._policy.router.load(routes)
         self.spans: list[DelaySpan] = []
         self._graph, self._delays = graph, delays
         robots = len(routes.offsets) - 1
@@ -28,7 +36,7 @@ class SteppedFleet:
         self._moves = [0] * robots
         self._delayed_until = np.array([drawn[0] for drawn in self._drawn], np.int32)
         self._arrived = np.zeros(robots, np.int32)
-        self.follow(routes)
+        self._follow(routes)
         self._history = [(np.arange(robots), self.locations, self._arrived.copy())]
 
     @property
@@ -47,20 +55,18 @@ class SteppedFleet:
         soonest = int(self._next_times().min())
         return None if soonest == _NEVER else soonest
 
-    def remaining(self) -> Routes:
-        """The unfinished visits, with times from now."""
-        routes, counts = self._routes, self._routes.offsets[1:] - self._standing
-        ahead = np.arange(len(routes.locations)) >= np.repeat(
-            self._standing, np.diff(routes.offsets)
-        )
-        offsets = np.concatenate(([0], np.cumsum(counts))).astype(np.int32)
-        times = np.maximum(routes.times[ahead] - np.int32(self.now), 0)
-        return Routes(offsets, routes.locations[ahead], times)
+    @property
+    def arrived(self) -> int:
+        """The number of robots at the ends of their routes."""
+        return int((self._standing == self._routes.ends).sum())
 
-    def follow(self, routes: Routes) -> None:
-        """Takes routes that begin where the robots stand, with times from now."""
-        self._routes = Routes(routes.offsets, routes.locations, routes.times + np.int32(self.now))
-        self._standing = routes.offsets[:-1].copy()
+    def replan(self, wishes: Wishes, time_limit_s: float | None = None) -> Outcome:
+        """One round of the routing policy, whose changes the fleet follows at once."""
+        wishes = replace(wishes, reached=np.array(self._moves, np.int32))
+        outcome = self._policy.round(wishes, self.now, Limit(time_limit_s))
+        self._policy.router.settle(is_taken=True)
+        self._follow(self._policy.router.routes())
+        return outcome
 
     def advance(self, now: int) -> bool:
         """Goes on to a time no later than `next_arrival`, and says whether a delay has begun."""
@@ -87,6 +93,9 @@ class SteppedFleet:
         offsets = np.concatenate(([0], np.cumsum(np.bincount(robots)))).astype(np.int32)
         site = GridSite(self._graph.cells[used], row_first)
         return Plan(names, offsets, numbers.astype(np.int32), times[order], site)
+
+    def _follow(self, routes: Routes) -> None:
+        self._routes, self._standing = routes, routes.offsets[:-1].copy()
 
     def _next_times(self) -> Ints:
         has_next = self._standing + 1 < self._routes.offsets[1:]

@@ -57,6 +57,11 @@ class NamedSite:
         """The location's name."""
         return self.names[location]
 
+    @cached_property
+    def points(self) -> list[Point]:
+        """The positions as plain values, which are quicker to read one by one."""
+        return list(zip(*self.positions_m.T.tolist(), strict=True))
+
     def describe(self, location: int) -> str:
         """The location's name and its position."""
         return f"{self.names[location]} at {coordinates(self.positions_m[location].tolist())}"

@@ -68,6 +68,11 @@ class Traffic:
         """Whether any space is shared other than the locations themselves."""
         return bool(len(self.zone_members))
 
+    @cached_property
+    def passed_through(self) -> frozenset[int]:
+        """The locations at which no robot may stop."""
+        return frozenset(np.flatnonzero(self.roles == Role.PASS_THROUGH).tolist())
+
     def zones_of(self, tails: Ints, heads: Ints) -> tuple[Indices, Ints]:
         """(index, zone) for each zone that lists one of these lanes. Equal ends are a location."""
         wanted = pair_codes(np.minimum(tails, heads), np.maximum(tails, heads))

@@ -12,7 +12,7 @@ from string import Template
 from ses_ros import __version__
 from ses_ros.view.replay import Scene, scene_data
 
-_ASSETS = Path(__file__).parent / "assets"
+ASSETS = Path(__file__).parent / "assets"
 _SCRIPTS = (
     *("format.js", "spans.js", "run.js", "explain.js", "painter.js", "map.js"),
     *("timeline.js", "table.js", "panel.js", "player.js"),
@@ -36,7 +36,7 @@ def render_page(scenes: Sequence[Scene]) -> str:
 
 
 def _asset(name: str) -> str:
-    return (_ASSETS / name).read_text(encoding="utf-8")
+    return (ASSETS / name).read_text(encoding="utf-8")
 
 
 def _digest(text: str) -> str:

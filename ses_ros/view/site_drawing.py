@@ -44,7 +44,7 @@ def draw_site(lanes: LaneGraph, walls_m: Floats, title: str, radius_m: float) ->
     root.attrib |= {"font-family": "sans-serif", "font-size": "11", "stroke-linecap": "round"}
     ET.SubElement(root, "title").text = title
     _add(root, "rect", width="100%", height="100%", fill="white")
-    _add(root, "path", d=_path(on_page(walls[:, 0]).reshape(-1, 4, 2)), fill=_WALL)
+    _add(root, "path", d=path_of(on_page(walls[:, 0]).reshape(-1, 4, 2)), fill=_WALL)
     ends = stretches(lanes)
     shared = site.positions_m[ends[zone_matrix(site, ends).getnnz(axis=1) > 0]]
     _stroke(root, on_page(shared), _SHARED, max(2 * radius_m * scale, 6))
@@ -84,10 +84,11 @@ def _arrows(lanes_px: Floats) -> Floats:
 
 
 def _stroke(root: ET.Element, lines: Floats, colour: str, width: float) -> None:
-    _add(root, "path", d=_path(lines), fill="none", stroke=colour, stroke_width=width)
+    _add(root, "path", d=path_of(lines), fill="none", stroke=colour, stroke_width=width)
 
 
-def _path(lines: Floats) -> str:
+def path_of(lines: Floats) -> str:
+    """The data of an SVG path, for rows of points."""
     return "".join("M" + " ".join(f"{x:.1f} {y:.1f}" for x, y in line) for line in lines.tolist())
 
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "budget.hpp"
-#include "routing/lane_graph.hpp"
+#include "routing/distances.hpp"
 
 namespace ses {
 

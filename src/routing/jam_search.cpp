@@ -51,7 +51,8 @@ bool JamSearch::begin(int robot) {
   resting_.assign(graph_.locations(), none);
   came_from_.assign(graph_.locations(), none);
   for (int other = 0; other < timetable_.robots(); ++other) {
-    resting_[timetable_.journey(other).visits.back().location] = other;
+    const Journey& own = timetable_.journey(other);
+    if (own.is_on_floor()) resting_[own.visits.back().location] = other;
   }
   occupancy_.load(timetable_, robot);
   const Journey& journey = timetable_.journey(robot);

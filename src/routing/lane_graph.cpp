@@ -1,16 +1,13 @@
 #include "routing/lane_graph.hpp"
 
 #include <algorithm>
-#include <functional>
 #include <numeric>
-#include <queue>
 #include <utility>
 
 namespace ses {
 namespace {
 
 constexpr int longest_move_ticks = 1 << 20;
-constexpr std::size_t most_kept_distances = std::size_t{1} << 26;
 
 bool is_duration(int ticks) { return ticks >= 0 && ticks <= longest_move_ticks; }
 
@@ -19,10 +16,12 @@ bool is_duration(int ticks) { return ticks >= 0 && ticks <= longest_move_ticks; 
 LaneGraph::LaneGraph(Vector<int> offsets, const Vector<int>& heads, const Vector<int>& ticks,
                      const Vector<int>& directions, Vector<int> turn_ticks,
                      const Vector<int>& members, const Vector<int>& zones, Vector<int> rests,
-                     Vector<int> parts)
+                     Vector<int> parts, int gap)
     : offsets_(std::move(offsets)),
       turn_ticks_(std::move(turn_ticks)),
-      space_(locations(), heads.count(), members, zones, std::move(rests), std::move(parts)) {
+      space_(locations(), heads.count(), members, zones, std::move(rests), std::move(parts)),
+      gap_(gap) {
+  require(is_duration(gap), "the gap is out of range");
   require(offsets_.count() > 1 && offsets_[0] == 0 && offsets_.back() == heads.count() &&
               std::is_sorted(offsets_.begin(), offsets_.end()),
           "the offsets must rise from 0 to the number of lanes");
@@ -38,9 +37,10 @@ LaneGraph::LaneGraph(Vector<int> offsets, const Vector<int>& heads, const Vector
     require(directions[lane] >= 0 && directions[lane] < directions_, "a lane has no direction");
     lanes_.push_back({heads[lane], ticks[lane], directions[lane], lane});
     least_ticks_ = std::min(least_ticks_, ticks[lane]);
+    mean_ticks_ += 1.0 * ticks[lane] / heads.count();
     most_ticks_ = std::max(most_ticks_, ticks[lane]);
   }
-  if (lanes_.empty()) least_ticks_ = 1;
+  if (lanes_.empty()) mean_ticks_ = least_ticks_ = 1;
   reverse();
 }
 
@@ -63,55 +63,6 @@ const Lane* LaneGraph::between(int tail, int head) const {
     if (lane.head == head) return &lane;
   }
   return nullptr;
-}
-
-const Vector<int>& Distances::to(int goal) {
-  Vector<int>& ticks = tables_[goal];
-  if (!ticks.empty()) return ticks;
-  ticks.assign(graph_.locations(), forever);
-  if (graph_.is_even()) {
-    spread_evenly(goal, ticks);
-    return ticks;
-  }
-  using Reached = std::pair<int, int>;
-  std::priority_queue<Reached, std::vector<Reached>, std::greater<>> open;
-  open.emplace(ticks[goal] = 0, goal);
-  while (!open.empty()) {
-    const auto [so_far, location] = open.top();
-    open.pop();
-    if (so_far > ticks[location]) continue;
-    for (const Lane& lane : graph_.into(location)) {
-      if (so_far + lane.ticks < ticks[lane.head]) {
-        open.emplace(ticks[lane.head] = so_far + lane.ticks, lane.head);
-      }
-    }
-  }
-  return ticks;
-}
-
-// Where all lanes take equally long, breadth first needs no heap.
-void Distances::spread_evenly(int goal, Vector<int>& ticks) {
-  frontier_.resize(graph_.locations() + 1);
-  int *const known = ticks.data(), *end = frontier_.data();
-  known[goal] = 0;
-  *end++ = goal;
-  for (const int* next = frontier_.data(); next != end; ++next) {
-    const int further = known[*next] + graph_.least_ticks();
-    // Without a branch, which would mostly be guessed wrong.
-    for (const int tail : graph_.tails_into(*next)) {
-      *end = tail;
-      end += further < known[tail];
-      known[tail] = std::min(known[tail], further);
-    }
-  }
-}
-
-void Distances::trim(const Vector<int>& goals) {
-  const auto size = static_cast<std::size_t>(graph_.locations());
-  if (tables_.size() * size <= most_kept_distances) return;
-  std::unordered_map<int, Vector<int>> kept;
-  for (const int goal : goals) kept.insert(tables_.extract(goal));
-  tables_ = std::move(kept);
 }
 
 }  // namespace ses

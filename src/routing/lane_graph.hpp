@@ -1,8 +1,6 @@
 // The locations of a site, the lanes between them, and how long a move takes.
 #pragma once
 
-#include <unordered_map>
-
 #include "routing/shared_space.hpp"
 
 namespace ses {
@@ -20,10 +18,11 @@ struct Lane {
 class LaneGraph {
  public:
   // The lanes out of location `l` are those from `offsets[l]` on. `turn_ticks` is a square table,
-  // by the direction before and the direction after. The rest is for `SharedSpace`.
+  // by the direction before and the direction after. The next four are for `SharedSpace`.
   LaneGraph(Vector<int> offsets, const Vector<int>& heads, const Vector<int>& ticks,
             const Vector<int>& directions, Vector<int> turn_ticks, const Vector<int>& members = {},
-            const Vector<int>& zones = {}, Vector<int> rests = {}, Vector<int> parts = {});
+            const Vector<int>& zones = {}, Vector<int> rests = {}, Vector<int> parts = {},
+            int gap = 0);
 
   using Lanes = Slice<Lane>;
 
@@ -33,6 +32,12 @@ class LaneGraph {
   int directions() const { return directions_; }
   // No move is quicker.
   int least_ticks() const { return least_ticks_; }
+  // From a robot's arrival until another can move, without braking, into what that has freed.
+  int gap() const { return gap_; }
+  double mean_ticks() const { return mean_ticks_; }
+  int most_ticks() const { return most_ticks_; }
+  // Of a turn by a quarter of the directions.
+  int right_angle_ticks() const { return turn_ticks(0, directions_ / 4); }
   bool is_even() const { return most_ticks_ <= least_ticks_; }
   Lanes out_of(int location) const { return slice(lanes_, offsets_, location); }
   // With the `head` of each at its beginning.
@@ -40,8 +45,9 @@ class LaneGraph {
   // Just those beginnings, which fit in the cache where whole lanes do not.
   Slice<int> tails_into(int location) const { return slice(tails_, reversed_offsets_, location); }
   const Lane* between(int tail, int head) const;
+  int turn_ticks(int before, int after) const { return turn_ticks_[before * directions_ + after]; }
   int move_ticks(int facing, const Lane& lane) const {
-    return lane.ticks + turn_ticks_[facing * directions_ + lane.direction];
+    return lane.ticks + turn_ticks(facing, lane.direction);
   }
 
  private:
@@ -54,27 +60,9 @@ class LaneGraph {
   Vector<int> offsets_, reversed_offsets_, tails_, turn_ticks_;
   Vector<Lane> lanes_, reversed_;
   SharedSpace space_;
-  int directions_ = 0;
+  int directions_ = 0, gap_;
   int least_ticks_ = forever, most_ticks_ = 0;
-};
-
-// Each location's ticks to a goal, with no turns and nobody in the way. Goals recur, so they stay.
-class Distances {
- public:
-  explicit Distances(const LaneGraph& graph) : graph_(graph) {}
-
-  // Valid until `trim`. A location that does not lead to the goal has `forever`.
-  const Vector<int>& to(int goal);
-  bool knows(int goal) const { return tables_.count(goal) != 0; }
-  // Once they take much memory, forgets all but those to these goals.
-  void trim(const Vector<int>& goals);
-
- private:
-  void spread_evenly(int goal, Vector<int>& ticks);
-
-  const LaneGraph& graph_;
-  Vector<int> frontier_;
-  std::unordered_map<int, Vector<int>> tables_;
+  double mean_ticks_ = 0;
 };
 
 }  // namespace ses

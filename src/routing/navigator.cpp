@@ -5,8 +5,10 @@ namespace {
 
 // A search that cannot succeed would otherwise flood the whole site.
 constexpr int most_steps_to_a_goal = 200'000;
-// The distances know nothing of turns, so on an open floor very many ways look equally good.
-constexpr int exact_steps_to_a_goal = 4'000;
+// On an open floor very many ways look as good as the best, above all to distances that know
+// nothing of turns.
+constexpr int exact_steps_to_a_goal = 4'000, exact_steps_with_turns = 800;
+constexpr int most_haste_with_turns = 8;
 constexpr int most_steps_to_a_rest = 2'000;
 
 }  // namespace
@@ -18,18 +20,27 @@ int Navigator::earliest_arrival(int robot, Budget& budget) {
          journey.ticks_for_distance(ticks_to(journey.goal, budget)[location]);
 }
 
-bool Navigator::route(int robot, Manner manner, int latest, Budget& budget, bool may_hurry) {
+bool Navigator::find(int robot, const Trip& trip, Budget& budget) {
   const Journey& journey = timetable_.journey(robot);
   Wish to_goal;
   to_goal.ticks_to_goal = &ticks_to(journey.goal, budget);
   to_goal.goal = journey.goal;
   to_goal.dwell = journey.dwell;
-  to_goal.rests = journey.stays || manner != Manner::passes_through;
-  to_goal.ignores_ways_out = manner != Manner::goes_round;
-  to_goal.latest = latest;
+  to_goal.rests = journey.stays || trip.manner != Manner::passes_through;
+  to_goal.ignores_ways_out = trip.manner != Manner::goes_round;
+  to_goal.most = trip.most;
+  to_goal.tolls = trip.pays_tolls ? &tolls_ : nullptr;
+  to_goal.along = trip.along;
   to_goal.most_steps = most_steps_to_a_goal;
-  if (may_hurry) to_goal.exact_steps = exact_steps_to_a_goal;
-  if (!search_.find(robot, to_goal, budget)) return false;
+  if (trip.is_hurried) {
+    to_goal.exact_steps = distances_.has_turns() ? exact_steps_with_turns : exact_steps_to_a_goal;
+    if (distances_.has_turns()) to_goal.most_haste = most_haste_with_turns;
+  }
+  return search_.find(robot, to_goal, budget);
+}
+
+bool Navigator::take_way(int robot, Budget& budget) {
+  const Journey& journey = timetable_.journey(robot);
   clear_the_way(robot);
   timetable_.extend(robot, search_.way(), Timetable::End::goal);
   if (!journey.stays) displaced_.push_back(robot);
@@ -67,11 +78,11 @@ void Navigator::clear_the_way(int robot) {
                              [&](const auto& holds) { clear(robot, holds, here.start, until); });
   };
   for (const Visit& next : search_.way()) {
-    clear_here(next.arrival);
+    clear_here(next.arrival + graph_.gap());
     if (graph_.space().has_zones()) {
       const int lane = graph_.between(here.location, next.location)->number;
       for (const int zone : graph_.space().zones_on(lane)) {
-        clear(robot, timetable_.holds(zone), next.start, next.arrival);
+        clear(robot, timetable_.holds(zone), next.start, next.arrival + graph_.gap());
       }
     }
     here = next;

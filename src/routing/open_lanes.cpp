@@ -3,7 +3,7 @@
 namespace ses {
 
 void OpenLanes::close(const Vector<int>& lanes) {
-  is_closed_.assign(graph_.lanes(), false);
+  if (!are_all_open_ || is_closed_.empty()) is_closed_.assign(graph_.lanes(), false);
   are_all_open_ = lanes.empty();
   for (const int lane : lanes) {
     require(lane >= 0 && lane < graph_.lanes(), "a closed lane does not exist");

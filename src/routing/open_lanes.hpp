@@ -12,6 +12,7 @@ class OpenLanes {
 
   // Opens all others.
   void close(const Vector<int>& lanes);
+  bool are_all_open() const { return are_all_open_; }
   bool has(const Lane& lane) const { return !is_closed_[lane.number]; }
   // Whether closed lanes alone keep a robot from a goal. No search need then flood the site.
   bool cut_off(int start, int goal, Budget& budget);

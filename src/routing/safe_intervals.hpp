@@ -5,6 +5,7 @@
 
 #include "routing/open_lanes.hpp"
 #include "routing/timetable.hpp"
+#include "routing/tolls.hpp"
 
 namespace ses {
 
@@ -13,18 +14,25 @@ struct Wish {
   const Vector<int>* ticks_to_goal = nullptr;
   int goal = none;
   int dwell = 0;
-  bool rests = false;             // whether nobody may come to the end after the robot
-  bool parks = false;             // whether it may rest only on parking
-  bool ignores_ways_out = false;  // whether only firm holds count
-  int latest = forever;           // a later arrival is of no use
+  bool rests = false;                    // whether nobody may come to the end after the robot
+  bool parks = false;                    // whether it may rest only on parking
+  bool ignores_ways_out = false;         // whether only firm holds count
+  const Tolls* tolls = nullptr;          // if they count
+  Price most = any_price;                // for the arrival and the tolls together
+  const Vector<Visit>* along = nullptr;  // if given, the only locations that it may use
   int most_steps = 0;
   int exact_steps = forever;  // after so many, it heads for the goal at the risk of a longer way
+  int most_haste = 1;         // by how many quarters; each further `exact_steps` double it
 };
 
 class SafeIntervalSearch {
  public:
   SafeIntervalSearch(const LaneGraph& graph, const OpenLanes& lanes, const Timetable& timetable)
-      : graph_(graph), lanes_(lanes), timetable_(timetable), newest_at_(graph.locations(), none) {}
+      : graph_(graph),
+        lanes_(lanes),
+        timetable_(timetable),
+        newest_at_(graph.locations(), none),
+        allowed_in_(graph.locations()) {}
 
   // Whether there is a way on from the end of an open journey. `way` then has its visits.
   bool find(int robot, const Wish& wish, Budget& budget);
@@ -33,7 +41,8 @@ class SafeIntervalSearch {
  private:
   struct Node {
     Visit visit;
-    int free_until;  // the end of the safe interval, which also names it
+    int free_until;  // by when it must have arrived at the next; this names the safe interval
+    int toll;
     int parent;
     int older_here;
     bool is_outdone;
@@ -58,7 +67,7 @@ class SafeIntervalSearch {
   void expand(int parent);
   Slice<Hold> holds_at(int location, int now);
   void gather(Slice<int> zones, int now, Vector<Hold>& holds) const;
-  void reach(const Visit& visit, int free_until, int parent);
+  void reach(const Visit& visit, int free_until, int toll, int parent);
   bool may_rest(const Node& node) const;
   bool is_end(const Node& node) const;
 
@@ -69,11 +78,13 @@ class SafeIntervalSearch {
   int robot_ = none;
   const Journey* journey_ = nullptr;
   Vector<Hold> at_head_, on_lane_;
-  int earliest_end_ = 0;
-  bool is_hurried_ = false;
+  int earliest_end_ = 0, latest_ = forever;
+  int haste_ = 0;
   Vector<Node> nodes_;
   Vector<Entry> open_;
   Vector<int> newest_at_;
+  Vector<unsigned> allowed_in_;  // For each location, the last search that was to go along it.
+  unsigned searches_ = 0;
   Vector<Visit> way_;
 };
 

@@ -1,9 +1,11 @@
+// Changing the routes, and taking changes back. timing.cpp keeps the times right.
 #include "routing/timetable.hpp"
-
-#include <numeric>
 
 namespace ses {
 namespace {
+
+// Visits that are over are dropped only now and then, since that renumbers the robot's holds.
+constexpr int most_visits_over = 16;
 
 void insert_in_order(Vector<Hold>& holds, const Hold& hold) {
   auto after = holds.end();
@@ -11,142 +13,71 @@ void insert_in_order(Vector<Hold>& holds, const Hold& hold) {
   holds.insert(after, hold);
 }
 
-Vector<Hold>::const_iterator find_hold(const Vector<Hold>& queue, int robot, int index) {
-  return std::find_if(queue.begin(), queue.end(),
-                      [&](const Hold& hold) { return hold.robot == robot && hold.index == index; });
+void erase_hold(Vector<Hold>& queue, int robot, int index) {
+  queue.erase(std::find_if(queue.begin(), queue.end(), [&](const Hold& hold) {
+    return hold.robot == robot && hold.index == index;
+  }));
 }
 
 }  // namespace
 
 void Timetable::load(Vector<Journey> journeys) {
+  confirm();
   for (const Journey& journey : journeys_) {
     for (const Visit& visit : journey.visits) holds_[visit.location].clear();
   }
   for (const Vector<ZoneSpan>& spans : spans_) {
     for (const ZoneSpan& span : spans) holds_[span.zone].clear();
   }
+  due_.clear();
+  spans_.clear();
   journeys_ = std::move(journeys);
-  spans_.assign(robots(), {});
-  saved_.clear();
+  resize(robots());
   for (int robot = 0; robot < robots(); ++robot) add_holds(robot, 0);
-  retime();
+  time_all();
+  confirm();
 }
 
-void Timetable::find_predecessors() {
-  const auto awaited = [&](const Hold& first, const Hold& second) {
-    require(first.exit <= journeys_[first.robot].last() && second.index > 0,
-            "a robot must stand first at its location, and end its route last");
-    return Place{first.robot, first.exit};
-  };
-  before_.resize(robots());
-  for (int robot = 0; robot < robots(); ++robot) {
-    before_[robot].assign(journeys_[robot].visits.count(), {none, none});
-  }
-  for (int robot = 0; robot < robots(); ++robot) {
-    for (int index = 0; index <= journeys_[robot].last(); ++index) {
-      const Vector<Hold>& queue = holds_[journeys_[robot].visits[index].location];
-      if (queue[0].robot != robot || queue[0].index != index) continue;
-      for (int place = 1; place < queue.count(); ++place) {
-        const Hold &first = queue[place - 1], &second = queue[place];
-        before_[second.robot][second.index] = awaited(first, second);
-      }
-    }
-    for (ZoneSpan& span : spans_[robot]) {
-      const Vector<Hold>& queue = holds_[span.zone];
-      const auto own = find_hold(queue, robot, span.index);
-      span.awaited = own == queue.begin() ? Place{none, none} : awaited(own[-1], *own);
-    }
-  }
+void Timetable::resize(int robots) {
+  journeys_.resize(robots);
+  spans_.resize(robots);
+  attempt_.places.resize(robots, none);
+  round_.places.resize(robots, none);
+  is_rerouted_.resize(robots);
 }
 
-void Timetable::retime() {
-  find_predecessors();
-  Vector<int> timed(robots(), 0), awake(robots());
-  Vector<Vector<int>> waiting(robots());
-  std::iota(awake.begin(), awake.end(), 0);
-  while (!awake.empty()) {
-    const int robot = awake.back();
-    awake.pop_back();
-    advance(robot, timed, waiting, awake);
-  }
-  for (int robot = 0; robot < robots(); ++robot) {
-    require(timed[robot] == journeys_[robot].last(), "the passing order deadlocks");
-  }
-  for (int robot = 0; robot < robots(); ++robot) {
-    for (int index = 0; index <= journeys_[robot].last(); ++index) {
-      if (before_[robot][index].robot == none)
-        retime_holds(journeys_[robot].visits[index].location);
-    }
-    for (const ZoneSpan& span : spans_[robot]) {
-      if (span.awaited.robot == none) retime_holds(span.zone);
-    }
-  }
+void Timetable::place(int robot, Journey journey) {
+  confirm();
+  if (robot >= robots()) resize(robot + 1);
+  remove_holds(robot, 0);
+  vacate(journeys_[robot]);
+  journeys_[robot] = std::move(journey);
+  add_holds(robot, 0);
 }
 
-void Timetable::retime_holds(int queue) {
-  for (Hold& hold : holds_[queue]) hold = hold_of(hold.robot, hold.index, hold.exit);
-}
-
-// Times one robot's visits until it must wait for a robot that is not timed far enough.
-void Timetable::advance(int robot, Vector<int>& timed, Vector<Vector<int>>& waiting,
-                        Vector<int>& awake) {
+void Timetable::advance(int robot, int index) {
   Journey& journey = journeys_[robot];
-  journey.visits[0].start = journey.visits[0].arrival = 0;
-  const int timed_before = timed[robot];
-  const Vector<ZoneSpan>& spans = spans_[robot];
-  auto span = std::partition_point(
-      spans.begin(), spans.end(), [&](const ZoneSpan& each) { return each.index <= timed_before; });
-  for (int index = timed_before + 1; index <= journey.last(); timed[robot] = index++) {
-    int start = journey.ready_at(index - 1);
-    bool is_first = true;
-    const auto may_follow = [&](Place awaited) {
-      if (awaited.robot == none) return true;
-      is_first = false;
-      if (timed[awaited.robot] < awaited.index) {
-        waiting[awaited.robot].push_back(robot);
-        return false;
-      }
-      start = std::max(start, journeys_[awaited.robot].visits[awaited.index].arrival);
-      return true;
-    };
-    bool may_go = may_follow(before_[robot][index]);
-    for (; may_go && span != spans.end() && span->index == index; ++span) {
-      may_go = may_follow(span->awaited);
-    }
-    if (!may_go) break;
-    const Visit& previous = journey.visits[index - 1];
-    Visit& visit = journey.visits[index];
-    const Lane& lane = *graph_.between(previous.location, visit.location);
-    visit.arrival = start + journey.ticks_for_move(graph_.move_ticks(previous.facing, lane));
-    visit.facing = lane.direction;
-    require(visit.arrival < forever / 2, "the routes and delays take too long");
-    // Nobody may slip in before a released visit, however late its robot comes.
-    visit.start = index <= journey.released && is_first ? 0 : start;
+  const bool drops = index > most_visits_over && index > journey.last() - index;
+  remove_holds(robot, 0, drops ? forever : index);
+  journey.ready = journey.visits[index].arrival;
+  journey.visits[index].start = journey.visits[index].arrival = 0;
+  journey.here = index;
+  journey.released = std::max(journey.released, index);
+  if (journey.goal_visit < index) journey.goal_visit = none;
+  if (drops) {
+    journey.visits.erase(journey.visits.begin(), journey.visits.begin() + index);
+    journey.first += index, journey.here = 0, journey.released -= index;
+    if (journey.goal_visit != none) journey.goal_visit -= index;
+    return add_holds(robot, 0);
   }
-  if (timed[robot] == timed_before) return;
-  awake.insert(awake.end(), waiting[robot].begin(), waiting[robot].end());
-  waiting[robot].clear();
-}
-
-inline Hold Timetable::hold_of(int robot, int index, int exit) const {
-  const Journey& journey = journeys_[robot];
-  const int from = journey.visits[index].start;
-  const auto gone_from = [&](int visit) { return gone_at_best(journey.ready_at(visit)); };
-  int until = forever;
-  if (exit <= journey.last()) {
-    until = journey.visits[exit].arrival;
-  } else if (journey.is_open) {
-    until = gone_from(journey.last());
-  }
-  int firm_until = until;
-  if (!journey.is_anchored() && exit > journey.last_firm()) {
-    firm_until = index <= journey.last_firm() ? gone_from(journey.last_firm()) : from;
-  }
-  return {from, firm_until, until, robot, index, exit};
+  Vector<Hold>& queue = holds_[journey.visits[index].location];
+  queue.insert(queue.begin(), hold_of(robot, index, index + 1));
+  add_holds(robot, forever);
 }
 
 void Timetable::cut(int robot, int index) {
   save(robot);
+  cut_.push_back(robot);
   remove_holds(robot, index);
   Journey& journey = journeys_[robot];
   journey.visits.truncate(index + 1);
@@ -157,6 +88,7 @@ void Timetable::cut(int robot, int index) {
 
 void Timetable::extend(int robot, const Vector<Visit>& visits, End end) {
   save(robot);
+  cut_.push_back(robot);
   Journey& journey = journeys_[robot];
   // A way out that now leads to the goal becomes firm.
   const int joint = end == End::goal ? journey.last_firm() : journey.last();
@@ -167,55 +99,115 @@ void Timetable::extend(int robot, const Vector<Visit>& visits, End end) {
   add_holds(robot, joint);
 }
 
-void Timetable::undo() {
-  for (const auto& [robot, journey] : saved_) remove_holds(robot, 0);
-  for (auto& [robot, journey] : saved_) {
+void Timetable::keep() {
+  std::sort(cut_.begin(), cut_.end());
+  cut_.erase(std::unique(cut_.begin(), cut_.end()), cut_.end());
+  for (const int robot : cut_) {
+    note_rerouted(robot);
+    vacate(attempt_.journeys[attempt_.places[robot]].second);
+  }
+  cut_.clear();
+  for (auto& [robot, journey] : attempt_.journeys) {
+    if (round_.places[robot] != none) continue;
+    round_.places[robot] = round_.journeys.count();
+    round_.journeys.emplace_back(robot, std::move(journey));
+  }
+  attempt_.clear();
+}
+
+void Timetable::confirm() {
+  keep();
+  round_.clear();
+  for (const int robot : rerouted_) is_rerouted_[robot] = false;
+  rerouted_.clear();
+}
+
+void Timetable::revert() {
+  undo();
+  restore(round_);
+  confirm();
+}
+
+const Journey& Timetable::confirmed(int robot) const {
+  const int place = round_.places[robot];
+  return place == none ? journeys_[robot] : round_.journeys[place].second;
+}
+
+void Timetable::save(int robot) { attempt_.add(robot, journeys_[robot]); }
+
+void Timetable::note_rerouted(int robot) {
+  if (!std::exchange(is_rerouted_[robot], true)) rerouted_.push_back(robot);
+}
+
+void Timetable::restore(Backup& backup) {
+  for (const auto& [robot, journey] : backup.journeys) remove_holds(robot, 0);
+  for (auto& [robot, journey] : backup.journeys) {
     journeys_[robot] = std::move(journey);
     add_holds(robot, 0);
   }
-  saved_.clear();
+  backup.clear();
+  cut_.clear();
+  due_.clear();
 }
 
-void Timetable::save(int robot) {
-  const auto is_it = [&](const auto& saved) { return saved.first == robot; };
-  if (std::none_of(saved_.begin(), saved_.end(), is_it))
-    saved_.emplace_back(robot, journeys_[robot]);
+// Those who queue behind a route that is gone may now go earlier.
+void Timetable::vacate(const Journey& journey) {
+  for (int index = journey.here; index <= journey.last(); ++index) {
+    for_queues_into(journey, index, [&](int queue) {
+      if (!std::exchange(is_vacated_[queue], true)) vacated_.push_back(queue);
+    });
+  }
+}
+
+Hold Timetable::hold_of(int robot, int index, int exit) const {
+  const Journey& journey = journeys_[robot];
+  const int from = journey.visits[index].start;
+  const auto gone_from = [&](int visit) { return gone_at_best(journey.ready_at(visit)); };
+  int until = forever;
+  if (exit <= journey.last()) {
+    until = journey.visits[exit].arrival + graph_.gap();
+  } else if (journey.is_open) {
+    until = gone_from(journey.last());
+  }
+  int firm_until = until;
+  if (!journey.is_anchored() && exit > journey.last_firm()) {
+    firm_until = index <= journey.last_firm() ? gone_from(journey.last_firm()) : from;
+  }
+  // Whatever the rank of its visit, a robot that stands somewhere is the first there.
+  return {index == journey.here ? -1 : from, firm_until, until, robot, index, exit};
 }
 
 // A span through a zone may begin long before `first`, so all of those are made anew.
 void Timetable::add_holds(int robot, int first) {
-  for (int index = first; index <= journeys_[robot].last(); ++index) {
-    insert_in_order(holds_[journeys_[robot].visits[index].location],
-                    hold_of(robot, index, index + 1));
+  const Journey& journey = journeys_[robot];
+  for (int index = std::max(first, journey.here); index <= journey.last(); ++index) {
+    insert_in_order(holds_[journey.visits[index].location], hold_of(robot, index, index + 1));
   }
   if (graph_.space().has_zones()) find_spans(robot);
   for (const ZoneSpan& span : spans_[robot]) {
-    Hold hold = hold_of(robot, span.index, span.exit);
-    // Whatever the rank of its visit, a robot that stands in a zone is the first there.
-    if (span.index == 0) hold.from = -1;
-    insert_in_order(holds_[span.zone], hold);
+    insert_in_order(holds_[span.zone], hold_of(robot, span.index, span.exit));
   }
 }
 
-void Timetable::remove_holds(int robot, int first) {
-  for (int index = first; index <= journeys_[robot].last(); ++index) {
-    Vector<Hold>& queue = holds_[journeys_[robot].visits[index].location];
-    queue.erase(find_hold(queue, robot, index));
+void Timetable::remove_holds(int robot, int first, int last) {
+  const Journey& journey = journeys_[robot];
+  last = std::min(last, journey.last());
+  for (int index = std::max(first, journey.here); index <= last; ++index) {
+    erase_hold(holds_[journey.visits[index].location], robot, index);
   }
-  for (const ZoneSpan& span : spans_[robot]) {
-    holds_[span.zone].erase(find_hold(holds_[span.zone], robot, span.index));
-  }
+  for (const ZoneSpan& span : spans_[robot]) erase_hold(holds_[span.zone], robot, span.index);
   spans_[robot].clear();
 }
 
 void Timetable::find_spans(int robot) {
-  const Vector<Visit>& visits = journeys_[robot].visits;
+  const Journey& journey = journeys_[robot];
+  const Vector<Visit>& visits = journey.visits;
   Vector<ZoneSpan>& spans = spans_[robot];
-  for (int index = 0; index < visits.count(); ++index) {
-    if (index > 0) {
+  for (int index = journey.here; index < visits.count(); ++index) {
+    if (index > journey.here) {
       const Lane& lane = *graph_.between(visits[index - 1].location, visits[index].location);
       for (const int zone : graph_.space().zones_on(lane.number)) {
-        spans.push_back({zone, index, index, {}});
+        spans.push_back({zone, index, index});
       }
     }
     for (const int zone : graph_.space().zones_at(visits[index].location)) {
@@ -224,10 +216,21 @@ void Timetable::find_spans(int robot) {
         ++spans[latest].exit;
       } else {
         latest = spans.count();
-        spans.push_back({zone, index, index + 1, {}});
+        spans.push_back({zone, index, index + 1});
       }
     }
   }
+}
+
+void Timetable::Backup::add(int robot, const Journey& journey) {
+  if (places[robot] != none) return;
+  places[robot] = journeys.count();
+  journeys.emplace_back(robot, journey);
+}
+
+void Timetable::Backup::clear() {
+  for (const auto& saved : journeys) places[saved.first] = none;
+  journeys.clear();
 }
 
 }  // namespace ses

@@ -1,124 +1,136 @@
 // The robots' timed routes, and for each location and zone who holds it when.
 #pragma once
 
-#include <algorithm>
-#include <cstdint>
 #include <utility>
 
-#include "routing/lane_graph.hpp"
+#include "routing/journey.hpp"
 
 namespace ses {
 
-// A robot's moves take `pace / usual_pace` times as long as the lanes say, and never less.
-constexpr int pace_bits = 6, usual_pace = 1 << pace_bits, slowest_pace = 32 * usual_pace;
-
-struct Visit {
-  int location;
-  int start;  // of the move into it
-  int arrival;
-  int facing;
-};
-
-// What is left of one robot's route. It stands on the first visit.
-struct Journey {
-  Vector<Visit> visits;
-  int released = 0;  // the last visit that must stay as it is
-  int delay = 0;
-  int goal = none;
-  int goal_visit = none;
-  int dwell = 0;         // at its goal
-  bool stays = false;    // whether it ends at its goal, and is never moved aside from there
-  bool is_open = false;  // whether it is being routed, and so has no place to rest yet
-  int pace = usual_pace;
-
-  // Rounding the moves up and the distances down keeps the latter a lower bound.
-  int ticks_for_move(int usual) const { return at_pace(usual, usual_pace - 1); }
-  int ticks_for_distance(int usual) const { return at_pace(usual, 0); }
-  int at_pace(int usual, int rounding) const {
-    return static_cast<int>(
-        std::min<std::int64_t>((std::int64_t{usual} * pace + rounding) >> pace_bits, forever));
-  }
-  int last() const { return visits.count() - 1; }
-  int ready_at(int index) const {
-    return (index == 0 ? delay : visits[index].arrival) + (index == goal_visit ? dwell : 0);
-  }
-  bool seeks_goal() const { return goal != none && goal_visit == none; }
-  bool is_anchored() const { return stays && !seeks_goal(); }
-  // What follows this visit is only a way out, and gives way to any robot with a goal.
-  int last_firm() const { return is_anchored() ? last() : std::max(released, goal_visit); }
-};
-
-// A robot holds a location or a zone from the start of its move into the visit `index` until its
-// arrival at the visit `exit`.
-struct Hold {
-  int from;
-  int firm_until;
-  int until;
-  int robot;
-  int index;
-  int exit;
-};
-
 // Holds never overlap. So the times satisfy every Type-2 edge of the order in which they stand,
-// and that order has no cycle.
+// and that order has no cycle. The work for a change follows the visits that it changes.
 class Timetable {
  public:
   explicit Timetable(const LaneGraph& graph)
-      : graph_(graph), holds_(graph.space().queues()), latest_span_(holds_.count()) {}
-
-  // Each queue is passed in the order of the `start` of the visits that enter it, which need be no
-  // time.
-  void load(Vector<Journey> journeys);
-  // Makes every visit as early as the order allows.
-  void retime();
+      : graph_(graph),
+        holds_(graph.space().queues()),
+        latest_span_(holds_.count()),
+        is_vacated_(holds_.count()) {}
 
   int robots() const { return journeys_.count(); }
   const Journey& journey(int robot) const { return journeys_[robot]; }
   const Vector<Hold>& holds(int queue) const { return holds_[queue]; }
+  int gone_at_best(int ready) const { return ready + graph_.least_ticks() + graph_.gap(); }
   // Visits the queues that a robot holds while it stands at a location.
   template <class Visitor>
   void for_queues_at(int location, const Visitor& visit) const {
     visit(holds_[location]);
     for (const int zone : graph_.space().zones_at(location)) visit(holds_[zone]);
   }
-  int gone_at_best(int ready) const { return ready + graph_.least_ticks(); }
+  // Visits the holds that begin with the move into a visit, each as its queue and its place there.
+  template <class Visitor>
+  void for_holds_entered(int robot, int index, const Visitor& visit) const {
+    for_queues_into(journeys_[robot], index, [&](int queue) {
+      const Vector<Hold>& holds = holds_[queue];
+      for (int place = 0; place < holds.count(); ++place) {
+        if (holds[place].robot == robot && holds[place].index == index) return visit(holds, place);
+      }
+    });
+  }
+
+  // Each queue is passed in the order of the `start` of the visits that enter it, which need be no
+  // time.
+  void load(Vector<Journey> journeys);
+  // Takes a robot off the floor, or puts it on a location that nobody needs.
+  void place(int robot, Journey journey);
+  // Forgets the visits before `index`. This and `place` cannot be undone.
+  void advance(int robot, int index);
+
+  // After these three, the times are wrong until `retime`.
+  void set_ready(int robot, int ready);
+  void set_errand(int robot, const Errand& errand, int released, int goal_visit);
+  // The first `ranks.count()` visits from `here` on pass in this order, among those of the robots
+  // that are given ranks. Those must be all who have visits before theirs.
+  void rank(const Vector<int>& robots, const Vector<Vector<int>>& ranks);
+  // Makes every visit as early as the order allows. Unless it may spread, it gives up on coming to
+  // a robot that has not been changed since the last `keep`, and must then be undone.
+  bool retime(bool may_spread = true);
 
   // Drops the visits after `index`, and leaves the journey open.
   void cut(int robot, int index);
   // Adds visits that fit. A journey that ends at its goal stays open, unless the robot stays.
   enum class End { goal, rest };
   void extend(int robot, const Vector<Visit>& visits, End end);
+
   // Changes since the last `keep` or `undo` stay, or are taken back.
-  void keep() { saved_.clear(); }
-  void undo();
+  void keep();
+  void undo() { restore(attempt_); }
   void keep_if(bool is_wanted) { is_wanted ? keep() : undo(); }
+  // Likewise for all that was kept since the last `confirm` or `revert`.
+  void confirm();
+  void revert();
+  // The robots whose routes or places in the order may have changed since then.
+  const Vector<int>& rerouted() const { return rerouted_; }
+  // A journey as it was then.
+  const Journey& confirmed(int robot) const;
 
  private:
-  struct Place {
-    int robot;
-    int index;
-  };
   struct ZoneSpan {
     int zone, index, exit;
-    Place awaited;  // The arrival that clears the zone for it, if any.
+  };
+  // A visit whose time may be wrong. The times before a change are a topological order.
+  struct Due {
+    int arrival, robot, index;
+    bool operator<(const Due& other) const {
+      if (arrival != other.arrival) return arrival > other.arrival;
+      return robot != other.robot ? robot > other.robot : index > other.index;
+    }
+  };
+  // Journeys as they were, to go back to.
+  struct Backup {
+    Vector<std::pair<int, Journey>> journeys;
+    Vector<int> places;  // For each robot, its place in `journeys`, or `none`.
+
+    void add(int robot, const Journey& journey);
+    void clear();
   };
 
+  template <class Visitor>
+  void for_queues_into(const Journey& journey, int index, const Visitor& visit) const {
+    const int location = journey.visits[index].location;
+    visit(location);
+    if (!graph_.space().has_zones()) return;
+    for (const int zone : graph_.space().zones_at(location)) visit(zone);
+    if (index <= journey.here) return;
+    const Lane& lane = *graph_.between(journey.visits[index - 1].location, location);
+    for (const int zone : graph_.space().zones_on(lane.number)) visit(zone);
+  }
+
+  void resize(int robots);
+  void save(int robot);
+  void note_rerouted(int robot);
+  void restore(Backup& backup);
+  void vacate(const Journey& journey);
+  void add_holds(int robot, int first);
+  void remove_holds(int robot, int first, int last = forever);
   void find_spans(int robot);
   Hold hold_of(int robot, int index, int exit) const;
-  void retime_holds(int queue);
-  void save(int robot);
-  void add_holds(int robot, int first);
-  void remove_holds(int robot, int first);
-  void find_predecessors();
-  void advance(int robot, Vector<int>& timed, Vector<Vector<int>>& waiting, Vector<int>& awake);
+
+  void time_all();
+  void mark(int robot, int index);
+  void mark_those_who_wait();
+  void time_visit(int robot, int index);
+  void refresh_holds(int robot, int index);
 
   const LaneGraph& graph_;
   Vector<Journey> journeys_;
   Vector<Vector<Hold>> holds_;
-  Vector<std::pair<int, Journey>> saved_;
-  Vector<Vector<Place>> before_;
   Vector<Vector<ZoneSpan>> spans_;  // Of each robot, by rising `index`.
   Vector<int> latest_span_;         // For each zone, while a robot's spans are being found.
+  Backup attempt_, round_;
+  Vector<int> cut_, rerouted_, vacated_;  // The first two are robots, and the last are queues.
+  Vector<char> is_rerouted_, is_vacated_;
+  Vector<Due> due_;
 };
 
 }  // namespace ses

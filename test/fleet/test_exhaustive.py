@@ -12,8 +12,7 @@ from ses_ros.fleet.executor.outbox import Outbox
 from ses_ros.fleet.health.robot_health import FleetHealth
 from ses_ros.fleet.journal.records import Journal
 from ses_ros.fleet.messages import Tracking
-from ses_ros.fleet.state import graph as live_graph
-from ses_ros.fleet.state.graph import LiveGraph
+from ses_ros.fleet.state import splices
 from ses_ros.fleet.state.state import FleetState
 from support.exhaustive import hosts, live_mistakes, sites
 from support.exhaustive.requests import Add, Cancel, Close, GoTo, Reload, Remove, RemoveInPlace
@@ -49,6 +48,7 @@ SMALL = [
     ("ONE_STEP", Bounds(full_disks=1, pauses=1), 2_400),
     ("IDLE", Bounds(checkpoints=1, crashes=1), 800),
     ("PARKED", Bounds(splices=1, new_visits=2), 500),
+    ("PARKED", Bounds(splices=1, new_visits=2, with_times=True), 500),
     ("FOLLOWING", asking(TO_A, crashes=1), 2_300),
     ("MERGING", asking(DWELL_AT_B), 3_000),
     ("FOLLOWING", asking(CLOSE_B), 400),
@@ -78,6 +78,9 @@ LARGE = [
     ("ONE_STEP", Bounds(full_disks=1, pauses=1, crashes=1), 21_000),
     ("LIVE_FOLLOWING", Bounds(splices=1, new_visits=2), 8_000),
     ("PARKED", Bounds(splices=2, new_visits=1), 1_000),
+    ("PARKED", Bounds(splices=2, new_visits=1, with_times=True), 1_000),
+    ("PARKED", Bounds(splices=1, new_visits=2, with_times=True, checkpoints=1, crashes=1), 1_000),
+    ("PARKED_AT_ZONE", Bounds(splices=1, new_visits=2, with_times=True), 1_000),
     ("PARKED", asking(GoTo("b", 0, B), splices=1, new_visits=2), 1_000),
     ("PARKED", asking(TO_C, CLOSE_C, splices=1, new_visits=1, crashes=1), 11_000),
     ("PARKED", asking(TO_C, splices=1, new_visits=1, full_disks=1), 1_500),
@@ -148,11 +151,11 @@ def silence_frees_locations(patch):
 
 
 def a_proposal_may_overtake(patch):
-    patch.setattr(LiveGraph, "_check_released", lambda *_: None)
+    patch.setattr(splices, "_check_released", lambda *_: None)
 
 
 def a_proposal_may_close_a_cycle(patch):
-    patch.setattr(live_graph, "deadlocked_robots", lambda _: [])
+    patch.setattr(splices, "deadlocked_robots", lambda _: [])
 
 
 def a_failed_write_is_ignored(patch):
@@ -223,6 +226,7 @@ def test_a_broken_rule_is_found(monkeypatch, mistake, site, bounds, violation):
 
 
 ONE_SPLICE = Bounds(splices=1, new_visits=2)
+TIMED_SPLICE = ONE_SPLICE._replace(with_times=True)
 
 
 @pytest.mark.parametrize(
@@ -232,7 +236,7 @@ ONE_SPLICE = Bounds(splices=1, new_visits=2)
             "a_tail_may_replace_a_release",
             "LIVE_FOLLOWING",
             Bounds(splices=1),
-            "is released changes",
+            "snapshot is wrong",
         ),
         ("a_tail_may_leave_the_lanes", "PARKED", ONE_SPLICE, "no lane does"),
         (
@@ -244,6 +248,14 @@ ONE_SPLICE = Bounds(splices=1, new_visits=2)
         ("a_splice_may_overtake", "PARKED", ONE_SPLICE, "occupy or hold"),
         ("a_splice_may_close_a_cycle", "PARKED", ONE_SPLICE, "deadlock"),
         ("a_route_may_end_in_the_way", "PARKED", Bounds(splices=1, new_visits=1), "deadlock"),
+        (
+            "times_may_overtake",
+            "LIVE_FOLLOWING",
+            TIMED_SPLICE._replace(new_visits=1),
+            "occupy or hold",
+        ),
+        ("times_may_close_a_cycle", "PARKED", TIMED_SPLICE, "deadlock"),
+        ("times_may_end_a_route_in_the_way", "PARKED_AT_ZONE", TIMED_SPLICE, "deadlock"),
         ("a_splice_may_be_for_an_older_order", "PARKED", ONE_SPLICE, "stale splice"),
         ("a_splice_may_be_for_an_older_goal", "PARKED", ONE_SPLICE, "stale splice"),
         ("a_closure_stops_nothing", "FOLLOWING", asking(CLOSE_AB), "confirmed closed"),

@@ -33,7 +33,7 @@ LIVE_EXERCISED = {
     *("go_to", "repeats", "cancel", "close", "reopen", "add", "remove", "careless removals"),
     *(*ZONED_KINDS, *FEATURES),
     *(f"goals {end}" for end in ("reached", "cancelled", "given up")),
-    *("reloads", "reloads refused", "edited launches"),
+    *("reloads", "reloads refused", "edited launches", "route news lost"),
     *("refused", "wrong splices", "swap", "rejected", "plans loaded", "restarts", "cannot write"),
 }
 

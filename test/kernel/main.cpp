@@ -185,7 +185,7 @@ const Vector<Test> tests{
     {"neighbourhoods keep the schedule sound", neighbourhoods_keep_the_schedule_sound, 2},
     {"the largest times do not overflow", the_largest_times_do_not_overflow, 40},
     {"damaged situations are refused or solved", damaged_situations_are_refused_or_solved, 400},
-    {"routes stay sound", routes_stay_sound_from_request_to_request, 100},
+    {"routes stay sound", routes_stay_sound_from_round_to_round, 100},
     {"a crowd is routed soundly", a_crowd_is_routed_soundly_and_annealed, 100},
     {"damaged requests are refused or answered", damaged_requests_are_refused_or_answered, 400},
 };

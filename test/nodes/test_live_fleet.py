@@ -1,5 +1,6 @@
 """Goals, closures, joins and removals, with real processes over DDS."""
 
+import itertools
 import json
 import os
 import signal
@@ -58,6 +59,24 @@ def fleet(harness, tmp_path):
         launched.exit_code()
     assert "Traceback" not in launched.output
     assert (harness.summary()["collisions"], harness.summary()["failure"]) == (0, None)
+
+
+def test_the_released_topics_of_routes_serve_whoever_subscribes_however_late(fleet):
+    harness = fleet.harness
+    ses_ros("goto", "ada", "(0,0)", "--wait")
+    swaps = fleet.until("ada", "idle") and fleet.statuses[-1].swaps
+    routes = harness.record(msg.Routes, topics.ROUTES, LATCHED)
+    splices = harness.record(msg.Splice, topics.SPLICE, RELIABLE)
+    harness.until(lambda: routes)
+    assert routes[0].version >= swaps
+    for place in itertools.cycle(("(0,9)", "(0,0)")):
+        ses_ros("goto", "ada", place, "--wait")
+        if fleet.until("ada", "idle") and splices:
+            break
+    harness.until(lambda: routes[-1].version > splices[-1].order_version)
+    assert any(tail.robot == 0 and tail.goal >= 0 for each in splices for tail in each.tails)
+    assert all(len(each.queues) for each in splices)
+    assert fleet.statuses[-1].rejected_proposals == 0
 
 
 def test_others_go_round_a_robot_that_is_switched_off_and_it_is_replaced(fleet):

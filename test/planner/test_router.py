@@ -106,7 +106,7 @@ def test_whatever_is_asked_released_visits_stay_routes_end_last_and_no_cycle_clo
         lanes = lanes_of(graph)
         closed = rng.sample(range(len(lanes)), rng.choice((0, 2, len(lanes) // 3)))
         routes, goal_visits, *_ = router.route(
-            routes, wishes, effort=rng.choice((0, 3000)), closed=ints(closed), seed=seed
+            routes, replace(wishes, closed=ints(closed)), effort=rng.choice((0, 3000)), seed=seed
         )
         assert_sound(graph, routes)
         after = queues(routes)
@@ -151,7 +151,7 @@ def test_a_convoy_backs_out_of_an_aisle_that_is_closed_ahead_of_it():
     wishes = Wishes(ints([6, 6, 6]), ints([0, 0, 0]))
     routes = router.route(at_rest([3, 2, 1]), wishes, effort=0).routes
     closed = ints([lanes_of(ring).index((4, 5))])
-    answer = router.route(routes, wishes, effort=0, closed=closed)
+    answer = router.route(routes, replace(wishes, closed=closed), effort=0)
     assert_sound(ring, answer.routes)
     assert (answer.goal_visits > 8).all()
 
@@ -186,7 +186,7 @@ def test_a_search_that_would_take_long_can_be_cancelled_from_another_thread():
         ([0, 2, 4], [0, 1, 1, 0], [0, 1, 0, 1], "deadlocks"),
         ([0, 2, 3], [0, 2, 4], [0, 1, 0], "no lane"),
         ([0, 1, 2], [0, 9], [0, 0], "no location"),
-        ([0, 0, 1], [0], [0], "beyond its route"),
+        ([0, 1, 2], [0, 2], [0, -1], "time is negative"),
         ([0, 1], [0], [0], "one value"),
     ],
 )

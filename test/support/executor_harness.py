@@ -52,8 +52,8 @@ class ExecutorHarness:
         self.commit()
         return self
 
-    def commit(self):
-        news = self.executor.commit()
+    def commit(self, *, with_routes=True):
+        news = self.executor.commit(with_routes=with_routes)
         self.permissions.update({permission.robot: permission for permission in news.permissions})
         self.log += [notice.text for notice in news.notices]
         self.snapshot, self.routes = news.snapshot or self.snapshot, news.routes or self.routes

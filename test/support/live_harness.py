@@ -89,15 +89,9 @@ class LiveHarness(ExecutorHarness):
             self.replanner = Replanner(
                 self.executor.state.given, rules.robots, rules.release, SEARCH
             )
-        news = super().commit()
+        news = super().commit(with_routes=self.replanner.needs_routes)
         self.ended += news.ended_goals
-        for item, take in (
-            (news.lanes, self.replanner.on_lanes),
-            (news.routes, self.replanner.on_routes),
-            (news.snapshot, lambda snapshot: self.replanner.on_snapshot(snapshot, self.time_s)),
-        ):
-            if item:
-                take(item)
+        self.replanner.hear(news, self.time_s)
         return news
 
     def position(self, name):
@@ -126,7 +120,7 @@ class LiveHarness(ExecutorHarness):
     def route(self, robot):
         graph = self.executor.state.graph
         indices = range(graph.reached[robot], graph.moves[robot] + 1)
-        return [graph.plan.site.name(graph.location(robot, index)) for index in indices]
+        return [graph.site.name(graph.location(robot, index)) for index in indices]
 
     def state(self, robot):
         return next(each for each in self.status().robots if each.robot == f"robot{robot}")
@@ -145,7 +139,9 @@ class LiveHarness(ExecutorHarness):
             proposal = self.replanner.search(request)
             self.replanner.answered(proposal)
             if proposal:
-                assert self.executor.on_splice(proposal), self.commit().notices
+                assert self.executor.on_splice(proposal) or not proposal.tails, (
+                    self.commit().notices
+                )
             self.commit()
 
     def step(self, seconds=1):

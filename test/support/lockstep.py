@@ -111,19 +111,16 @@ class Lockstep:
                     queue.append((now_s + lag_s, robot, pose))
 
     def _announce(self):
-        news = self.executor.commit()
+        news = self.executor.commit(with_routes=self._replanner.needs_routes)
         self.log += [notice.text for notice in news.notices]
         for permission in news.permissions:
             robot = self.executor.state.plan.robots.index(permission.robot)
             self.world.note_permission(robot, permission)
             self.followers[robot].permit(permission)
         if news.lanes:
-            self._replanner.on_lanes(news.lanes)
             for monitor, *_ in self._monitors:
                 monitor.on_lanes(news.lanes)
-        if news.routes:
-            self._replanner.on_routes(news.routes)
+        self._replanner.hear(news, self.world.now_s)
         if news.snapshot:
-            self._replanner.on_snapshot(news.snapshot, self.world.now_s)
             for monitor, *_ in self._monitors:
                 monitor.on_snapshot(news.snapshot)

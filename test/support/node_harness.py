@@ -11,13 +11,14 @@ from contextlib import contextmanager
 
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
-from std_msgs.msg import Header
 
+from ses_ros import msg
 from ses_ros.bringup.parameter_file import format_parameter_file
 from ses_ros.fleet.messages import Permission
-from ses_ros.nodes.common.conversions import permission_to_message
 from ses_ros.nodes.common.runtime import LATCHED, SENSOR, FleetNode
+from ses_ros.nodes.common.wire import header_bytes, permission_bytes
 from support.launching import PATIENCE_S
 
 
@@ -67,7 +68,9 @@ class NodeHarness:
     def permit(self, robot, points, first_index=0, plan_id=1, ends_at_goal=False):
         names = tuple(map(str, points))
         permission = Permission(plan_id, robot, first_index, tuple(points), names, ends_at_goal)
-        message = permission_to_message(permission, Header())
+        message = deserialize_message(
+            permission_bytes(permission, header_bytes(0, "")), msg.MovePermission
+        )
         self.publish(f"/{robot}/move_permission", message)
 
     def until(self, condition, poll_s=0.02):

@@ -26,8 +26,8 @@ from ses_ros.fleet.site_change.findings import Findings
 from ses_ros.fleet.site_change.new_site import site_records
 from ses_ros.fleet.state.closures import Closures
 from ses_ros.fleet.state.goals import CANCELLED, FAILED, Goal, plan_goal_id
-from ses_ros.fleet.state.graph import check_can_finish
-from ses_ros.fleet.state.records import Record, record
+from ses_ros.fleet.state.records import Record, record, splice_record
+from ses_ros.fleet.state.splices import checked_edit
 from ses_ros.fleet.state.state import FleetState
 from ses_ros.site.locations import coordinates
 from ses_ros.site.traffic import Role
@@ -232,7 +232,7 @@ def notice_of(state: FleetState, applied: Record) -> Notice | None:
     """What the log says of a record that has just been applied."""
     if applied["type"] == "goal_end":
         goal, how, reason = state.goals.ended[applied["goal_id"]]
-        whose = f"{state.plan.site.name(goal.location)} of {state.roster.robots[goal.robot]}"
+        whose = f"{state.site.name(goal.location)} of {state.roster.robots[goal.robot]}"
         text = f"the goal {whose} is {how}{': ' * bool(reason)}{reason}"
         return Notice(Level.WARNING if how == FAILED else Level.DEBUG, text)
     if applied["type"] == "delay_over" and state.graph.is_on_floor(applied["robot"]):
@@ -242,7 +242,7 @@ def notice_of(state: FleetState, applied: Record) -> Notice | None:
             Level.INFO, f"{applied['name']} has left the fleet, and holds nothing any more"
         )
     if applied["type"] == "robot" and applied["presence"] == "present":
-        text = f"{applied['name']} has joined at {state.plan.site.name(*applied['locations'])}"
+        text = f"{applied['name']} has joined at {state.site.name(*applied['locations'])}"
         return Notice(Level.INFO if state.all_seen else Level.DEBUG, text)
     return None
 
@@ -322,8 +322,8 @@ def _cut_short(state: FleetState, robot: int) -> Iterator[Record]:
         rest = graph.first_rest(robot, state.goal_index(robot) or graph.released[robot])
         if rest < graph.moves[robot]:
             tails = [Tail(robot, rest + 1)]
-            check_can_finish(graph.with_tails(tails, state.lanes, state.closed))
-            yield record("splice", tails=tails, queues=[])
+            checked_edit(graph, tails, None)
+            yield splice_record(tails)
 
 
 def _closure(state: FleetState, place: str, other: str) -> tuple[str, Closures]:

@@ -7,12 +7,15 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar
 
+import numpy as np
+
 from ses_ros.fleet.clock import Moment
 from ses_ros.fleet.executor import commands, membership
 from ses_ros.fleet.executor.commands import Command, Effect
 from ses_ros.fleet.executor.outbox import Announcements, Outbox
 from ses_ros.fleet.executor.recorder import Recorder
 from ses_ros.fleet.executor.release_policy import ReleasePolicy
+from ses_ros.fleet.executor.snapshots import Snapshots
 from ses_ros.fleet.executor.wishes import WishList
 from ses_ros.fleet.health.delay_estimates import DelayEstimates
 from ses_ros.fleet.health.launch_check import LaunchCheck
@@ -20,15 +23,17 @@ from ses_ros.fleet.health.robot_health import FleetHealth
 from ses_ros.fleet.journal.records import Journal
 from ses_ros.fleet.live_messages import Presence, Splice
 from ses_ros.fleet.messages import Progress
-from ses_ros.fleet.motion import Motion
 from ses_ros.fleet.notices import Level, Notice
 from ses_ros.fleet.refusals import Code, RefusedError
-from ses_ros.fleet.state import gate
+from ses_ros.fleet.state import gate, splices
 from ses_ros.fleet.state.goals import FAILED, REACHED
-from ses_ros.fleet.state.graph import UnsafeOrderError
-from ses_ros.fleet.state.records import Record, record
+from ses_ros.fleet.state.graph import Edit
+from ses_ros.fleet.state.queues import BEFORE, ENTER, ROBOT
+from ses_ros.fleet.state.records import Record, record, splice_record
 from ses_ros.fleet.state.routes import LiveRoutes
+from ses_ros.fleet.state.splices import UnsafeOrderError
 from ses_ros.fleet.state.state import FleetState, stray_rows
+from ses_ros.graph.tpg import NOBODY
 from ses_ros.planner.router import NO_GOAL
 
 _BURST_S = 10.0
@@ -54,7 +59,9 @@ class Executor:
         self.launch_check = LaunchCheck(state, self.health)
         self.estimates = DelayEstimates(state, self.now_s)
         self.wishes = WishList(state, self.health, self.estimates)
-        self._outbox, self._policy = Outbox(state), self._new_policy()
+        self._snapshots = Snapshots(state, self.estimates, self.wishes)
+        self._outbox = Outbox(state)
+        self._policy = ReleasePolicy(state.rules.robots, state.rules.release)
         self._lost: set[int] = set()
         self._revision = -1
         self._allowance, self._counted_s = math.inf, now.wall_s
@@ -75,6 +82,11 @@ class Executor:
     def journal_fault(self) -> str:
         """Why the journal cannot be written; empty while it can."""
         return self._recorder.fault
+
+    @property
+    def has_unsent_routes(self) -> bool:
+        """Whether the routes have changed since they were last announced whole."""
+        return self._outbox.routes_due
 
     def advance(self, now: Moment) -> None:
         """Sets the time of the events that follow."""
@@ -115,26 +127,31 @@ class Executor:
 
     def on_splice(self, splice: Splice) -> bool:
         """Swaps a new order and new routes in if that is safe now, and says whether it did."""
-        self._outbox.snapshot_due = True
+        state = self.state
         # On live routes, splices are accepted and rejected many times a second.
-        level = Level.DEBUG if self.state.routes_are_live else Level.INFO
+        level = Level.DEBUG if state.routes_are_live else Level.INFO
         gain_s, search_s = (
             s if math.isfinite(s) else 0.0 for s in (splice.gain_s, splice.search_s)
         )
+        if splice.times is not None and splice.plan_id == state.given.plan_id:
+            self.wishes.waiting.hold_back(splice.held_back, self.now_s)
+            if not splice.tails:
+                return False
         try:
-            routes = self.state.graph.reordered(self._with_tails(splice), splice.queues)
+            checked = self._checked(splice)
         except UnsafeOrderError as error:
             self.rejected_proposals += 1
+            self._outbox.note_rejection(splice.token)
             self.say(level, f"proposal rejected: {error}")
             return False
-        changes = {"tails": splice.tails, "queues": splice.queues.ravel().tolist()}
-        self._write(record("splice", **changes, gain_s=gain_s, search_s=search_s), routes)
+        changes = splice_record(splice.tails, splice.queues, splice.times)
+        self._write(changes | {"gain_s": gain_s, "search_s": search_s}, checked, splice.token)
         self.say(
             level,
-            f"swap {self.state.order_version}: a new passing order saves {gain_s:.1f} s "
+            f"swap {state.order_version}: a new passing order saves {gain_s:.1f} s "
             f"(found in {search_s * 1000:.1f} ms)",
         )
-        self._settle(None)
+        self._settle(_woken(checked, state.graph.released) if isinstance(checked, Edit) else None)
         return True
 
     def obey(self, command: Callable[..., Command[Result]], *arguments: Any) -> Result:
@@ -185,7 +202,7 @@ class Executor:
         self.estimates.age(self.now_s)
         if (faults := self.health.faults(lost)) != self.state.faults:
             self._write(record("faults", faults=list(faults.items())))
-        self._recorder.has_news = True
+        self.wishes.is_due = True
         self._settle(None)
         self._outbox.repeat()
 
@@ -193,10 +210,11 @@ class Executor:
         """Writes the journal ahead of the next commit, and says whether that succeeded."""
         return self._recorder.sync()
 
-    def commit(self) -> Announcements:
+    def commit(self, *, with_routes: bool = False) -> Announcements:
         """Writes the journal, and returns what to publish for the events since the last call.
 
         Safety rule 6 is enforced here: nothing is announced before the journal holds it.
+        Live routes are announced whole only `with_routes`, since that takes time.
         """
         recorder, outbox = self._recorder, self._outbox
         self._record_delays()
@@ -205,12 +223,11 @@ class Executor:
         recorder.notices.clear()
         if not is_written:
             return news
-        if recorder.has_news:
-            outbox.snapshot_due |= self.wishes.refresh(self.now_s)
-        outbox.add_news(news, self.launch_check.may_hear)
+        outbox.snapshot_due |= self.wishes.refresh(self.now_s)
+        outbox.add_news(news, self.launch_check.may_hear, with_routes=with_routes)
         if outbox.snapshot_due:
-            news.snapshot = self.wishes.snapshot(self.rejected_proposals, self.now_s)
-        outbox.snapshot_due = recorder.has_news = False
+            news.snapshot = self._snapshots.snapshot(self.rejected_proposals, self.now_s)
+        outbox.snapshot_due = False
         if self.journal.is_full:
             recorder.begin_part()
         return news
@@ -219,19 +236,15 @@ class Executor:
         """Adds a line to the log of the next commit."""
         self._recorder.notices.append(Notice(level, text))
 
-    def _new_policy(self) -> ReleasePolicy:
-        state, rules = self.state, self.state.rules
-        motion = Motion(state.plan, rules.robots)
-        return ReleasePolicy(motion, rules.robots, rules.release, is_live=state.routes_are_live)
-
-    def _write(self, each: Record, checked: LiveRoutes | None = None) -> None:
+    def _write(
+        self, each: Record, checked: LiveRoutes | Edit | None = None, token: int = 0
+    ) -> None:
         """Records a decision, and brings what is derived from the state up to date."""
-        state, plan = self.state, self.state.plan
+        state = self.state
         with self._changing_presence(each["name"]) if each["type"] == "robot" else nullcontext():
             self._recorder.add(each, checked)
-        if state.plan is not plan:
-            self._policy = self._new_policy()
-        self._outbox.note(each)
+        self.wishes.note(each)
+        self._outbox.note(each, token)
         if notice := commands.notice_of(state, each):
             self.say(*notice)
 
@@ -247,20 +260,29 @@ class Executor:
         if presence is Presence.GONE:
             self.estimates.withdraw(robot)
 
-    def _with_tails(self, splice: Splice) -> LiveRoutes:
-        state = self.state
+    def _checked(self, splice: Splice) -> LiveRoutes | Edit:
+        state, graph, tails = self.state, self.state.graph, splice.tails
         self._check_is_current(splice)
         if not state.routes_are_live:
-            if splice.tails:
+            if tails:
                 raise UnsafeOrderError("the routes are fixed")
-            return state.graph.routes
+            return splices.checked_order(graph, graph.routes, splice.queues)
         self._check_goals(splice)
-        return state.graph.with_tails(splice.tails, state.lanes, state.closed)
+        splices.check_tails(graph, tails, state.lanes, state.closed)
+        if splices.is_local(tails, splice.queues, splice.times):
+            return splices.checked_edit(graph, tails, splice.times)
+        routes = graph.routes.with_tails(graph.reached, tails)
+        return splices.checked_order(graph, routes, splice.queues)
 
     def _check_is_current(self, splice: Splice) -> None:
-        if splice.plan_id != self.state.given.plan_id:
+        """A splice with times is voided only by a change to one of its own robots."""
+        state = self.state
+        if splice.plan_id != state.given.plan_id:
             raise UnsafeOrderError("it is for another plan")
-        if splice.order_version != self.state.order_version:
+        needed = state.order_version
+        if splice.times is not None:
+            needed = max(state.changed_in(tail.robot) for tail in splice.tails)
+        if not needed <= splice.order_version <= state.order_version:
             raise UnsafeOrderError("the order has changed since its search began")
         if self.journal_fault:
             raise UnsafeOrderError("the journal cannot be written")
@@ -319,7 +341,7 @@ class Executor:
 
     def _release(self, robot: int) -> None:
         graph = self.state.graph
-        while self._policy.wants_more(graph, robot):
+        while self._policy.wants_more(graph, robot, is_live=self.state.routes_are_live):
             if self.refusal(robot, index := graph.released[robot] + 1):
                 return
             self._recorder.release(robot, index)
@@ -352,3 +374,10 @@ class Executor:
                 known = f" for {until_s - self.now_s:.0f} s"
             place = state.graph.reserved_names(robot)[0]
             self.say(Level.INFO, f"{state.roster.robots[robot]} is delayed at {place}{known}")
+
+
+def _woken(edit: Edit, released: list[int]) -> set[int]:
+    """Its robots, and those whose next move now leads a queue."""
+    table = edit.change.table
+    robots, indices = table[ROBOT : ENTER + 1, table[BEFORE] == NOBODY]
+    return {*edit.robots, *robots[indices == np.take(released, robots) + 1].tolist()}

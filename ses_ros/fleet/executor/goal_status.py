@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ses_ros.arrays import Ints
+from ses_ros.arrays import Indices, Ints
 from ses_ros.fleet.executor.executor import Executor
 from ses_ros.fleet.live_messages import GoalState
 from ses_ros.fleet.notices import some_names
@@ -64,7 +64,7 @@ class GoalReporter:
             if (holder := next(holders, None)) is None:
                 return DRIVING, ""
             place = state.graph.reserved(holder).item(-1)
-            where = "there" if place == goal.location else f"at {state.plan.site.name(place)}"
+            where = "there" if place == goal.location else f"at {state.site.name(place)}"
             return WAITING, f"{state.roster.robots[holder]} stays {where}"
         if robot in self._wishes.walls:
             return WAITING, "its robot cannot go on yet"
@@ -80,17 +80,16 @@ class GoalReporter:
         return {graph.reserved(r).item(-1): r for r in holders if graph.is_on_floor(r)}
 
     @cached_property
-    def _stayers(self) -> tuple[Ints, Ints]:
+    def _stayers(self) -> tuple[Indices, Ints]:
         """The robots that will not make way, and where their routes end."""
-        wishes, plan = self._wishes, self._state.plan
+        wishes, (robots, ends) = self._wishes, self._state.graph.on_floor()
         staying = np.flatnonzero(wishes.wishes.stays).tolist() if wishes.wishes else []
-        robots = np.array(sorted({*wishes.walls, *staying}), np.int32)
-        robots = robots[plan.has_route[robots]]
-        return robots, plan.locations[plan.goals[robots]]
+        stays = np.isin(robots, [*wishes.walls, *staying])
+        return robots[stays], ends[stays]
 
     def _why_unrouted(self, goal: Goal) -> tuple[str, str]:
         state, (robots, ends) = self._state, self._stayers
-        names, traffic = state.roster.robots, state.plan.site.traffic
+        names, traffic = state.roster.robots, state.site.traffic
         is_other = robots != goal.robot
         if len(there := robots[(ends == goal.location) & is_other]):
             return WAITING, f"{names[there[0]]} stays there"
@@ -105,6 +104,8 @@ class GoalReporter:
             return BLOCKED, f"every way there passes a robot that does not move: {among}"
         if self._wishes.waiting.yields(goal):
             return WAITING, "an older goal for that place comes first"
+        if self._wishes.waiting.is_held_back(goal, self._now_s):
+            return WAITING, "the floor is crowded, so it sets off when older goals are served"
         if self._wishes.waiting.unrouted_s(goal, self._now_s) < _PATIENCE_S:
             return WAITING, "its route is being planned"
         return self._why_stuck(goal)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from ses_ros.fleet.clock import Moment, SteadyClock
-from ses_ros.fleet.journal.checkpoint import opening_records
-from ses_ros.fleet.journal.records import Journal, encode
+from ses_ros.fleet.journal.checkpoint import opening
+from ses_ros.fleet.journal.records import Journal
 from ses_ros.fleet.notices import Level, Notice
+from ses_ros.fleet.state.graph import Edit
 from ses_ros.fleet.state.records import Record, record, timed
 from ses_ros.fleet.state.routes import LiveRoutes
 from ses_ros.fleet.state.state import FleetState
@@ -21,20 +22,17 @@ class Recorder:
         self.fault = ""
         """Why the journal cannot be written; empty while it can."""
         self.notices: list[Notice] = []
-        self.has_news = True
-        """Whether anything but moves was recorded since the executor last cleared this flag."""
         self._arrived: set[int] = set()
         """The robots whose latest arrivals the journal has yet to be given."""
         self._announced: dict[int, int] = {}
         """For each robot released since the last sync, how far it was released before."""
 
-    def add(self, untimed: Record, checked: LiveRoutes | None = None) -> None:
+    def add(self, untimed: Record, checked: LiveRoutes | Edit | None = None) -> None:
         """Applies a record, which the next sync writes after the arrivals so far."""
         self._add_arrivals()
         each = timed(untimed, self.clock.now_s, self.now.clock_s)
         self._state.apply(each, checked)
         self.journal.add(each)
-        self.has_news = True
 
     def arrive(self, robot: int, index: int) -> None:
         """Applies an arrival. The moves of one commit are written as one record."""
@@ -73,9 +71,9 @@ class Recorder:
     def begin_part(self) -> None:
         """Writes a checkpoint, so that a restart has little to read. All must be synced."""
         state, part = self._state, self.journal.part
-        opening = opening_records(state, part + 1, self.clock.now_s, self.now.clock_s)
+        data = opening(state, part + 1, self.clock.now_s, self.now.clock_s)
         kept_as, history_mb = f"{state.given.plan_id}.{part}", state.rules.executor.history_mb
-        self.journal.begin_part(b"".join(map(encode, opening)), kept_as, round(history_mb * 1e6))
+        self.journal.begin_part(data, kept_as, round(history_mb * 1e6))
 
     def _move(self, robot: int, reached: int, released: int) -> None:
         moves, time_s = ((robot, reached, released),), self.clock.now_s

@@ -10,13 +10,12 @@ from ses_ros.errors import InputError
 from ses_ros.fleet.clock import Moment
 from ses_ros.fleet.executor.executor import Executor
 from ses_ros.fleet.health.launch_check import START_AFRESH
-from ses_ros.fleet.journal.checkpoint import opening_records, read_state
+from ses_ros.fleet.journal.checkpoint import opening, read_state
 from ses_ros.fleet.journal.records import (
     JOURNAL_VERSION,
     Journal,
     Store,
     decode,
-    encode,
     migrated,
     opening_size,
 )
@@ -172,7 +171,7 @@ def _begin(
     """Writes a new journal in one step."""
     if launch:
         state.apply(timed(record("launch", **vars(launch)), 0.0, now.clock_s))
-    data = b"".join(map(encode, opening_records(state, 0, 0.0, now.clock_s)))
+    data = opening(state, 0, 0.0, now.clock_s)
     executor = Executor(state, Journal(store, len(data)), now)
     store.replace(data, kept_as)
     return executor

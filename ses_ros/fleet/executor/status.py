@@ -111,7 +111,7 @@ class StatusReporter:
     def _fleet_state(self, robots: list[RobotStatus]) -> tuple[str, str]:
         executor = self._executor
         unsound = some_names(
-            [self._state.plan.robots[robot] for robot in executor.health.unsound()]
+            [self._state.roster.robots[robot] for robot in executor.health.unsound()]
         )
         if fault := executor.journal_fault or executor.launch_check.fault:
             return "halted", fault
@@ -130,16 +130,16 @@ class StatusReporter:
 
     def _stops(self, delays_s: Floats) -> list[_Stop]:
         """Where robots cannot go on for now, with the longest-lasting cause first."""
-        graph, stops = self._state.graph, []
+        graph, zeros, stops = self._state.graph, self._state.graph.routes.zeros.tolist(), []
         for robot, index in enumerate(reached + 1 for reached in graph.reached):
             if index > graph.moves[robot]:
                 continue
             if robot in self._state.delays or robot in self._state.goals.stays:
-                stops.append(_Stop(graph.starts[robot] + index, robot, robot))
+                stops.append(_Stop(zeros[robot] + index, robot, robot))
             if index > graph.released[robot]:
                 stray = gate.stray_before(self._state, robot, index)
                 if stray != NOBODY:
-                    stops.append(_Stop(graph.starts[robot] + index, robot, stray))
+                    stops.append(_Stop(zeros[robot] + index, robot, stray))
         strays = self._state.strays
         return sorted(stops, key=lambda stop: (stop.cause not in strays, -delays_s[stop.cause]))
 
@@ -152,10 +152,11 @@ class StatusReporter:
             durations = Motion(state.plan, state.rules.robots).durations(_TICK_S)
             self._timer = tpg.plan, durations, Rescheduler(tpg, "none")
         durations, ends = self._timer[1].copy(), list(graph.moves)
+        zeros = graph.routes.zeros.tolist()
         for robot, (goal, *_) in state.goals.queues.items():
             if (stop := state.goal_index(robot)) is not None and stop < ends[robot]:
                 ends[robot] = stop
-                durations[graph.starts[robot] + stop + 1] += round(goal.dwell_s / _TICK_S)
+                durations[zeros[robot] + stop + 1] += round(goal.dwell_s / _TICK_S)
         reached, released = (
             (np.array(each, np.int32) - graph.routes.firsts)[robots]
             for each in (graph.reached, graph.released)
@@ -163,14 +164,14 @@ class StatusReporter:
         stpg = STPG(tpg, durations, reached, released, delay_ticks(delays_s[robots], _TICK_S))
         times = self._timer[2].solve(stpg).times
         return {
-            robot: round(times.item(graph.starts[robot] + ends[robot]) * _TICK_S, 1)
+            robot: round(times.item(zeros[robot] + ends[robot]) * _TICK_S, 1)
             for robot in robots.tolist()
         }
 
     def _robot_status(
         self, robot: int, arrival_s: float, cause: int, waiting: GoalState | None
     ) -> RobotStatus:
-        graph, names = self._state.graph, self._state.plan.robots
+        graph, names = self._state.graph, self._state.roster.robots
         state, detail = self._doing(robot, waiting)
         blocker = NOBODY
         if state == "waiting" and not detail:
@@ -221,14 +222,14 @@ class StatusReporter:
         )
 
     def _why_waiting(self, robot: int) -> tuple[int, str]:
-        graph, plan = self._state.graph, self._state.plan
+        graph = self._state.graph
         if not self._state.all_seen:
             return NOBODY, "waits until every robot is seen where it should be"
         index = graph.released[robot] + 1
         refused = self._executor.refusal(robot, index) or gate.Refusal(gate.Why.UNSURE)
         text = _WAITS.get(refused.why, "waits for releasing to go on")
-        place = plan.place_of(graph.starts[robot] + index)
-        return refused.robot, text.format(place=place, other=plan.robots[refused.robot])
+        place = graph.site.name(graph.location(robot, index))
+        return refused.robot, text.format(place=place, other=graph.names[refused.robot])
 
 
 def _hold_ups(robots: list[RobotStatus]) -> str:

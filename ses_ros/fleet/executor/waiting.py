@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from ses_ros.site.waiting_places import waiting_place
 
 _MOST_PASSES = 2
 """After this many younger goals were reached at its place, a goal is served there next."""
+_WORD_HOLDS_S = 5.0
 _MOST_SEARCHES = 4
 """For waiting places, in one refresh. Each may take milliseconds, and permissions wait for it."""
 
@@ -41,6 +43,18 @@ class Waiting:
         self._waits: dict[str, _Wait] = {}
         """Each robot's next goal, the oldest first."""
         self._yielding: set[str] = set()
+        self._held_back: tuple[frozenset[int], float] = frozenset(), 0.0
+        self.has_turns = False
+        """Whether any goal has been passed at its place, or a robot is sent to wait."""
+
+    def hold_back(self, robots: Iterable[int], now_s: float) -> None:
+        """Takes the replanner's word that these robots' goals wait for room on the floor."""
+        self._held_back = frozenset(robots), now_s
+
+    def is_held_back(self, goal: Goal, now_s: float) -> bool:
+        """Whether the replanner has said so of late."""
+        robots, said_s = self._held_back
+        return goal.robot in robots and now_s - said_s < _WORD_HOLDS_S
 
     def place_for(self, goal: Goal) -> int:
         """Where the robot is to be routed for now: its goal, or a place to wait at."""
@@ -62,6 +76,7 @@ class Waiting:
         """`closed` has the lanes that no route may use."""
         state, ways, searches = self._state, None, 0
         self._follow_goals()
+        self.has_turns = any(wait.passes for wait in self._waits.values())
         is_new = not np.array_equal(closed, self._closed)
         self._closed, self._yielding, overdue = closed, set(), set[int]()
         for wait in self._waits.values():
@@ -100,10 +115,8 @@ class Waiting:
         }
 
     def _find_place(self, goal: Goal) -> int | None:
-        state, plan = self._state, self._state.plan
-        ends = {
-            r: plan.locations.item(plan.goals[r]) for r in np.flatnonzero(plan.has_route).tolist()
-        }
+        state = self._state
+        ends = dict(zip(*(each.tolist() for each in state.graph.on_floor()), strict=True))
         ends |= {w.goal.robot: w.place for w in self._waits.values() if w.place is not None}
         del ends[goal.robot]
         waiting = [
@@ -119,10 +132,8 @@ class Waiting:
         graph, robot = self._state.graph, wait.goal.robot
         if wait.place is None:
             return
-        start = graph.starts[robot]
-        ahead = graph.plan.locations[
-            start + graph.released[robot] + 1 : start + graph.moves[robot] + 1
-        ]
+        self.has_turns = True
+        ahead = graph.route(robot, graph.released[robot] + 1)
         was_on_way, wait.is_on_way = wait.is_on_way, wait.place in ahead
         if not wait.is_on_way and (was_on_way or wait.place in graph.reserved(robot)):
             wait.place = None

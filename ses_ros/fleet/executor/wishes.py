@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from ses_ros.arrays import Indices, Mask
+from ses_ros.arrays import Ints, Mask
 from ses_ros.fleet.executor.waiting import Waiting
 from ses_ros.fleet.health.delay_estimates import DelayEstimates
 from ses_ros.fleet.health.robot_health import FleetHealth
-from ses_ros.fleet.live_messages import FleetWishes, LiveState, Presence
-from ses_ros.fleet.messages import EDITIONS, Snapshot
+from ses_ros.fleet.live_messages import FleetWishes, Presence
 from ses_ros.fleet.state.gate import keep_out_m, stop_of
+from ses_ros.fleet.state.records import Record
 from ses_ros.fleet.state.state import FleetState
 from ses_ros.planner.router import NO_GOAL
 from ses_ros.site.lane_graph import Ways
-
-_UNKNOWN = -1
 
 
 class WishList:
@@ -28,69 +28,96 @@ class WishList:
         self.wishes: FleetWishes | None = None
         """None while routes are fixed."""
         self._state, self._health, self._estimates = state, health, estimates
-        self._stops = self._came_from = np.zeros(0, np.int32)
+        self.stops = np.zeros(0, np.int32)
+        """For each robot, the route index beyond which it is not released for now."""
+        self.is_due = True
+        """Whether the next `refresh` must look at the whole fleet."""
+        self._robots: set[int] = set()
+        """Or else the robots that it must look at."""
+        self._settled: frozenset[int] = frozenset()
         self._strayed_s: dict[int, float] = {}
 
+    def note(self, applied: Record) -> None:
+        """Takes a record. On an open floor, a goal, stall or splice concerns only its robots."""
+        state, kind = self._state, applied["type"]
+        robots = [tail[0] for tail in applied["tails"]] if kind == "splice" else []
+        if kind == "goal_end":
+            robots = [state.goals.ended[applied["goal_id"]].goal.robot]
+        elif kind in ("goal", "delay_over") or (kind == "delay" and applied["until_s"] is None):
+            robots = [applied["robot"]]
+        is_open = state.is_idle_fleet and self.wishes and not len(self.wishes.closed)
+        is_own = "times" in applied or (is_open and state.goals.stays.keys().isdisjoint(robots))
+        self.is_due |= not (robots and is_own) or self.waiting.has_turns
+        self._robots.update(robots)
+
     def refresh(self, now_s: float) -> bool:
-        """Recomputes the wishes, and returns whether they have changed."""
-        state, everyone = self._state, range(len(self._state.numbers))
-        if not state.routes_are_live:
+        """Brings the wishes up to date, and returns whether they have changed."""
+        state, before = self._state, self.wishes
+        is_due, self.is_due, robots, self._robots = self.is_due, False, self._robots, set()
+        if not state.routes_are_live or not (is_due or robots):
             return False
-        book = state.goals
-        standing = {*book.stays, *state.delays, *state.roster.those(Presence.LEAVING)}
-        self.walls = [robot for robot in sorted(standing) if self._is_wall(robot, now_s)]
-        closed = self._closed(now_s)
-        self.waiting.refresh(closed, self.walls, now_s)
-        goals, dwells_s = np.full(len(everyone), NO_GOAL, np.int32), np.zeros(len(everyone))
-        # A plan's robots must end at their goals, so one makes way only if nothing else helps.
-        is_asked = any(not queue[-1].of_plan for queue in book.queues.values())
-        stays = np.full(len(everyone), not state.rules.routing.make_way)
-        if not is_asked and not _shut_off_a_goal(state, settled := _ending_as_planned(state)):
-            stays[settled] = True
-        stays[list(state.delays)] = True
-        for robot, (goal, *later) in book.queues.items():
-            goals[robot], stays[robot] = self.waiting.place_for(goal), state.ends_route(goal)
-            if goals[robot] == goal.location:
-                hold_s = state.rules.executor.default_stall_s * (goal.hold and not later)
-                dwells_s[robot] = goal.dwell_s + hold_s
-        priority = np.array(list(dict.fromkeys([*book.queues, *everyone])), np.int32)
-        before, lanes = self.wishes, np.flatnonzero(closed).astype(np.int32)
-        self.wishes = FleetWishes(state.reroutes, goals, stays, dwells_s, priority, lanes)
-        self._stops = np.array([stop_of(state, robot) for robot in everyone], np.int32)
+        if is_due or before is None:
+            self.wishes, robots = self._for_the_fleet(now_s), set(state.numbers.values())
+            self.stops = np.zeros(len(robots), np.int32)
+        else:
+            self.wishes = replace(
+                before,
+                goals=before.goals.copy(),
+                stays=before.stays.copy(),
+                dwells_s=before.dwells_s.copy(),
+            )
+            self.stops = self.stops.copy()
+        wishes, numbers = self.wishes, list(robots)
+        own = zip(*map(self._for_robot, numbers), strict=True)
+        (
+            wishes.goals[numbers],
+            wishes.stays[numbers],
+            wishes.dwells_s[numbers],
+            self.stops[numbers],
+        ) = own
+        if is_due or before is None or not np.array_equal(wishes.goals, before.goals):
+            self.wishes = wishes = replace(wishes, priority=self._priority())
         has_changed = before is None or not all(
-            map(np.array_equal, vars(before).values(), vars(self.wishes).values())
+            map(np.array_equal, vars(before).values(), vars(wishes).values())
         )
         self.revision += has_changed
         return has_changed
 
-    def snapshot(self, rejected_proposals: int, now_s: float) -> Snapshot:
-        """The state, the delays and the wishes as of now."""
-        state, graph = self._state, self._state.graph
-        return Snapshot(
-            state.given.plan_id,
-            state.order_version,
-            rejected_proposals,
-            self._estimates.revision + self.revision,
-            np.array(graph.reached, np.int32),
-            np.array(graph.released, np.int32),
-            self._estimates.remaining_s(now_s),
-            self._live_state(self.wishes) if self.wishes else None,
-            state.given.lanes.edition % EDITIONS if state.given.lanes else 0,
+    def _for_the_fleet(self, now_s: float) -> FleetWishes:
+        """Its arrays of robots have yet to be filled in."""
+        state, book, count = self._state, self._state.goals, len(self._state.numbers)
+        standing = {*book.stays, *state.delays, *state.roster.those(Presence.LEAVING)}
+        self.walls = [robot for robot in sorted(standing) if self._is_wall(robot, now_s)]
+        closed = self._closed(now_s)
+        self.waiting.refresh(closed, self.walls, now_s)
+        # A plan's robots must end at their goals, so one makes way only if nothing else helps.
+        is_asked = any(not queue[-1].of_plan for queue in book.queues.values())
+        settled = [] if is_asked else _ending_as_planned(state)
+        self._settled = frozenset(
+            () if not settled or _shut_off_a_goal(state, settled) else settled
+        )
+        goals, lanes = np.zeros(count, np.int32), np.flatnonzero(closed).astype(np.int32)
+        return FleetWishes(
+            state.reroutes, goals, np.zeros(count, bool), np.zeros(count), goals, lanes
         )
 
-    def _live_state(self, wishes: FleetWishes) -> LiveState:
-        graph = self._state.graph
-        routes, reached = graph.routes, np.array(graph.reached, np.int32)
-        counts = (np.array(graph.released, np.int32) - reached + 1) * routes.plan.has_route
-        offsets = np.append(0, np.cumsum(counts)).astype(np.int32)
-        here = routes.zeros + reached
-        visits = np.arange(offsets[-1]) + np.repeat(here - offsets[:-1], counts)
-        came_from = np.full(len(reached), _UNKNOWN, np.int32)
-        came_from[: len(self._came_from)] = self._came_from
-        has_moved = reached > routes.firsts
-        came_from[has_moved] = routes.plan.locations[here[has_moved] - 1]
-        self._came_from = came_from
-        return LiveState(offsets, routes.plan.locations[visits], came_from, self._stops, wishes)
+    def _for_robot(self, robot: int) -> tuple[int, bool, float, int]:
+        """Its goal, whether it stays, its dwell, and its stop."""
+        state = self._state
+        if not (queue := state.goals.queues.get(robot)):
+            stays = robot in self._settled or robot in state.delays
+            return NO_GOAL, stays or not state.rules.routing.make_way, 0.0, stop_of(state, robot)
+        goal = queue[0]
+        place = self.waiting.place_for(goal)
+        hold_s = state.rules.executor.default_stall_s * (goal.hold and len(queue) == 1)
+        dwell_s = goal.dwell_s + hold_s if place == goal.location else 0.0
+        return place, state.ends_route(goal), dwell_s, stop_of(state, robot)
+
+    def _priority(self) -> Ints:
+        with_goals = np.fromiter(self._state.goals.queues, np.int32)
+        is_idle = np.ones(len(self._state.numbers), bool)
+        is_idle[with_goals] = False
+        return np.append(with_goals, np.flatnonzero(is_idle).astype(np.int32))
 
     def _is_wall(self, robot: int, now_s: float) -> bool:
         state, long_s = self._state, self._state.rules.routing.broken_after_s
@@ -120,19 +147,16 @@ class WishList:
         return closed
 
 
-def _ending_as_planned(state: FleetState) -> Indices:
+def _ending_as_planned(state: FleetState) -> list[int]:
     """The robots whose routes end where the plan has them end."""
-    first, now = state.given.plan, state.plan
-    robots = np.flatnonzero(first.has_route & now.has_route[: len(first.robots)])
-    found: Indices = robots[
-        first.locations[first.goals[robots]] == now.locations[now.goals[robots]]
-    ]
-    return found
+    first, graph = state.given.plan, state.graph
+    robots = filter(graph.is_on_floor, np.flatnonzero(first.has_route).tolist())
+    return [r for r in robots if graph.location(r, graph.moves[r]) == first.route(r).item(-1)]
 
 
-def _shut_off_a_goal(state: FleetState, robots: Indices) -> bool:
+def _shut_off_a_goal(state: FleetState, robots: list[int]) -> bool:
     """Whether every open way to a goal that has no route passes where one of these robots ends."""
-    graph, lanes, plan = state.graph, state.lanes, state.plan
+    graph, lanes, plan = state.graph, state.lanes, state.given.plan
     trips = [
         (graph.reserved(robot).item(-1), goal.location)
         for robot, (goal, *_) in state.goals.queues.items()

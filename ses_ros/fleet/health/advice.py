@@ -73,7 +73,7 @@ def _advice_on_joining(state: FleetState, tracking: Tracking, position: Point | 
             "is to join, but is not seen: switch it on, and check pose_topic, pose_type and "
             "served_robots, or remove it"
         )
-    site, (nearest, _) = state.plan.site, state.lanes.nearest(position)
+    site, (nearest, _) = state.site, state.lanes.nearest(position)
     other, why = state.graph.reserver(nearest), ""
     if other != NOBODY:
         end = state.graph.reserved(other).item(-1)

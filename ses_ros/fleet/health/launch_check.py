@@ -133,7 +133,7 @@ class LaunchCheck:
         )
 
     def _advice(self) -> str:
-        graph, plan = self._graph, self._graph.plan
+        graph, plan = self._graph, self._state.plan
         unsound = list(filter(self._is_misplaced, self._health.unsound()))
         first = min(self._health.keep_out.strays.keys() & unsound, default=unsound[0])
         position = self._health.keep_out.last_seen(first)

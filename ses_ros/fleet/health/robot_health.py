@@ -196,7 +196,7 @@ class FleetHealth:
 
     @property
     def _names(self) -> tuple[str, ...]:
-        return self._graph.plan.robots
+        return self._graph.names
 
     def _lags(self, robot: int, report: RobotProgress) -> bool:
         """Whether a report lags behind. A robot may hear of a release before its monitor does."""
@@ -207,7 +207,7 @@ class FleetHealth:
             return self._reserves(robot, (report.x, report.y))
         if report.tracking is Tracking.ON_ROUTE:
             # The report may be from before the robot joined, and then only means it was at rest.
-            return bool(report.released < self._graph.routes.firsts[robot])
+            return report.released < self._graph.firsts[robot]
         return report.tracking is Tracking.BEYOND_PERMISSION
 
     def _see_joining(self, robot: int, report: RobotProgress, wall_s: float) -> None:

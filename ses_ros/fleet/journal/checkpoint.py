@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from ses_ros.errors import InputError
-from ses_ros.fleet.journal.records import JOURNAL_VERSION
+from ses_ros.fleet.journal.records import JOURNAL_VERSION, encode, text_of
 from ses_ros.fleet.messages import FleetPlan
 from ses_ros.fleet.settings import Rules
 from ses_ros.fleet.state.records import Record, files_record, record, timed
@@ -40,8 +42,8 @@ def upgraded(old: Record, state: FleetState) -> Record:
     return old | record("splice", tails=[], queues=queues.ravel().tolist())
 
 
-def opening_records(state: FleetState, part: int, time_s: float, clock_s: float) -> list[Record]:
-    """The first records of a journal or of one of its parts."""
+def opening(state: FleetState, part: int, time_s: float, clock_s: float) -> bytes:
+    """The first lines of a journal or of one of its parts."""
     given = state.given
     header = {
         "journal_version": JOURNAL_VERSION,
@@ -49,10 +51,8 @@ def opening_records(state: FleetState, part: int, time_s: float, clock_s: float)
         "part": part,
         "follows": state.follows,
         "paused": state.paused,
-        "origins": given.origins.tolist(),
-        "plan": plan_fields(given.plan),
     }
-    records = [record("lanes", **lane_fields(given))]
+    records, (of_plan, of_lanes) = list[Record](), _site_texts(given)
     if state.launch:
         records.append(record("launch", **vars(state.launch)))
     if state.site_files:
@@ -67,7 +67,15 @@ def opening_records(state: FleetState, part: int, time_s: float, clock_s: float)
     if state.faults:
         records.append(record("faults", faults=list(state.faults.items())))
     records += (record("delay", robot=r, until_s=until_s) for r, until_s in state.delays.items())
-    return [header, *(timed(each, time_s, clock_s) for each in records)]
+    lines = [encode(header, of_plan), encode(timed(record("lanes"), time_s, clock_s), of_lanes)]
+    return b"".join([*lines, *(encode(timed(each, time_s, clock_s)) for each in records)])
+
+
+@lru_cache(1)
+def _site_texts(given: FleetPlan) -> tuple[bytes, bytes]:
+    """On a large site these take a second to write, which permissions would wait for."""
+    of_plan = {"origins": given.origins.tolist(), "plan": plan_fields(given.plan)}
+    return text_of(of_plan), text_of(lane_fields(given))
 
 
 def _checkpoint(state: FleetState) -> Record:
@@ -79,6 +87,6 @@ def _checkpoint(state: FleetState) -> Record:
         presence=[presence.name.lower() for presence in state.roster.presence],
         reached=state.graph.reached,
         released=state.graph.released,
-        **state.graph.routes.fields(),
+        **state.graph.routes.fields(is_timed=state.graph.is_timed),
         goals=state.goals.fields(),
     )

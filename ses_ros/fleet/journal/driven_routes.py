@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ses_ros.arrays import Floats, Ints
-from ses_ros.fleet.state.routes import LiveRoutes
+from ses_ros.arrays import Floats
 from ses_ros.fleet.state.state import FleetState
 from ses_ros.plan.model import PlacedPlan
 
@@ -34,13 +33,13 @@ class DrivenRoutes:
         """Notes how these robots have advanced, joined or left."""
         for robot in robots:
             visits = self._visits[robot]
-            if not state.plan.has_route[robot]:
+            if not state.graph.is_on_floor(robot):
                 reached, released = self._progress.pop(robot, (0, 0))
                 del visits[len(visits) - (released - reached) :]
                 continue
             reached, released = state.graph.reached[robot], state.graph.released[robot]
             had_reached, was_released = self._progress.get(robot, (reached - 1, reached - 1))
-            new = route_from(state.graph.routes, robot, was_released + 1)[: released - was_released]
+            new = state.graph.route(robot, was_released + 1, released)
             visits += (_Visit(location, time_s) for location in new.tolist())
             for index in range(had_reached + 1, reached + 1):
                 visits[index - released - 1].arrived_s = time_s
@@ -50,7 +49,7 @@ class DrivenRoutes:
         """The driven and remaining routes, and each visit's times of release and arrival."""
         visits, offsets = [], [0]
         for robot, released in enumerate(end.graph.released):
-            left = route_from(end.graph.routes, robot, released + 1)
+            left = end.graph.route(robot, released + 1)
             visits += [*self._visits[robot], *map(_Visit, left.tolist())]
             offsets.append(len(visits))
         released_s = np.array([visit.released_s for visit in visits])
@@ -60,12 +59,6 @@ class DrivenRoutes:
             offsets=np.array(offsets, np.int32),
             locations=np.array([visit.location for visit in visits], np.int32),
             times=released_s.argsort(kind="stable").argsort().astype(np.int32),
-            site=end.plan.site,
+            site=end.site,
         )
         return plan, released_s, np.array([visit.arrived_s for visit in visits])
-
-
-def route_from(routes: LiveRoutes, robot: int, index: int) -> Ints:
-    """A robot's locations from a route index on, which must not lie before the one reached."""
-    plan = routes.plan
-    return plan.locations[routes.zeros.item(robot) + index : plan.offsets.item(robot + 1)]

@@ -74,7 +74,8 @@ class _History:
 
     def take(self, record: Record) -> None:
         """Takes the next record."""
-        state, kind, old = self._state, record["type"], self._state.graph.routes
+        state, kind = self._state, record["type"]
+        old = state.graph.routes if kind == "splice" else None
         state.apply(record)
         if self._begin_s is None and kind in _BEGINNINGS:
             self._begin_s = state.time_s
@@ -83,7 +84,7 @@ class _History:
         if kind == "moves":
             self._note_moves([robot for robot, *_ in record["moves"]])
             return
-        if kind == "splice" and (swap := swap_of(record, old, state, self._now_s)):
+        if old and (swap := swap_of(record, old, state, self._now_s)):
             self._swaps.append(swap)
         self._note(kind)
         if kind in ("goal", "stay_over"):
@@ -147,7 +148,7 @@ class _History:
             self._presences.set_all({r: own for r, own in members if own != Presence.GONE}, now_s)
             self._driven.follow(state, everyone, now_s)
         if kind in ("checkpoint", "robot", "closures"):
-            closed = state.closures.listed(state.plan.site)
+            closed = state.closures.listed(state.site)
             self._closures.set_all(dict.fromkeys(closed, True), now_s)
         if kind in ("checkpoint", "goal", "goal_end", "stay_over") and state.routes_are_live:
             self._goals.follow(state.goals, now_s)

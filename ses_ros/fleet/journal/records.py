@@ -63,14 +63,14 @@ class Journal:
 
     def add(self, record: Record) -> None:
         """Notes a record for the next `sync`."""
-        self._unwritten += _text(record) + b"\n"
+        self._unwritten += text_of(record) + b"\n"
 
     def sync(self, last: Record | None = None) -> None:
         """Returns once all records are on disk. After an `OSError` it may be tried again.
 
         An error drops the record `last`, so that no restart finds a release that was undone.
         """
-        if texts := bytes(self._unwritten).splitlines() + ([_text(last)] if last else []):
+        if texts := bytes(self._unwritten).splitlines() + ([text_of(last)] if last else []):
             data = b"".join(_line(text[:-1] + _MORE) for text in texts[:-1]) + _line(texts[-1])
             try:
                 self.store.write(self._size, data)
@@ -123,12 +123,14 @@ def _full_size(opening_size: int) -> int:
     return opening_size + max(PART_BYTES, opening_size)
 
 
-def encode(record: Record) -> bytes:
-    """One line."""
-    return _line(_text(record))
+def encode(record: Record, more: bytes = b"") -> bytes:
+    """One line. `more` is the `text_of` further fields."""
+    text = text_of(record)
+    return _line(text[:-1] + b"," + more[1:] if more else text)
 
 
-def _text(record: Record) -> bytes:
+def text_of(record: Record) -> bytes:
+    """As a line has it."""
     return json.dumps(record, separators=(",", ":")).encode()
 
 

@@ -7,7 +7,6 @@ from itertools import takewhile
 import numpy as np
 
 from ses_ros.arrays import Floats, Ints
-from ses_ros.fleet.journal.driven_routes import route_from
 from ses_ros.fleet.journal.run_record import Detour, Passing, Swap
 from ses_ros.fleet.live_messages import Tail
 from ses_ros.fleet.state.records import Record
@@ -57,10 +56,9 @@ def _kept(routes: LiveRoutes, ends: Floats) -> Ints:
 def _detour(old: LiveRoutes, state: FleetState, robot: int) -> Detour | None:
     if (goal := state.goals.current(robot)) is None:
         return None
-    ways = [
-        route_from(each, robot, state.graph.released[robot]).tolist()
-        for each in (old, state.graph.routes)
-    ]
+    released = state.graph.released[robot]
+    before = old.plan.route(robot)[released - old.firsts.item(robot) :]
+    ways = before.tolist(), state.graph.route(robot, released).tolist()
     # The first way to a goal is not a detour.
     if not all(goal.location in way for way in ways):
         return None

@@ -39,18 +39,18 @@ class WaitHistory:
                 self._behind[standing.blocker].add(robot)
 
     def _standing(self, state: FleetState, robot: int) -> Standing | None:
-        routes, plan, reached = state.graph.routes, state.plan, state.graph.reached[robot]
-        is_busy = reached < state.graph.released[robot] or robot in state.goals.stays
-        if is_busy or not plan.has_route[robot]:
+        graph, reached = state.graph, state.graph.reached[robot]
+        is_busy = reached < graph.released[robot] or robot in state.goals.stays
+        if is_busy or not graph.is_on_floor(robot):
             return None
-        here, goal = routes.zeros.item(robot) + reached, state.goals.current(robot)
-        blocked = bool(goal and self._is_barred(state, plan.locations.item(here), goal.location))
-        if here == plan.goals[robot]:
+        here, goal = graph.location(robot, reached), state.goals.current(robot)
+        blocked = bool(goal and self._is_barred(state, here, goal.location))
+        if reached == graph.moves[robot]:
             return Standing(NOWHERE, NOBODY, blocked) if goal else None
         refused = refusal(state, robot, reached + 1)
         is_behind = refused and refused.why is Why.QUEUE and refused.robot != robot
         blocker = refused.robot if refused and is_behind else NOBODY
-        return Standing(plan.locations.item(here + 1), blocker, blocked)
+        return Standing(graph.location(robot, reached + 1), blocker, blocked)
 
     def _is_barred(self, state: FleetState, start: int, goal: int) -> bool:
         if not state.closures:

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 
 from ses_ros.fleet.clock import STEADY_S, SteadyClock
-from ses_ros.fleet.known_route import KnownRoute, is_newer
+from ses_ros.fleet.known_route import KnownRoute, changed_robots, is_newer
 from ses_ros.fleet.live_messages import Roster
 from ses_ros.fleet.messages import FleetPlan, Pose, Progress, RobotProgress, Snapshot, Tracking
 from ses_ros.fleet.monitor.delay_detector import DelayDetector
@@ -59,6 +59,8 @@ class Monitor:
         self._site: NamedSite | None = None
         self._stamp_faults: set[str] = set()
         self._watched: dict[int, _Watched] = {}
+        self._outdated: set[int] = set()
+        """The robots whose routes have yet to take the latest snapshot."""
         self._names: tuple[str, ...] = ()
         self.on_roster(Roster.of(given.plan_id, given.plan))
 
@@ -73,6 +75,7 @@ class Monitor:
         for robot in range(len(self._names), len(roster.robots)):
             self._names = roster.robots[: robot + 1]
             if robots.serves(roster.robots[robot]):
+                self._outdated.add(robot)
                 route, speed_mps = KnownRoute(plan, robot, robots), robots.speed_of(robot)
                 self._watched[robot] = _Watched(
                     PoseFilter(speed_mps, robots, self._settings.jump_settle_s),
@@ -85,16 +88,19 @@ class Monitor:
     def on_lanes(self, lanes: LaneGraph) -> None:
         """Learns the locations of live routes."""
         self._site = lanes.site
+        self._outdated = set(self._watched)
 
     def on_snapshot(self, snapshot: Snapshot) -> None:
         """Learns what is released. Indices only rise, so a late snapshot changes nothing."""
         if snapshot.plan_id == self.given.plan_id and is_newer(snapshot, self._snapshot):
+            self._outdated.update(changed_robots(snapshot, self._snapshot))
             self._snapshot = snapshot
 
     def on_pose(self, robot: int, pose: Pose, clock_s: float) -> Progress | None:
         """A report, if the pose changes anything that the executor acts on."""
         watched = self._watched[robot]
-        self._learn_route(watched)
+        if robot in self._outdated:
+            self._learn_route(robot)
         if not watched.route.is_heard_of:
             # Until the executor has said what is released, no pose can be placed on a route.
             return None
@@ -136,8 +142,9 @@ class Monitor:
         if self._clock.jumps:
             self._clock.jumps = 0
             self._warn("the clock has jumped back; is /clock published more than once?")
+        for robot in self._outdated & self._watched.keys():
+            self._learn_route(robot)
         for watched in self._watched.values():
-            self._learn_route(watched)
             heard_s = watched.heard_s
             if heard_s is not None and now_s - heard_s > self._robots.pose_timeout_s:
                 watched.tracking, watched.rest, watched.steady_s = Tracking.SILENT, None, None
@@ -147,7 +154,9 @@ class Monitor:
             [r for r, watched in self._watched.items() if watched.route.is_heard_of]
         )
 
-    def _learn_route(self, watched: _Watched) -> None:
+    def _learn_route(self, robot: int) -> None:
+        self._outdated.remove(robot)
+        watched = self._watched[robot]
         route = watched.route
         before = route.released, route.is_on_floor
         if self._snapshot:

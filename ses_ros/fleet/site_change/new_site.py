@@ -15,10 +15,10 @@ from ses_ros.fleet.site_change.findings import Findings
 from ses_ros.fleet.site_change.matching import Matching
 from ses_ros.fleet.state.closures import Closures
 from ses_ros.fleet.state.goals import FAILED, Goal
-from ses_ros.fleet.state.graph import UnsafeOrderError, check_can_finish
 from ses_ros.fleet.state.records import Record, record
 from ses_ros.fleet.state.routes import LiveRoutes
 from ses_ros.fleet.state.site_fields import lane_fields
+from ses_ros.fleet.state.splices import UnsafeOrderError, check_can_finish
 from ses_ros.fleet.state.state import FleetState
 from ses_ros.graph.execution import unit_arrival_times
 from ses_ros.graph.tpg import NOBODY, TPG
@@ -137,8 +137,7 @@ class _SiteChange:
         graph, lanes = self._graph, self._lanes.current
         if not graph.is_on_floor(robot):
             return True
-        start = graph.starts[robot]
-        ahead = graph.plan.locations[start + graph.released[robot] : start + graph.moves[robot] + 1]
+        ahead = graph.route(robot, graph.released[robot])
         return not (
             (lanes.numbers(ahead[:-1], ahead[1:]) == NO_LANE).any()
             or lanes.site.traffic.has_role(ahead[-1], Role.PASS_THROUGH)

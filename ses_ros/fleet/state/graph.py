@@ -1,56 +1,185 @@
-"""The TPG while robots drive it: who reserves which location, and which orders are safe."""
+"""The TPG while robots drive it: who reserves which location, and who comes next."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ses_ros.arrays import Ints, Mask
+from ses_ros.arrays import Indices, Ints, ranges, ranks_in
 from ses_ros.fleet.live_messages import Tail
+from ses_ros.fleet.state.queues import AFTER, BEFORE, ENTER, EXIT, ROBOT, Change, Queues
 from ses_ros.fleet.state.routes import LiveRoutes
-from ses_ros.graph.cycles import deadlocked_robots
-from ses_ros.graph.tpg import NOBODY
-from ses_ros.site.lane_graph import NO_LANE, LaneGraph
+from ses_ros.graph.tpg import NOBODY, TPG
+from ses_ros.plan.spans import Spans
 from ses_ros.site.locations import Point
 from ses_ros.site.traffic import Role
 
+_NONE = np.zeros(0, np.int32)
+_LEAST_WASTE = 10_000
 
-class UnsafeOrderError(Exception):
-    """A proposed order or route cannot be taken. The message says why."""
+
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    """The routes of some robots, end to end, as one change has written them."""
+
+    locations: Ints
+    times: Ints
+    spans: Spans
+    base: int
+    """The number of its first span in the queues."""
+
+
+class Edit(NamedTuple):
+    """New routes for some robots, worked out but not yet made. It holds until the graph changes."""
+
+    robots: list[int]
+    offsets: Ints
+    batch: _Batch
+    change: Change
+    has_times: bool
 
 
 class LiveGraph:
     """A robot reserves its locations from the one it has `reached` to the last one `released`.
 
-    Both are route indices, and neither ever falls. Only the check of a splice looks at more than
-    the few visits concerned.
+    Both are route indices, and neither ever falls. Each visit has a time, and each queue is passed
+    in the order of those. Only `adopt` and `routes` look at more than the visits concerned.
     """
 
     def __init__(self, routes: LiveRoutes, reached: Iterable[int], released: Iterable[int]) -> None:
         self.reached, self.released = list(reached), list(released)
         self.adopt(routes)
 
-    def adopt(self, routes: LiveRoutes) -> None:
-        """Takes routes and an order that are known to be safe."""
-        self.routes, self.tpg, self.plan = routes, routes.tpg, routes.plan
-        self.starts: list[int] = routes.zeros.tolist()
-        """A visit's number is its robot's item here plus its route index."""
-        self.moves: list[int] = (self.plan.goals - routes.zeros).tolist()
+    def adopt(self, routes: LiveRoutes, *, is_timed: bool = False) -> None:
+        """Takes all routes, with an order that is known to be safe."""
+        plan, tpg = routes.plan, routes.tpg
+        self._routes: LiveRoutes | None = routes
+        self._empty = replace(plan, offsets=_NONE, locations=_NONE, times=_NONE)
+        self.names, self.site = plan.robots, plan.site
+        self.is_timed = is_timed
+        """Whether the times rise along every edge, and so prove that the order has no cycle."""
+        self.firsts: list[int] = routes.firsts.tolist()
+        """The index from which each route is known. It never lies beyond the one reached."""
+        self.moves: list[int] = (plan.goals - routes.zeros).tolist()
         """The index at which each route ends."""
-        # A memoryview gives plain ints, much faster than indexing the array does.
-        self._robot_of, self._locations = self.plan.robot_of.data, self.plan.locations.data
-        self._before, self._after = self.tpg.before.data, self.tpg.after.data
-        self._spans = self.plan.spans
-        self._enters, self._exits = self._spans.enters.data, self._spans.exits.data
+        self._zeros: list[int] = routes.zeros.tolist()
+        times = plan.times if is_timed else ranks_in(tpg.order) + np.int32(1)
+        batch = _Batch(plan.locations, times, plan.spans, 0)
+        self._batches = [batch] * len(self.moves)
+        table = self._table(batch, plan.robot_of, routes.indices)
+        table[BEFORE], table[AFTER] = tpg.before, tpg.after
+        zones = self.site.traffic.zone_members[:, 2].max(initial=-1) + 1
+        self._queues = Queues(table, tpg.queued, len(self.site) + zones)
+
+    @property
+    def routes(self) -> LiveRoutes:
+        """All routes in the form that the searches take. After an edit that takes time to build."""
+        if self._routes is None:
+            robots = range(len(self.moves))
+            offsets, locations, times = _joined([self._rest(robot) for robot in robots])
+            plan = replace(
+                self._empty, robots=self.names, offsets=offsets, locations=locations, times=times
+            )
+            firsts = np.array(self.reached, np.int32) + ~plan.has_route
+            self._routes = LiveRoutes(TPG.from_plan(plan), firsts)
+        return self._routes
+
+    def edit(self, tails: Sequence[Tail], times: Sequence[Ints] | None = None) -> Edit:
+        """`times` are for the last visits of each new route, and may begin before those needed.
+
+        Without them, the tails must add no move. Raises `ValueError` if there are too few.
+        """
+        parts = []
+        for number, tail in enumerate(tails):
+            locations, own = self._rest(tail.robot, tail.first)
+            if tail.locations:
+                locations = np.append(locations, np.array(tail.locations, np.int32))
+            if times is not None:
+                ahead = times[number][len(times[number]) - len(locations) + 1 :]
+                if len(times[number]) < len(locations) - 1:
+                    raise ValueError(f"it lacks times for {self.names[tail.robot]}")
+                own = np.append(own[:1], ahead)
+            parts.append((locations, own if len(own) else np.zeros_like(locations)))
+        robots, reached = [tail.robot for tail in tails], np.array(self.reached, np.int32)
+        offsets, locations, new_times = _joined(parts)
+        spans = Spans.of(offsets, locations, self.site.traffic)
+        batch, counts = _Batch(locations, new_times, spans, self._queues.size), np.diff(offsets)
+        table = self._table(batch, np.repeat(robots, counts), ranges(reached[robots], counts))
+        is_replaced = np.zeros(len(reached), bool)
+        is_replaced[robots] = True
+        old = np.concatenate([_NONE, *map(self._spans_of, robots)])
+        change = self._queues.change(old, table, is_replaced, reached)
+        return Edit(robots, offsets, batch, change, times is not None)
+
+    def make(self, edit: Edit) -> None:
+        """Takes the edit that was worked out last, which must be known to be safe."""
+        self._queues.make(edit.change)
+        self._routes = None
+        self.is_timed |= edit.has_times
+        bounds = edit.offsets.tolist()
+        for robot, begin, end in zip(edit.robots, bounds, bounds[1:], strict=False):
+            first = self.firsts[robot] = self.reached[robot] + (begin == end)
+            self._batches[robot], self._zeros[robot] = edit.batch, begin - first
+            self.moves[robot] = first + end - begin - 1
+        if self._queues.waste > max(_LEAST_WASTE, self._queues.size * 3 // 4):
+            self.adopt(self.routes, is_timed=self.is_timed)
+
+    def add_robots(self, names: tuple[str, ...]) -> None:
+        """The robots at the end of `names` that are new have no route."""
+        for _ in names[len(self.names) :]:
+            self._batches.append(self._batches[0])
+            for values in (self.reached, self.released, self.moves, self._zeros):
+                values.append(0)
+            self.firsts.append(1)
+        self.names, self._routes = names, None
 
     def is_on_floor(self, robot: int) -> bool:
         """Whether the robot has a route. A robot without one reserves nothing."""
-        return bool(self.plan.has_route[robot])
+        return self.firsts[robot] <= self.moves[robot]
+
+    def on_floor(self) -> tuple[Indices, Ints]:
+        """The robots that have a route, and the location at which each of those ends."""
+        robots = np.flatnonzero(np.less_equal(self.firsts, self.moves))
+        ends = [self.location(robot, self.moves[robot]) for robot in robots.tolist()]
+        return robots, np.array(ends, np.int32)
 
     def location(self, robot: int, index: int) -> int:
         """The location at an index of a route, from the one reached on."""
-        return self._locations[self.starts[robot] + index]
+        return self._batches[robot].locations.item(self._zeros[robot] + index)
+
+    def route(self, robot: int, first: int, last: int | None = None) -> Ints:
+        """The locations from an index, which must not lie before the one reached, to another."""
+        zero, end = self._zeros[robot], self.moves[robot] if last is None else last
+        if not self.is_on_floor(robot):
+            return _NONE
+        return self._batches[robot].locations[zero + first : zero + end + 1]
+
+    def reserved(self, robot: int) -> Ints:
+        """The locations that a robot reserves, in route order."""
+        return self.route(robot, self.reached[robot], self.released[robot])
+
+    def reserved_points(self, robot: int) -> tuple[Point, ...]:
+        """Their positions."""
+        return tuple(map(self.site.points.__getitem__, self.reserved(robot).tolist()))
+
+    def reserved_names(self, robot: int) -> tuple[str, ...]:
+        """Their names."""
+        return tuple(map(self.site.names.__getitem__, self.reserved(robot).tolist()))
+
+    def lane_into(self, robot: int, index: int) -> tuple[Point, Point]:
+        """The two ends of a move."""
+        points = self.site.points
+        return points[self.location(robot, index - 1)], points[self.location(robot, index)]
+
+    def through(self, robot: int, index: int) -> range:
+        """The indices from `index` up to the first one that is not a pass-through point."""
+        passed, last = self.site.traffic.passed_through, index
+        while passed and last < self.moves[robot] and self.location(robot, last) in passed:
+            last += 1
+        return range(index, last + 1)
 
     def blocker(self, robot: int, index: int) -> int:
         """The robot that must first clear the way into `index` of this route, or `NOBODY`.
@@ -59,159 +188,95 @@ class LiveGraph:
         blocks itself too, so that it never reserves a location twice, which would leave its
         progress in doubt.
         """
-        for span in self._spans.entered_by(self.starts[robot] + index):
-            if (first := self._before[span]) != NOBODY:
-                other = self._robot_of[self._enters[first]]
-                if self.starts[other] + self.reached[other] < self._exits[first]:
+        batch, queues = self._batches[robot], self._queues
+        for span in batch.spans.entered_by(self._zeros[robot] + index):
+            if (first := queues.before[batch.base + span]) != NOBODY:
+                other: int = queues.robots[first]
+                if self.reached[other] < queues.exits[first]:
                     return other
         return NOBODY
 
-    def reserved_points(self, robot: int) -> tuple[Point, ...]:
-        """The positions of the locations that a robot reserves, in route order."""
-        return tuple(map(tuple, self.plan.site.positions_m[self.reserved(robot)].tolist()))
-
-    def reserved_names(self, robot: int) -> tuple[str, ...]:
-        """The names of the locations that a robot reserves, in route order."""
-        return tuple(map(self.plan.site.name, self.reserved(robot).tolist()))
-
     def is_last(self, robot: int, index: int) -> bool:
         """Whether no later visit is queued at the location and zones that this move enters."""
-        entered = self._spans.entered_by(self.starts[robot] + index)
-        return all(self._after[span] == NOBODY for span in entered)
+        batch, after = self._batches[robot], self._queues.after
+        entered = batch.spans.entered_by(self._zeros[robot] + index)
+        return all(after[batch.base + span] == NOBODY for span in entered)
 
     def followers(self, robot: int, index: int) -> list[int]:
         """The robots next in line for what a robot frees by arriving at an index."""
-        start = self.starts[robot]
-        left = self._spans.left_by(start + self.reached[robot], start + index)
-        followers = (self._after[span] for span in left)
-        return [self._robot_of[self._enters[span]] for span in followers if span != NOBODY]
-
-    def lane_into(self, robot: int, index: int) -> tuple[Point, Point]:
-        """The two ends of a move."""
-        ends = [self.location(robot, index - 1), self.location(robot, index)]
-        (x, y), (to_x, to_y) = self.plan.site.positions_m[ends].tolist()
-        return (x, y), (to_x, to_y)
+        batch, queues, zero = self._batches[robot], self._queues, self._zeros[robot]
+        left = batch.spans.left_by(zero + self.reached[robot], zero + index)
+        followers = (queues.after[batch.base + span] for span in left)
+        return [queues.robots[span] for span in followers if span != NOBODY]
 
     def first_rest(self, robot: int, index: int) -> int:
         """The first index from this one on at which the robot may stop, and be in nobody's way."""
-        start, traffic = self.starts[robot], self.plan.site.traffic
+        queues, spans = self._queues, self._spans_of(robot)
+        enters, exits = queues.table[ENTER, spans], queues.table[EXIT, spans]
 
         def is_followed(span: int) -> bool:
-            while span != NOBODY and self._robot_of[self._enters[span]] == robot:
-                span = self._after[span]
+            while span != NOBODY and queues.robots[span] == robot:
+                span = queues.after[span]
             return span != NOBODY
 
-        ahead = self.plan.locations[start + index : start + self.moves[robot]]
-        for rest in (index + np.flatnonzero(~traffic.has_role(ahead, Role.PASS_THROUGH))).tolist():
-            if not any(map(is_followed, self._spans.held_at(start + rest).tolist())):
+        ahead = self.route(robot, index, self.moves[robot] - 1)
+        may_stop = ~self.site.traffic.has_role(ahead, Role.PASS_THROUGH)
+        for rest in (index + np.flatnonzero(may_stop)).tolist():
+            if not any(map(is_followed, spans[(enters <= rest) & (rest < exits)].tolist())):
                 return int(rest)
         return self.moves[robot]
 
     def is_needed(self, location: int) -> bool:
         """Whether any robot reserves a location or one of its zones, or has yet to pass there."""
-        return bool(len(self._entries_left(location)))
+        return bool(self._entries_left(location))
 
     def reserver(self, location: int) -> int:
         """A robot that reserves a location or one of its zones, or `NOBODY`."""
         entries = self._entries_left(location)
-        robots = self.plan.robot_of[entries]
-        is_released = entries <= (self.routes.zeros + self.released)[robots]
-        return next(iter(robots[is_released].tolist()), NOBODY)
+        return next((robot for robot, index in entries if index <= self.released[robot]), NOBODY)
 
-    def through(self, robot: int, index: int) -> range:
-        """The indices from `index` up to the first one that is not a pass-through point."""
-        traffic, last = self.plan.site.traffic, index
-        while (
-            len(traffic.roles)
-            and last < self.moves[robot]
-            and traffic.roles[self.location(robot, last)] == Role.PASS_THROUGH
-        ):
-            last += 1
-        return range(index, last + 1)
+    def _entries_left(self, location: int) -> list[tuple[int, int]]:
+        """The robot and first index of each unfinished span through a location and its zones."""
+        zones = self.site.traffic.zones_along(np.array([location], np.int32))
+        spans = self._queues.members(np.append(location, len(self.site) + zones))
+        rows = self._queues.table[ROBOT : EXIT + 1, spans].T.tolist()
+        return [(robot, enter) for robot, enter, end in rows if end > self.reached[robot]]
 
-    def reserved(self, robot: int) -> Ints:
-        """The locations that a robot reserves, in route order."""
-        start, end = self.starts[robot], self.released[robot] + self.is_on_floor(robot)
-        return self.plan.locations[start + self.reached[robot] : start + end]
+    def _rest(self, robot: int, end: int = 2**31) -> tuple[Ints, Ints]:
+        """The locations and times from the index reached up to before another."""
+        batch, zero, first = self._batches[robot], self._zeros[robot], self.reached[robot]
+        if not self.is_on_floor(robot):
+            return _NONE, _NONE
+        kept = slice(zero + first, zero + max(min(end, self.moves[robot] + 1), first))
+        return batch.locations[kept], batch.times[kept]
 
-    def reordered(self, routes: LiveRoutes, queues: Ints) -> LiveRoutes:
-        """`routes`, in which released spans lead their queues, with a checked change of order.
+    def _spans_of(self, robot: int) -> Ints:
+        batch, zero = self._batches[robot], self._zeros[robot]
+        if not self.is_on_floor(robot):
+            return _NONE
+        own = batch.spans.entered_between(zero + self.firsts[robot], zero + self.moves[robot])
+        return own + np.int32(batch.base)
 
-        Safety rule 4 is enforced here and in `with_tails`. Both raise `UnsafeOrderError`.
-        """
-        try:
-            changed = routes.with_order(routes.visits_in(queues))
-        except ValueError as error:
-            raise UnsafeOrderError(str(error)) from None
-        self._check_released(routes, changed)
-        check_can_finish(changed)
-        return changed
-
-    def with_tails(self, tails: Sequence[Tail], lanes: LaneGraph, closed: Mask) -> LiveRoutes:
-        """The routes with checked new ends, whose visits are queued last."""
-        if len({tail.robot for tail in tails}) < len(tails):
-            raise UnsafeOrderError("it gives a robot two routes")
-        for tail in tails:
-            self._check_tail(tail, lanes, closed)
-        return self.routes.with_tails(self.reached, tails)
-
-    def _entries_left(self, location: int) -> Ints:
-        """The visits that begin the unfinished spans through a location and its zones."""
-        plan, spans = self.plan, self._spans
-        zones = plan.site.traffic.zones_along(np.array([location], np.int32))
-        is_there = np.isin(plan.queues, (location, *~zones))
-        enters, exits = spans.enters[is_there], spans.exits[is_there]
-        standing = self.routes.zeros + self.reached
-        found: Ints = enters[exits > standing[plan.robot_of[enters]]]
-        return found
-
-    def _check_tail(self, tail: Tail, lanes: LaneGraph, closed: Mask) -> None:
-        robot = tail.robot
-        if not (0 <= robot < len(self.moves) and self.is_on_floor(robot)):
-            raise UnsafeOrderError("it routes a robot that is not on the floor")
-        name = self.plan.robots[robot]
-        if tail.first <= self.released[robot]:
-            raise UnsafeOrderError(f"{name} is released beyond where its route would change")
-        if tail.first > self.moves[robot] + 1:
-            raise UnsafeOrderError(f"it leaves a gap in the route of {name}")
-        if not all(0 <= location < len(lanes.site) for location in tail.locations):
-            raise UnsafeOrderError(f"it leads {name} to a location that the site does not have")
-        route = np.array((self.location(robot, tail.first - 1), *tail.locations), np.int32)
-        for step, lane in enumerate(lanes.numbers(route[:-1], route[1:]).tolist()):
-            if lane == NO_LANE or closed[lane]:
-                ends = " to ".join(map(lanes.site.name, route[step : step + 2].tolist()))
-                raise UnsafeOrderError(f"no open lane leads {name} from {ends}")
-        if tail.locations and lanes.site.traffic.has_role(route[-1], Role.PASS_THROUGH):
-            raise UnsafeOrderError(f"it leaves {name} at a pass-through point")
-
-    def _check_released(self, routes: LiveRoutes, changed: LiveRoutes) -> None:
-        # Released spans lead their queues, so each must keep its exact position.
-        plan, enters = routes.plan, routes.plan.spans.enters
-        moved = np.flatnonzero(changed.tpg.queued != routes.tpg.queued)
-        old, new = enters[routes.tpg.queued[moved]], enters[changed.tpg.queued[moved]]
-        horizon = routes.zeros + np.array(self.released)
-        if len(slots := np.flatnonzero(old <= horizon[plan.robot_of[old]])):
-            first, rival = old[slots[0]], new[slots[0]]
-            raise UnsafeOrderError(
-                f"{plan.visitor(rival)} would overtake {plan.visitor(first)}, "
-                f"which is released into {plan.place_of(first)}"
-            )
-
-
-def check_can_finish(routes: LiveRoutes) -> None:
-    """Raises `UnsafeOrderError` unless every robot can drive its route in this order."""
-    _check_goals(routes)
-    tpg, _ = routes.on_floor()
-    if ring := deadlocked_robots(tpg):
-        names = ", ".join(tpg.plan.robots[robot] for robot in ring)
-        raise UnsafeOrderError(f"it closes a cycle among {names}")
-
-
-def _check_goals(routes: LiveRoutes) -> None:
-    plan, spans = routes.plan, routes.plan.spans
-    if len(overtaken := routes.tpg.overtaken_goals()):
-        goal, later = spans.exits[overtaken[0]] - 1, spans.enters[routes.tpg.after[overtaken[0]]]
-        raise UnsafeOrderError(
-            f"{plan.visitor(later)} would pass {plan.place_of(goal)} "
-            f"after {plan.visitor(goal)} has stopped there for good"
+    def _table(self, batch: _Batch, robots: Ints, indices: Ints) -> Ints:
+        """A column for each span. `robots` and `indices` have an item for each visit."""
+        spans, table = batch.spans, np.empty((AFTER + 1, len(batch.spans.enters)), np.int32)
+        enters, exits = spans.enters, spans.exits
+        first_indices = indices[enters]
+        table[:BEFORE] = (
+            np.append(batch.locations, len(self.site) + spans.zones),
+            robots[enters],
+            first_indices,
+            first_indices + (exits - enters),
+            batch.times[enters],
+            # For a span in which its robot stays for good, this means nothing.
+            batch.times.take(exits, mode="clip"),
         )
+        return table
+
+
+def _joined(parts: list[tuple[Ints, Ints]]) -> tuple[Ints, Ints, Ints]:
+    """The offsets, locations and times of these routes. A robot is first where it stands."""
+    offsets = np.cumsum([0, *(len(locations) for locations, _ in parts)], dtype=np.int32)
+    locations, times = (np.concatenate([_NONE, *(part[i] for part in parts)]) for i in (0, 1))
+    times[offsets[offsets < len(times)]] = 0
+    return offsets, locations, times

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
+from ses_ros.arrays import Indices, Ints
 from ses_ros.fleet.live_messages import Presence
 from ses_ros.fleet.notices import Level, Notice, some_names
 from ses_ros.fleet.state.goals import Goal
@@ -35,10 +36,9 @@ def describe_jam(state: FleetState) -> list[Notice]:
     """A warning if robots block each other where they have joined, or where a new site has them."""
     if not state.routes_are_live or Presence.JOINING in state.roster.presence:
         return []
-    if not (jammed := _jammed(state, np.flatnonzero(state.plan.has_route).tolist())):
+    if not (jammed := _jammed(state, *state.graph.on_floor())):
         return []
-    site, plan = state.plan.site, state.plan
-    robots = [f"{plan.robots[r]} at {site.name(plan.locations[plan.goals[r]])}" for r in jammed]
+    robots = [f"{state.graph.names[r]} at {state.site.name(end)}" for r, end in jammed.items()]
     text = (
         "the site is not well-formed for the fleet where it stands, since these robots block each "
         f"other: {some_names(robots)}. Remove one, and add it again on another place"
@@ -48,32 +48,30 @@ def describe_jam(state: FleetState) -> list[Notice]:
 
 def jammed_near(state: FleetState, robot: int) -> list[int]:
     """The robots around one that can never get out of each other's way, however they move."""
-    plan = state.plan
-    robots = np.flatnonzero(plan.has_route)
-    ends_m = plan.site.positions_m[plan.locations[plan.goals[robots]]]
+    robots, ends = state.graph.on_floor()
+    ends_m = state.site.positions_m[ends]
     apart_m = np.hypot(*(ends_m - ends_m[robots == robot]).T)
-    jammed = _jammed(state, sorted(robots[apart_m.argsort()[:_MOST_NEIGHBOURS]].tolist()))
+    nearest = np.sort(apart_m.argsort()[:_MOST_NEIGHBOURS])
+    jammed = list(_jammed(state, robots[nearest], ends[nearest]))
     return jammed if robot in jammed else []
 
 
 def in_the_way(state: FleetState, goal: Goal) -> list[int]:
     """The other robots whose routes end on, or too close to, a shortest open way to a goal."""
-    plan, lanes = state.plan, state.lanes
+    traffic, lanes = state.site.traffic, state.lanes
     start = state.graph.reserved(goal.robot).item(-1)
     before = breadth_first_order(lanes.open_moves(state.closed), start)[1]
     way = [goal.location]
     while before[way[-1]] >= 0:
         way.append(before.item(way[-1]))
-    robots = np.flatnonzero(plan.has_route)
-    ends = plan.locations[plan.goals[robots]]
-    owners, zones = plan.site.traffic.zones_of(ends, ends)
+    robots, ends = state.graph.on_floor()
+    owners, zones = traffic.zones_of(ends, ends)
     bars = np.isin(ends, way)
-    bars[owners[np.isin(zones, plan.site.traffic.zones_along(np.array(way, np.int32)))]] = True
+    bars[owners[np.isin(zones, traffic.zones_along(np.array(way, np.int32)))]] = True
     return [robot for robot in robots[bars].tolist() if robot != goal.robot]
 
 
-def _jammed(state: FleetState, robots: list[int]) -> list[int]:
-    plan = state.plan
-    ends = plan.locations[plan.goals[robots]].tolist()
-    stuck = stuck_robots(state.lanes, tuple(ends), len(state.numbers))
-    return [robots[number] for number in stuck]
+def _jammed(state: FleetState, robots: Indices, ends: Ints) -> dict[int, int]:
+    """Those of the robots that are stuck, each with the end of its route."""
+    stuck = stuck_robots(state.lanes, tuple(ends.tolist()), len(state.numbers))
+    return {robots.item(number): ends.item(number) for number in stuck}

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from ses_ros.arrays import Ints
+from ses_ros.fleet.live_messages import Tail
 from ses_ros.fleet.settings import RobotSettings
 
 Record: TypeAlias = dict[str, Any]
@@ -18,6 +21,16 @@ def record(kind: str, **fields: object) -> Record:
 def files_record(files: dict[str, str] | None = None, **digests: str) -> Record:
     """Says which files a reload has put in place of the launch's own, and what it read there."""
     return record("files", files=files or {}, digests=digests)
+
+
+def splice_record(
+    tails: Sequence[Tail], queues: Ints | None = None, times: Sequence[Ints] | None = None
+) -> Record:
+    """Each of a robot's times is stored as the step from the one before."""
+    fields = record("splice", tails=tails, queues=[] if queues is None else queues.ravel().tolist())
+    if times is not None:
+        fields["times"] = [own[:1].tolist() + (own[1:] - own[:-1]).tolist() for own in times]
+    return fields
 
 
 def timed(untimed: Record, time_s: float, clock_s: float) -> Record:

@@ -16,12 +16,13 @@ from ses_ros.graph.tpg import TPG
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.locations import NamedSite
 
-_ARRAYS = ("firsts", "offsets", "locations", "order")
+_ARRAYS = ("firsts", "offsets", "locations")
+_NO_WALLS = np.zeros((0, 5))
 
 
 @dataclass(frozen=True, eq=False)
 class LiveRoutes:
-    """Each change builds new arrays without the finished visits, so these do not pile up."""
+    """The whole fleet's, end to end, as the searches and a change of site take them."""
 
     tpg: TPG
     firsts: Ints
@@ -36,8 +37,7 @@ class LiveRoutes:
     def from_message(cls, left: RoutesLeft, robots: Sequence[str], site: NamedSite) -> LiveRoutes:
         """The inverse of `message`."""
         ranks = ranks_in(left.order)
-        walls_m = np.zeros((0, 5))
-        plan = PlacedPlan(tuple(robots), left.offsets, left.locations, ranks, site, walls_m)
+        plan = PlacedPlan(tuple(robots), left.offsets, left.locations, ranks, site, _NO_WALLS)
         return cls(TPG(plan, left.order), left.firsts)
 
     @classmethod
@@ -45,13 +45,20 @@ class LiveRoutes:
         cls, fields: Mapping[str, Any], robots: Sequence[str], site: NamedSite
     ) -> LiveRoutes:
         """The inverse of `fields`."""
-        firsts, offsets, locations, order = (np.array(fields[name], np.int32) for name in _ARRAYS)
+        firsts, offsets, locations = (np.array(fields[name], np.int32) for name in _ARRAYS)
+        if "times" in fields:
+            times = np.array(fields["times"], np.int32)
+            plan = PlacedPlan(tuple(robots), offsets, locations, times, site, _NO_WALLS)
+            return cls(TPG.from_plan(plan), firsts)
+        order = np.array(fields["order"], np.int32)
         return cls.from_message(RoutesLeft(0, 0, firsts, offsets, locations, order), robots, site)
 
-    def fields(self) -> dict[str, list[int]]:
-        """The routes as the fields of a record."""
+    def fields(self, *, is_timed: bool = False) -> dict[str, list[int]]:
+        """The routes as the fields of a record. Their times, if they count, give the order."""
         left = self.message(0, 0)
-        return {name: getattr(left, name).tolist() for name in _ARRAYS}
+        arrays = {name: getattr(left, name) for name in _ARRAYS}
+        arrays |= {"times": self.plan.times} if is_timed else {"order": left.order}
+        return {name: array.tolist() for name, array in arrays.items()}
 
     @property
     def plan(self) -> PlacedPlan:
@@ -95,14 +102,9 @@ class LiveRoutes:
             replace(plan, robots=names, offsets=np.unique(plan.offsets)), self.tpg.order
         ), robots
 
-    def with_tails(
-        self, reached: Sequence[int], tails: Sequence[Tail] = (), robots: Sequence[str] = ()
-    ) -> LiveRoutes:
-        """The routes from `reached` on, with the tails' visits last in their queues.
-
-        `robots` may name more robots than the routes have so far.
-        """
-        plan, names = self.plan, tuple(robots) or self.plan.robots
+    def with_tails(self, reached: Sequence[int], tails: Sequence[Tail] = ()) -> LiveRoutes:
+        """The routes from `reached` on, with the tails' visits last in their queues."""
+        plan, names = self.plan, self.plan.robots
         begins, ends = np.array(reached, np.int32), np.full(len(names), 2**31 - 1)
         for tail in tails:
             ends[tail.robot] = tail.first
@@ -115,7 +117,6 @@ class LiveRoutes:
         counts = np.bincount(owners, minlength=len(names))
         changed = replace(
             plan,
-            robots=names,
             offsets=np.append(0, np.cumsum(counts)).astype(np.int32),
             locations=np.append(plan.locations[kept], new_locations)[in_routes],
             times=np.append(ranks[kept], len(kept) + np.arange(len(added), dtype=np.int32))[

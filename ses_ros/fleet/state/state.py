@@ -14,14 +14,15 @@ from ses_ros.fleet.messages import FleetPlan
 from ses_ros.fleet.settings import Rules
 from ses_ros.fleet.state.closures import Closures
 from ses_ros.fleet.state.goals import Goal, GoalBook, plan_goal_id, plan_goals
-from ses_ros.fleet.state.graph import LiveGraph
+from ses_ros.fleet.state.graph import Edit, LiveGraph
 from ses_ros.fleet.state.places import Places
 from ses_ros.fleet.state.records import Launch, Record
 from ses_ros.fleet.state.routes import LiveRoutes
 from ses_ros.fleet.state.site_fields import with_lane_fields
+from ses_ros.fleet.state.splices import is_local
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.lane_graph import LaneGraph
-from ses_ros.site.locations import Point
+from ses_ros.site.locations import NamedSite, Point
 
 
 class FleetState:
@@ -38,6 +39,8 @@ class FleetState:
         zeros = [0] * len(given.plan.robots)
         self.graph = LiveGraph(LiveRoutes.of(given.plan), zeros, zeros)
         self.order_version = 0
+        self._changed_in: dict[int, int] = {}
+        self._replaced_in = 0
         self.routes_are_live = False
         self.roster = Roster.of(given.plan_id, given.plan)
         self.goals, self.closures = plan_goals(given.plan, zeros), Closures()
@@ -61,8 +64,13 @@ class FleetState:
 
     @property
     def plan(self) -> PlacedPlan:
-        """The routes in force."""
-        return self.graph.plan
+        """All routes in force. On live routes that takes time to build."""
+        return self.graph.routes.plan
+
+    @property
+    def site(self) -> NamedSite:
+        """The locations that the routes refer to."""
+        return self.graph.site
 
     @property
     def lanes(self) -> LaneGraph:
@@ -131,15 +139,19 @@ class FleetState:
             self._stops[robot] = self._find(goal) if goal and is_routed else None
         return self._stops[robot]
 
+    def changed_in(self, robot: int) -> int:
+        """No version after this one has changed the robot's route. A restart may raise it."""
+        return self._changed_in.get(robot, self._replaced_in)
+
     def shown(self, goal: Goal, state: str, reason: str = "", arrival_s: float = -1.0) -> GoalState:
         """A goal in the user's terms."""
-        site = self.plan.site if self.given.lanes is None else self.lanes.site
+        site = self.site if self.given.lanes is None else self.lanes.site
         place, (x, y) = site.name(goal.location), site.positions_m[goal.location].tolist()
         return GoalState(
             goal.goal_id, self.roster.robots[goal.robot], place, x, y, state, reason, arrival_s
         )
 
-    def apply(self, record: Record, checked: LiveRoutes | None = None) -> None:
+    def apply(self, record: Record, checked: LiveRoutes | Edit | None = None) -> None:
         """Takes the next record. For a splice, `checked` spares building its routes again."""
         self.time_s, self.clock_s = record["time_s"], record["clock_s"]
         match record["type"]:
@@ -166,18 +178,30 @@ class FleetState:
                 # On fixed routes the arrival says it all, so this goal needs no record of its end.
                 self.goals.forget(plan_goal_id(self.roster.robots[robot]))
 
-    def _spliced(self, record: Record) -> LiveRoutes:
-        routes, tails = self.graph.routes, [Tail(*tail) for tail in record["tails"]]
+    def _spliced(self, record: Record) -> LiveRoutes | Edit:
+        graph, tails = self.graph, [Tail(*tail) for tail in record["tails"]]
+        queues, times = np.array(record["queues"], np.int32).reshape(-1, 2), None
+        if "times" in record:
+            times = [np.cumsum(steps, dtype=np.int32) for steps in record["times"]]
+        if is_local(tails, queues, times):
+            return graph.edit(tails, times)
+        routes = graph.routes
         if self.routes_are_live:
-            routes = routes.with_tails(self.graph.reached, tails)
-        queues = np.array(record["queues"], np.int32).reshape(-1, 2)
+            routes = routes.with_tails(graph.reached, tails)
         return routes.with_order(routes.visits_in(queues))
 
-    def _reroute(self, routes: LiveRoutes) -> None:
-        if routes.plan is not self.plan:
-            self._stops.clear()
-        self.graph.adopt(routes)
+    def _reroute(self, routes: LiveRoutes | Edit) -> None:
         self.order_version += 1
+        if isinstance(routes, Edit):
+            self.graph.make(routes)
+            for robot in routes.robots:
+                self._changed_in[robot] = self.order_version
+                self._stops.pop(robot, None)
+            return
+        self.graph.adopt(routes)
+        self._changed_in, self._replaced_in = {}, self.order_version
+        if self.routes_are_live:
+            self._stops.clear()
 
     def _change_robot(self, record: Record) -> None:
         graph, name, presence = self.graph, record["name"], Presence[record["presence"].upper()]
@@ -186,9 +210,9 @@ class FleetState:
         if presence is Presence.LEAVING:
             return
         robot, index = self.numbers[name], record["index"]
-        graph.reached[robot : robot + 1] = graph.released[robot : robot + 1] = [index]
-        tail = Tail(robot, index, tuple(record["locations"]))
-        self._reroute(graph.routes.with_tails(graph.reached, [tail], self.roster.robots))
+        graph.add_robots(self.roster.robots)
+        graph.reached[robot] = graph.released[robot] = index
+        self._reroute(graph.edit([Tail(robot, index, tuple(record["locations"]))]))
         if presence is Presence.PRESENT and name in self.closures.obstacles:
             self._close(self.closures.with_obstacle(name, None))
 
@@ -231,11 +255,13 @@ class FleetState:
         presence = tuple(Presence[name.upper()] for name in record["presence"])
         robots, graph = tuple(record["robots"]), self.graph
         self.roster = Roster(self.given.plan_id, record["roster_version"], robots, presence)
-        self.order_version = record["order_version"]
+        self.order_version = self._replaced_in = record["order_version"]
+        self._changed_in.clear()
         graph.reached, graph.released = list(record["reached"]), list(record["released"])
         self.goals = GoalBook.from_fields(record["goals"])
         if self.routes_are_live:
-            graph.adopt(LiveRoutes.from_fields(record, robots, self.lanes.site))
+            routes = LiveRoutes.from_fields(record, robots, self.lanes.site)
+            graph.adopt(routes, is_timed="times" in record)
         else:
             graph.adopt(graph.routes.with_order(np.array(record["order"], np.int32)))
             self.goals = replace(plan_goals(self.plan, graph.reached), ended=self.goals.ended)
@@ -271,12 +297,12 @@ class FleetState:
 
     def _find(self, goal: Goal) -> int | None:
         graph, robot = self.graph, goal.robot
-        start, released, last = graph.starts[robot], graph.released[robot], graph.moves[robot]
+        released, last = graph.released[robot], graph.moves[robot]
         at_end = last if graph.location(robot, last) == goal.location else None
         if goal.of_plan:
             return at_end
         # A robot does not stop at a location that it is released beyond.
-        ahead = graph.plan.locations[start + released : start + last + 1]
+        ahead = graph.route(robot, released)
         first = next(iter((released + np.flatnonzero(ahead == goal.location)).tolist()), None)
         return at_end if self.ends_route(goal) and first != graph.reached[robot] else first
 

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import fields
+from itertools import pairwise
 from typing import Any
 
 from geometry_msgs.msg import Pose as PoseMessage
@@ -26,20 +28,6 @@ from ses_ros.site.locations import NamedSite, Point
 from ses_ros.site.traffic import Traffic
 
 
-def permission_to_message(permission: Permission, header: Header) -> Any:
-    """A `MovePermission`."""
-    return msg.MovePermission(
-        header=header,
-        plan_id=permission.plan_id,
-        robot=permission.robot,
-        first_index=permission.first_index,
-        released_index=permission.released_index,
-        poses=poses_along(permission.points),
-        locations=list(permission.locations),
-        ends_at_goal=permission.ends_at_goal,
-    )
-
-
 def permission_from_message(message: Any) -> Permission:
     """The value of a `MovePermission`."""
     return Permission(
@@ -52,16 +40,19 @@ def permission_from_message(message: Any) -> Permission:
     )
 
 
-def poses_along(points: tuple[Point, ...]) -> list[PoseMessage]:
+def yaws_along(points: Sequence[Point]) -> list[float]:
     """Each pose faces the direction of arrival, except the first, which faces the second."""
+    yaws = [math.atan2(to_y - y, to_x - x) for (x, y), (to_x, to_y) in pairwise(points)]
+    return yaws[:1] + yaws or [0.0] * len(points)
+
+
+def poses_along(points: Sequence[Point]) -> list[PoseMessage]:
+    """With those yaws."""
     poses = []
-    for index, (x, y) in enumerate(points):
-        end = min(max(index, 1), len(points) - 1)
-        (from_x, from_y), (to_x, to_y) = points[end - 1], points[end]
-        half_yaw = math.atan2(to_y - from_y, to_x - from_x) / 2
+    for (x, y), yaw in zip(points, yaws_along(points), strict=True):
         pose = PoseMessage()
         pose.position.x, pose.position.y = x, y
-        pose.orientation.z, pose.orientation.w = math.sin(half_yaw), math.cos(half_yaw)
+        pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
         poses.append(pose)
     return poses
 
@@ -106,16 +97,6 @@ def traffic_to_message(plan_id: int, traffic: Traffic) -> Any:
 def traffic_from_message(message: Any) -> Traffic:
     """The value of a `Traffic`."""
     return Traffic.from_lists({each.name: getattr(message, each.name) for each in fields(Traffic)})
-
-
-def progress_to_message(progress: Progress) -> Any:
-    """A `Progress`."""
-    return msg.Progress(
-        plan_id=progress.plan_id,
-        source=progress.source,
-        sequence=progress.sequence,
-        robots=[msg.RobotProgress(**robot._asdict()) for robot in progress.robots],
-    )
 
 
 def progress_from_message(message: Any) -> Progress:

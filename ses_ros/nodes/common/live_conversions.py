@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from array import array
 from dataclasses import replace
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
@@ -15,9 +17,11 @@ from ses_ros.fleet.live_messages import (
     LiveState,
     Presence,
     Roster,
+    RouteNews,
     RoutesLeft,
     Splice,
     Tail,
+    unpacked,
 )
 from ses_ros.fleet.messages import FleetPlan, SiteEdition, Snapshot
 from ses_ros.fleet.state.closures import Closure
@@ -28,6 +32,7 @@ from ses_ros.nodes.common.conversions import (
     traffic_to_message,
 )
 from ses_ros.nodes.common.packing import pack_floats, pack_ints, unpack_floats, unpack_ints
+from ses_ros.planner.router import Changes
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NamedSite
 
@@ -141,11 +146,65 @@ def splice_to_message(splice: Splice) -> Any:
 
 def splice_from_message(message: Any) -> Splice:
     """The value of a `Splice`. Queues of odd length become an invalid visit, to be rejected."""
-    tails = tuple(Tail(t.robot, t.first, tuple(t.locations), t.goal) for t in message.tails)
+    tails = _tails(message)
     queues = unpack_ints(message.queues)
     queues = np.full(2, -1, np.int32) if len(queues) % 2 else queues
     figures = message.gain_s, message.search_s
     return Splice(message.plan_id, message.order_version, tails, queues.reshape(-1, 2), *figures)
+
+
+def timed_splice_to_message(splice: Splice) -> Any:
+    """A `TimedSplice`."""
+    tails, times = splice.tails, splice.times or ()
+    columns = {
+        "robots": (tail.robot for tail in tails),
+        "firsts": (tail.first for tail in tails),
+        "goals": (tail.goal for tail in tails),
+        "offsets": accumulate((len(tail.locations) for tail in tails), initial=0),
+        "locations": chain.from_iterable(tail.locations for tail in tails),
+        "time_offsets": accumulate(map(len, times), initial=0),
+        "held_back": splice.held_back,
+    }
+    return msg.TimedSplice(
+        plan_id=splice.plan_id,
+        order_version=splice.order_version,
+        token=splice.token,
+        times=pack_ints(np.concatenate((np.zeros(0, np.int32), *times))),
+        gain_s=splice.gain_s,
+        search_s=splice.search_s,
+        **{name: array("i", values) for name, values in columns.items()},
+    )
+
+
+def timed_splice_from_message(message: Any) -> Splice:
+    """The value of a `TimedSplice`. Arrays that do not fit become a tail that is rejected."""
+    try:
+        tails, times = unpacked(Changes(**_unpacked(message, *Changes._fields)))
+    except ValueError:
+        tails, times = (Tail(-1, 0),), (np.zeros(0, np.int32),)
+    return Splice(
+        message.plan_id,
+        message.order_version,
+        tails,
+        np.zeros((0, 2), np.int32),
+        message.gain_s,
+        message.search_s,
+        times,
+        message.token,
+        tuple(message.held_back),
+    )
+
+
+def route_news_to_message(news: RouteNews) -> Any:
+    """A `RouteNews`."""
+    return msg.RouteNews(**vars(news) | {"tails": [msg.Tail(**t._asdict()) for t in news.tails]})
+
+
+def route_news_from_message(message: Any) -> RouteNews:
+    """The value of a `RouteNews`."""
+    return RouteNews(
+        message.plan_id, message.version, message.token, message.is_taken, _tails(message)
+    )
 
 
 def closures_to_message(closures: list[Closure], header: Header) -> Any:
@@ -163,6 +222,10 @@ def closures_from_message(message: Any) -> list[Closure]:
         Closure(each.kind, tuple(each.names), tuple((at.x, at.y) for at in each.points))
         for each in message.closures
     ]
+
+
+def _tails(message: Any) -> tuple[Tail, ...]:
+    return tuple(Tail(t.robot, t.first, tuple(t.locations), t.goal) for t in message.tails)
 
 
 def _packed(value: object, *names: str) -> dict[str, Any]:

@@ -10,8 +10,8 @@ from rclpy.node import Node
 from ses_ros import msg
 from ses_ros.fleet.messages import Permission, SiteEdition
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.nodes.common.conversions import permission_from_message
 from ses_ros.nodes.common.runtime import LATCHED
+from ses_ros.nodes.common.wire import read_permission
 from ses_ros.site.locations import NO_SITE, NamedSite
 
 
@@ -32,7 +32,7 @@ class PermissionFeed:
             self._node.destroy_subscription(self._subscriptions.pop(topic))
         for topic in wanted - self._subscriptions.keys():
             self._subscriptions[topic] = self._node.create_subscription(
-                msg.MovePermission, topic, self._receive, LATCHED
+                msg.MovePermission, topic, self._receive, LATCHED, raw=True
             )
 
     def restart(self, site: NamedSite) -> None:
@@ -47,5 +47,6 @@ class PermissionFeed:
         """Later permissions come with the speed limits of the edited site."""
         self._site = edition.lanes.site
 
-    def _receive(self, message: Any) -> None:
-        self._on_permission(permission_from_message(message).on_site(self._site))
+    def _receive(self, data: Any) -> None:
+        if permission := read_permission(data):
+            self._on_permission(permission.on_site(self._site))

@@ -32,7 +32,7 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 RELIABLE = QoSProfile(depth=100)
 """For events."""
 REQUESTS = QoSProfile(depth=1000)
-"""For services. With the usual depth of 10, most of a burst of requests would be lost."""
+"""For services, and for events that come in bursts, most of which a small depth would lose."""
 SENSOR = QoSProfile(depth=2, reliability=ReliabilityPolicy.BEST_EFFORT)
 """For poses: it matches reliable publishers too, and a slow reader builds no backlog."""
 

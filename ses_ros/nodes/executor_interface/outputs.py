@@ -15,8 +15,9 @@ from ses_ros.fleet.executor.status import FleetStatus
 from ses_ros.fleet.fixed_routes import FixedRoutes
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.fleet.state.state import FleetState
-from ses_ros.nodes.common import conversions, live_conversions
-from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, FleetNode
+from ses_ros.nodes.common import conversions, live_conversions, wire
+from ses_ros.nodes.common.runtime import LATCHED, RELIABLE, REQUESTS, FleetNode
+from ses_ros.nodes.executor_interface.whole_routes import WholeRoutes
 
 _LEVELS = {
     **dict.fromkeys(("halted", "off_route", "beyond_permission"), DiagnosticStatus.ERROR),
@@ -45,7 +46,8 @@ class ExecutorOutputs:
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", RELIABLE)
         self._lanes = node.create_publisher(msg.Lanes, topics.LANES, LATCHED)
         self._roster = node.create_publisher(msg.Roster, topics.ROSTER, LATCHED)
-        self._routes = node.create_publisher(msg.Routes, topics.ROUTES, LATCHED)
+        self.routes = WholeRoutes(node)
+        self._route_news = node.create_publisher(msg.RouteNews, topics.ROUTE_NEWS, REQUESTS)
         self._live_snapshot = node.create_publisher(msg.LiveSnapshot, topics.LIVE_SNAPSHOT, LATCHED)
         self._goals = node.create_publisher(msg.Goals, topics.GOALS, LATCHED)
         self._goal_ends = node.create_publisher(msg.GoalState, topics.GOAL_ENDS, RELIABLE)
@@ -75,9 +77,9 @@ class ExecutorOutputs:
             self._node.destroy_publisher(self._permissions[robot])
             self._open(robot)
         if news.permissions:
-            header = self._header()
+            header = wire.header_bytes(self._node.get_clock().now().nanoseconds, self._frame_id)
             for permission in news.permissions:
-                message = conversions.permission_to_message(permission, header)
+                message = wire.permission_bytes(permission, header)
                 self._permissions[permission.robot].publish(message)
                 self._latched.add(permission.robot)
         self._publish_state(news)
@@ -120,10 +122,12 @@ class ExecutorOutputs:
             )
         if news.roster:
             self._roster.publish(live_conversions.roster_to_message(news.roster))
+        for each in news.route_news:
+            self._route_news.publish(live_conversions.route_news_to_message(each))
         if news.routes and not news.routes.are_live:
             self._order.publish(conversions.order_to_message(self.fixed_routes.order(news.routes)))
         elif news.routes:
-            self._routes.publish(live_conversions.routes_to_message(news.routes))
+            self.routes.publish(news.routes)
         for goal in news.ended_goals:
             self._goal_ends.publish(msg.GoalState(**vars(goal)))
 

@@ -118,7 +118,7 @@ class FleetServices:
         fleet = self._host.fleet
         with self._event():
             fleet.set_paused(paused=False)
-        unsound = some_names([fleet.state.plan.robots[robot] for robot in fleet.health.unsound()])
+        unsound = some_names([fleet.state.roster.robots[robot] for robot in fleet.health.unsound()])
         doubt = (
             unsound and f"check that nobody has moved these, which are not seen in place: {unsound}"
         )

@@ -91,10 +91,10 @@ def test_a_proposal_that_overtakes_a_released_visit_is_rejected(harness):
 
 def test_a_proposal_that_closes_a_cycle_is_rejected():
     harness = ExecutorHarness(convoy(9)).see_all()
-    order = harness.executor.state.graph.tpg.order.copy()
+    order = harness.executor.state.graph.routes.tpg.order.copy()
     assert not harness.propose((1, 7), (0, 6))
     assert harness.said("closes a cycle among robot0, robot1")
-    assert (harness.executor.state.graph.tpg.order == order).all()
+    assert (harness.executor.state.graph.routes.tpg.order == order).all()
 
 
 def test_a_proposal_that_parks_a_robot_in_anothers_way_is_rejected():

@@ -104,7 +104,7 @@ def test_a_lane_stays_closed_when_the_next_launch_has_a_place_on_it():
     fleet.do("close", "a", "b")
     edited = lanes_through({"a": (0, 0), "b": (12, 0), "m": (5, 0)}, "amb")
     state = launched_again(fleet, idle(edited, 1)).executor.state
-    assert {each.names for each in state.closures.listed(state.plan.site)} == {
+    assert {each.names for each in state.closures.listed(state.site)} == {
         ("a", "m"),
         ("b", "m"),
     }

@@ -23,7 +23,7 @@ def fleet():
 def known(executor):
     return (
         list(executor.state.goals.open),
-        executor.state.graph.moves,
+        list(executor.state.graph.moves),
         executor.state.roster.presence,
     )
 

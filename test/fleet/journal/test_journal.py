@@ -62,7 +62,7 @@ def test_a_restart_brings_back_the_order_and_the_releases(store):
 def test_a_version_1_journal_opens_whole(tmp_path):
     executor = ExecutorHarness(crossing(), store=disk_with(VERSION_1.read_bytes())).executor
     assert (executor.state.graph.reached, executor.state.graph.released) == ([1, 7], [7, 7])
-    assert executor.state.graph.tpg.before[4] == 12
+    assert executor.state.graph.routes.tpg.before[4] == 12
     assert executor.state.paused
     assert executor.health.keep_out.places() == {1: ((9.0, 9.0),)}
     assert executor.estimates.reported_until_s == {0: 32.0}

@@ -62,7 +62,7 @@ def belief_of(executor):
         tuple(graph.reached),
         tuple(graph.released),
         executor.state.order_version,
-        tuple(graph.tpg.order.tolist()),
+        tuple(graph.routes.tpg.order.tolist()),
         executor.state.roster.presence,
         executor.state.routes_are_live,
     )

@@ -3,13 +3,17 @@
 import io
 import pickle
 from array import array
+from contextlib import contextmanager
+from copy import copy
 from enum import Enum
 from functools import cache, cached_property
+from unittest import mock
 
 import numpy as np
 
 from ses_ros.fleet.executor.release_policy import ReleasePolicy
-from ses_ros.fleet.motion import Motion
+from ses_ros.fleet.state.graph import LiveGraph
+from ses_ros.fleet.state.queues import Queues
 
 # An attribute that is not named here is part of the key.
 LEFT_OUT = {
@@ -21,14 +25,19 @@ LEFT_OUT = {
     "_full_size": "as _size below; whether it is reached is in the key",
     "_allowance": "no scope has enough requests to use it up",
     "_counted_s": "see _allowance",
-    "_came_from": "only passed on, for the monitors to time a turn",
+    "_snapshots": "each snapshot is held to the state, but for what only times a turn",
+    **dict.fromkeys(
+        ("_queues", "_batches", "_zeros", "_empty"),
+        "they follow from the whole routes, which test_local_check.py holds them to",
+    ),
+    "_route_news": "only for the replanner, which is not trusted",
     "_size": "the journal's length depends on the way to a state; where it ends is in the key",
 }
 WALL_EPOCH_S = 1e6
 """Wall time passes only in steps beyond every timeout, so a time is either now or long ago."""
 
 _PLAIN = {int, bool, str, bytes, range, type(None)}
-_SLOW_TO_COPY = (np.ndarray, memoryview, Motion, ReleasePolicy)
+_SLOW_TO_COPY = (np.ndarray, memoryview, Queues, ReleasePolicy)
 
 
 @cache
@@ -41,6 +50,24 @@ def _is_constant(kind):
 def _skipped(kind):
     derived = (name for name in dir(kind) if isinstance(getattr(kind, name), cached_property))
     return {*LEFT_OUT, *derived}
+
+
+@contextmanager
+def queues_copied_on_write():
+    """So that copies can share them, as they do constants."""
+    make = LiveGraph.make
+
+    def make_on_a_copy(graph, edit):
+        queues = graph._queues = copy(graph._queues)
+        for name, value in vars(queues).items():
+            setattr(queues, name, value.copy() if isinstance(value, np.ndarray) else value)
+        queues._take(queues.table)
+        make(graph, edit)
+        # Or else they would begin wherever the robots stand when somebody first asks.
+        _ = graph.routes
+
+    with mock.patch.object(LiveGraph, "make", make_on_a_copy):
+        yield
 
 
 class Copier:

@@ -19,7 +19,7 @@ from support.exhaustive.journal_sums import added_up, check_checkpoint, check_jo
 from support.exhaustive.machine import Machine, WatchedDisk
 from support.exhaustive.robots import ViolationError
 from support.exhaustive.sites import way_back
-from support.exhaustive.splices import splices
+from support.exhaustive.splices import splices, timed_splices
 
 _WITHOUT_COMMIT = ("set_disk", "fill_journal")
 
@@ -87,17 +87,18 @@ class Host:
     def next_goal(self, robot):
         return next((goal for goal in self.goals if goal.robot == robot), None)
 
-    def taken_splices(self, new_visits):
+    def taken_splices(self, *bounds):
         """Offers every splice, and returns one for each outcome of those that are taken."""
-        if new_visits not in self._splices:
-            taken = {self.run("splice", *each): each for each in self._taken(new_visits)}
-            self._splices[new_visits] = list(taken.values())
-        return self._splices[new_visits]
+        if bounds not in self._splices:
+            taken = {self.run("splice", *each): each for each in self._taken(*bounds)}
+            self._splices[bounds] = list(taken.values())
+        return self._splices[bounds]
 
-    def _taken(self, new_visits):
+    def _taken(self, new_visits, with_times):
         """Most are refused, and those share one copy of the machine."""
         hosts, belief, machine = self._hosts, self.belief, None
-        for each in splices(hosts.site, belief.routes, belief.reached, belief.released, new_visits):
+        offers = timed_splices if with_times else splices
+        for each in offers(hosts.site, belief.routes, belief.reached, belief.released, new_visits):
             machine = machine or hosts.copier.load(self._saved)
             hosts.events += 1
             if machine.splice(*each):
@@ -210,8 +211,6 @@ def _announced(executor, snapshot):
     )
     for robot in range(len(belief.routes)) if snapshot.live else ():
         held = snapshot.live.held[slice(*snapshot.live.held_offsets[robot : robot + 2])]
-        if tuple(map(tuple, executor.state.plan.site.positions_m[held].tolist())) != belief.held(
-            robot
-        ):
+        if tuple(map(tuple, executor.state.site.positions_m[held].tolist())) != belief.held(robot):
             raise ViolationError(f"a snapshot is wrong about what robot{robot} holds")
     return belief

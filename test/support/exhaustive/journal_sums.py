@@ -2,8 +2,8 @@
 
 from copy import copy
 
-from ses_ros.fleet.journal.checkpoint import opening_records, read_state
-from ses_ros.fleet.journal.records import decode, encode
+from ses_ros.fleet.journal.checkpoint import opening, read_state
+from ses_ros.fleet.journal.records import decode
 from ses_ros.fleet.settings import Rules
 from support.exhaustive.robots import ViolationError
 from support.faults.disk import Disk
@@ -32,8 +32,8 @@ def check_journal(executor, journal):
 
 
 def check_checkpoint(executor):
-    opening = b"".join(map(encode, opening_records(executor.state, 1, executor.now_s, 0.0)))
-    _check_alike(executor.state, added_up(opening)[0], "a checkpoint")
+    data = opening(executor.state, 1, executor.now_s, 0.0)
+    _check_alike(executor.state, added_up(data)[0], "a checkpoint")
 
 
 def _check_alike(state, read, source):

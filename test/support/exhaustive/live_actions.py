@@ -46,8 +46,8 @@ def repeat_goal(world, _site):
 def splice(world, site):
     host = world.host
     if host.is_up and world.left.splices:
-        for tails, queues in host.taken_splices(world.left.new_visits):
-            yield from call(spend(world, "splices"), "splice", tails, queues)
+        for tails, *order in host.taken_splices(world.left.new_visits, world.left.with_times):
+            yield from call(spend(world, "splices"), "splice", tails, *order)
             check_lanes(world.promised, new_lanes(site, host.belief.routes, tails), "routed to")
 
 

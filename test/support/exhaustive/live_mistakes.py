@@ -11,8 +11,7 @@ from ses_ros.fleet.executor.executor import Executor
 from ses_ros.fleet.executor.status import StatusReporter
 from ses_ros.fleet.health.launch_check import LaunchCheck
 from ses_ros.fleet.journal.records import Journal
-from ses_ros.fleet.state import gate
-from ses_ros.fleet.state import graph as live_graph
+from ses_ros.fleet.state import gate, splices
 from ses_ros.fleet.state.goals import GoalBook
 from ses_ros.fleet.state.graph import LiveGraph
 from ses_ros.site.lane_graph import LaneGraph
@@ -27,7 +26,7 @@ def a_tail_may_replace_a_release(patch):
         finally:
             graph.released = released
 
-    _wrap(patch, LiveGraph, "_check_tail", check_tail)
+    _wrap(patch, splices, "_check_tail", check_tail)
 
 
 def a_tail_may_leave_the_lanes(patch):
@@ -35,28 +34,43 @@ def a_tail_may_leave_the_lanes(patch):
         tails, heads = np.nonzero(~np.eye(len(lanes.site), dtype=bool))
         check(graph, tail, LaneGraph.of(lanes.site, tails, heads), np.zeros(len(tails), bool))
 
-    _wrap(patch, LiveGraph, "_check_tail", check_tail)
+    _wrap(patch, splices, "_check_tail", check_tail)
 
 
 def a_tail_may_use_a_closed_lane(patch):
     def check_tail(check, graph, tail, lanes, closed):
         check(graph, tail, lanes, np.zeros_like(closed))
 
-    _wrap(patch, LiveGraph, "_check_tail", check_tail)
+    _wrap(patch, splices, "_check_tail", check_tail)
 
 
 def a_splice_may_overtake(patch):
-    patch.setattr(LiveGraph, "_check_released", lambda *_: None)
+    patch.setattr(splices, "_check_released", lambda *_: None)
     _blind_the_status(patch)
 
 
 def a_splice_may_close_a_cycle(patch):
-    patch.setattr(live_graph, "deadlocked_robots", lambda _: [])
+    patch.setattr(splices, "deadlocked_robots", lambda _: [])
     _blind_the_status(patch)
 
 
 def a_route_may_end_in_the_way(patch):
-    patch.setattr(live_graph, "_check_goals", lambda _: None)
+    patch.setattr(splices, "_check_goals", lambda _: None)
+    _blind_the_status(patch)
+
+
+def times_may_overtake(patch):
+    patch.setattr(splices, "_check_released_lead", lambda *_: None)
+    _blind_the_status(patch)
+
+
+def times_may_close_a_cycle(patch):
+    patch.setattr(splices, "_check_times", lambda *_: None)
+    _blind_the_status(patch)
+
+
+def times_may_end_a_route_in_the_way(patch):
+    patch.setattr(splices, "_check_ends_are_last", lambda *_: None)
     _blind_the_status(patch)
 
 

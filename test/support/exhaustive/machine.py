@@ -122,13 +122,15 @@ class Machine:
         if not state.routes_are_live:
             self.executor.on_splice(FixedRoutes(state.given.plan).splice(proposal))
 
-    def splice(self, tails, queues, **changes):
+    def splice(self, tails, queues, times=None, **changes):
         """Says whether it is taken."""
         executor, before = self.executor, self._spliced()
         rows = np.array(queues, np.int32).reshape(-1, 2)
         splice = Splice(
             executor.state.given.plan_id, executor.state.order_version, tails, rows, 5.0, 0.0
         )
+        if times is not None:
+            changes["times"] = tuple(np.array(own, np.int32) for own in times)
         is_taken = executor.on_splice(replace(splice, **changes))
         if not is_taken and self._spliced() != before:
             raise ViolationError("a splice is refused, but changes something")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ses_ros.fleet.messages import Permission, RobotProgress
 from support.exhaustive.actions import FAULT_FREE, OTHERS
 from support.exhaustive.checks import CHECKS, no_zone_is_held_twice
+from support.exhaustive.copying import queues_copied_on_write
 from support.exhaustive.hosts import Hosts
 from support.exhaustive.live_actions import LIVE_FAULT_FREE, LIVE_OTHERS
 from support.exhaustive.live_checks import LIVE_CHECKS
@@ -30,7 +31,8 @@ def explore(site, bounds):
     # Nearly all that is allocated stays in use, so collecting would only cost time.
     gc.disable()
     try:
-        return _Search(site, bounds).run()
+        with queues_copied_on_write():
+            return _Search(site, bounds).run()
     finally:
         gc.enable()
 

@@ -34,6 +34,8 @@ class Bounds(NamedTuple):
     """Accepted ones from a replanner."""
     new_visits: int = 0
     """The most that one splice adds."""
+    with_times: bool = False
+    """Whether the splices have times, or else list whole queues."""
     requests: tuple = ()
     """Besides those with which the operator opens the floor again."""
     repeats: frozenset = frozenset()

@@ -16,8 +16,7 @@ from ses_ros.fleet.monitor.monitor import Monitor
 from ses_ros.fleet.monitor.pose_filter import PoseFilter
 from ses_ros.fleet.route_tracker import RoutePosition, RouteTracker
 from ses_ros.fleet.settings import RobotSettings
-from ses_ros.fleet.state import gate
-from ses_ros.fleet.state.graph import LiveGraph
+from ses_ros.fleet.state import gate, splices
 from ses_ros.graph.tpg import NOBODY
 from support.faults.disk import Disk
 
@@ -44,11 +43,13 @@ def nearest_point_is_progress(patch):
 
 
 def released_visits_may_be_overtaken(patch):
-    patch.setattr(LiveGraph, "_check_released", lambda self, routes, changed: None)
+    patch.setattr(splices, "_check_released", lambda *_: None)
+    patch.setattr(splices, "_check_released_lead", lambda *_: None)
 
 
 def cycles_go_unseen(patch):
-    patch.setattr("ses_ros.fleet.state.graph.deadlocked_robots", lambda tpg: [])
+    patch.setattr("ses_ros.fleet.state.splices.deadlocked_robots", lambda tpg: [])
+    patch.setattr(splices, "_check_times", lambda *_: None)
 
 
 def orders_are_not_journaled(patch):
@@ -76,7 +77,9 @@ def strays_stop_nothing(patch):
 
 def old_permissions_go_out_before_any_pose(patch):
     add = Outbox.add_news
-    patch.setattr(Outbox, "add_news", lambda self, news, may_hear: add(self, news, lambda _: True))
+    patch.setattr(
+        Outbox, "add_news", lambda self, news, _, **how: add(self, news, lambda _: True, **how)
+    )
 
 
 def a_simulations_journal_is_resumed(patch):
@@ -152,7 +155,7 @@ def beside_the_end_is_done(patch):
 
 
 def a_turn_back_is_released_early(patch):
-    patch.setattr(ReleasePolicy, "_leaves_place_in_doubt", lambda self, first, visit: False)
+    patch.setattr(ReleasePolicy, "_leaves_place_in_doubt", lambda *_: False)
 
 
 def a_frozen_pose_is_believed(patch):

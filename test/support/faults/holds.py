@@ -37,7 +37,7 @@ class Holds:
         site = self._world.site
         if "zones" not in site.features:
             return
-        holds = {name: graph.reserved_points(robot) for robot, name in enumerate(graph.plan.robots)}
+        holds = {name: graph.reserved_points(robot) for robot, name in enumerate(graph.names)}
         for (one, ours), (other, theirs) in combinations(holds.items(), 2):
             if any(mutex & _parts(ours) and mutex & _parts(theirs) for mutex in site.mutexes):
                 raise BrokenPromiseError(f"{self._world}: {one} and {other} are granted one mutex")

@@ -26,6 +26,7 @@ MONITOR_SETTINGS = MonitorSettings()
 class ExecutorProcess:
     def __init__(self, rng, world):
         self.core, self.routes = None, None
+        self.are_routes_wanted = False
         self.latched = {}
         """The last permission that each robot was sent by the executor that now runs."""
         self.disk = Disk(rng)
@@ -78,7 +79,7 @@ class ExecutorProcess:
 
     def _commit(self):
         try:
-            news = self.core.commit()
+            news = self.core.commit(with_routes=self.are_routes_wanted)
         except KilledError:
             self._die()
             return False
@@ -264,9 +265,9 @@ class ReplannerProcess(_Follower):
         areas = executor.state.plan.areas
         visits = np.flatnonzero(areas == self._rng.choice(areas)).tolist()
         self._rng.shuffle(visits)
-        if executor.state.plan.site.traffic.has_zones:
+        if executor.state.site.traffic.has_zones:
             # A whole area in any order would hardly ever be free of cycles.
-            robot_of, order = executor.state.plan.robot_of, executor.state.graph.tpg.order
+            robot_of, order = executor.state.plan.robot_of, executor.state.graph.routes.tpg.order
             first, only_in_zones = robot_of[visits[0]], visits[0] % 2
             visits = order[np.isin(order, visits)].tolist()
             if only_in_zones:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ses_ros.fleet.known_route import KnownRoute
 from ses_ros.fleet.messages import Permission
-from ses_ros.fleet.state import graph
+from ses_ros.fleet.state import splices
 from ses_ros.fleet.state.closures import Closures
 from ses_ros.fleet.state.graph import LiveGraph
 from ses_ros.fleet.state.routes import LiveRoutes
@@ -23,16 +23,16 @@ def only_locations_have_queues(patch):
 
 
 def a_zone_may_be_overtaken_in(patch):
-    check = LiveGraph._check_released
+    check = splices._check_released
 
     def check_locations(self, *both):
         check(self, *(replace(routes, tpg=_without_zones(routes.tpg)) for routes in both))
 
-    patch.setattr(LiveGraph, "_check_released", check_locations)
+    patch.setattr(splices, "_check_released", check_locations)
 
 
 def cycles_through_zones_go_unseen(patch):
-    patch.setattr(graph, "deadlocked_robots", lambda tpg: deadlocked_robots(_without_zones(tpg)))
+    patch.setattr(splices, "deadlocked_robots", lambda tpg: deadlocked_robots(_without_zones(tpg)))
 
 
 def a_mutex_is_no_zone(patch):
@@ -58,8 +58,7 @@ def live_routes_keep_the_plans_zones(patch):
 
 def a_robot_joins_in_a_zone_that_is_held(patch):
     def is_visited(self, location):
-        is_left = self.routes.indices >= np.array(self.reached)[self.plan.robot_of]
-        return location in self.plan.locations[is_left]
+        return any(location in self.route(*own) for own in enumerate(self.reached))
 
     patch.setattr(LiveGraph, "is_needed", is_visited)
 

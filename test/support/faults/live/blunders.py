@@ -9,11 +9,13 @@ def wrong_splice(rng, executor):
     graph, lanes = executor.state.graph, executor.state.lanes
     robots = rng.sample(range(len(graph.moves)), min(rng.choice((0, 1, 1, 1, 2)), len(graph.moves)))
     tails = tuple(_tail(rng, graph, lanes, robot) for robot in robots)
-    queues = np.zeros((0, 2), np.int32)
-    if rng.random() < 0.5 or not tails:
+    queues, times = np.zeros((0, 2), np.int32), None
+    if rng.random() < 0.4:
+        tails, times = _timed(rng, graph, tails)
+    elif rng.random() < 0.5 or not tails:
         queues = _shuffled_queue(rng, graph, tails)
     return Splice(
-        executor.state.given.plan_id, executor.state.order_version, tails, queues, 9.0, 0.0
+        executor.state.given.plan_id, executor.state.order_version, tails, queues, 9.0, 0.0, times
     )
 
 
@@ -30,11 +32,23 @@ def _tail(rng, graph, lanes, robot):
     return Tail(robot, first, tuple(walk[1:]))
 
 
+def _timed(rng, graph, tails):
+    """Mostly for all robots, each of which sets off at any time and drives on without a wait."""
+    for robot, last in enumerate(graph.moves if rng.random() < 0.7 else ()):
+        if graph.reached[robot] < last and robot not in (tail.robot for tail in tails):
+            tails += (Tail(robot, last + 1),)
+    counts = (tail.first + len(tail.locations) - graph.reached[tail.robot] - 1 for tail in tails)
+    return tails, tuple(np.arange(count, dtype=np.int32) + rng.randint(1, 40) for count in counts)
+
+
 def _shuffled_queue(rng, graph, tails):
     firsts = {tail.robot: tail.first for tail in tails}
-    traffic = graph.plan.site.traffic
+    traffic = graph.site.traffic
     visits = zip(
-        graph.plan.areas.data, graph.plan.robot_of.data, graph.routes.indices.data, strict=True
+        graph.routes.plan.areas.data,
+        graph.routes.plan.robot_of.data,
+        graph.routes.indices.data,
+        strict=True,
     )
     rows = [row for row in visits if graph.reached[row[1]] <= row[2] < firsts.get(row[1], 2**31)]
     for tail in tails:

@@ -16,7 +16,7 @@ from ses_ros.fleet.live_messages import Presence
 from ses_ros.fleet.messages import Tracking
 from ses_ros.fleet.monitor.monitor import Monitor
 from ses_ros.fleet.site_change import editions, new_launch, new_site, next_plan
-from ses_ros.fleet.state import gate, graph, promise
+from ses_ros.fleet.state import gate, promise, splices
 from ses_ros.fleet.state.closures import Closures
 from ses_ros.fleet.state.goals import REACHED, GoalBook
 from ses_ros.fleet.state.graph import LiveGraph
@@ -28,7 +28,7 @@ from ses_ros.site.lane_graph import LaneGraph
 
 
 def a_splice_may_change_what_is_released(patch):
-    check_tail = LiveGraph._check_tail
+    check_tail = splices._check_tail
 
     def lenient_check(self, tail, lanes, closed):
         released, self.released = self.released, self.reached
@@ -37,26 +37,27 @@ def a_splice_may_change_what_is_released(patch):
         finally:
             self.released = released
         if tail.first + len(tail.locations) <= released[tail.robot]:
-            raise graph.UnsafeOrderError("that would only crash")
+            raise splices.UnsafeOrderError("that would only crash")
 
-    patch.setattr(LiveGraph, "_check_tail", lenient_check)
+    patch.setattr(splices, "_check_tail", lenient_check)
 
 
 def a_splice_may_leave_the_lanes(patch):
-    check_tail = LiveGraph._check_tail
+    check_tail = splices._check_tail
 
     def lenient_check(self, tail, lanes, closed):
         try:
             check_tail(self, tail, lanes, closed)
-        except graph.UnsafeOrderError as error:
+        except splices.UnsafeOrderError as error:
             if "no open lane" not in str(error):
                 raise
 
-    patch.setattr(LiveGraph, "_check_tail", lenient_check)
+    patch.setattr(splices, "_check_tail", lenient_check)
 
 
 def a_route_may_end_where_others_pass_later(patch):
-    patch.setattr(graph, "_check_goals", lambda routes: None)
+    patch.setattr(splices, "_check_goals", lambda routes: None)
+    patch.setattr(splices, "_check_ends_are_last", lambda *_: None)
 
 
 def closures_bar_no_release(patch):

@@ -42,7 +42,7 @@ class Holds(holds.Holds):
             # A robot's index also rises when it joins, with no move.
             for index in range(max(before, graph.reached[robot]), graph.released[robot]):
                 name, lane = (
-                    graph.plan.robots[robot],
+                    graph.names[robot],
                     executor.state.graph.lane_into(robot, index + 1),
                 )
                 if objection := self._objection(name, *map(tuple, lane)):
@@ -68,9 +68,9 @@ class Holds(holds.Holds):
         """Only a robot's own progress may keep it at a pass-through point."""
         index, at = graph.released[robot] + 1, graph.reserved_points(robot)[-1]
         if at in self._world.site.passed_through:
-            head = tuple(graph.plan.site.positions_m[graph.location(robot, index)].tolist())
+            head = tuple(graph.site.positions_m[graph.location(robot, index)].tolist())
             if self._is_closed(at, head) or graph.blocker(robot, index) not in (NOBODY, robot):
-                name = graph.plan.robots[robot]
+                name = graph.names[robot]
                 raise BrokenPromiseError(f"{self._world}: {name} is released to wait at {at}")
 
     def _is_closed(self, tail, head):

@@ -7,7 +7,7 @@ from support.faults.holds import BrokenPromiseError
 from support.faults.live.blunders import wrong_splice
 from support.faults.live.disk import CheckpointDisk
 from support.faults.live.journal_audit import JournalAudit
-from support.faults.live.topics import Subscription
+from support.faults.live.topics import NewsSubscription, Subscription
 
 
 class ExecutorProcess(processes.ExecutorProcess):
@@ -112,24 +112,29 @@ class ReplannerProcess(processes.ReplannerProcess):
             Subscription(self._rng, self._world, topic, executor.state.given.plan_id)
             for topic in ("lanes", "routes")
         )
+        self._news = NewsSubscription(self._rng, self._world)
         return super()._start(executor)
 
     def _work(self, beat):
         if lanes := self._lanes.take():
             self.core.on_lanes(lanes)
-        if routes := self._routes.take():
+        for news in self._news.take():
+            self.core.on_news(news)
+        self._world.executor.are_routes_wanted = self.core.needs_routes
+        if self.core.needs_routes and (routes := self._routes.take() or self._routes.latest):
             self.core.on_routes(routes)
         super()._work(beat)
 
     def _judge(self, request, splice):
         """No robot is moved out of the site's main part, unless for its goal."""
-        world, site, goals = self._world, request.routes.plan.site, request.snapshot.live
-        for robot, first, locations, _ in splice.tails if splice and not world.was_edited else ():
-            route = request.routes.plan.route(robot)[: first - request.routes.firsts[robot]]
-            wanted = [goal for goal in goals.wishes.goals[[robot]] if goal >= 0]
-            *stops, end = map(
-                tuple, site.positions_m[[route[-1], *wanted, (*route, *locations)[-1]]].tolist()
-            )
+        world = self._world
+        for robot, first, *_ in splice.tails if splice and not world.was_edited else ():
+            router, site = request.timetable.policy.router, request.timetable.lanes.site
+            routes = router.routes()
+            route = routes.locations[routes.offsets[robot] : routes.offsets[robot + 1]]
+            wanted = [goal for goal in request.live.wishes.goals[[robot]] if goal >= 0]
+            kept = route[first - 1 - router.reached()[robot]]
+            *stops, end = map(tuple, site.positions_m[[kept, *wanted, route[-1]]].tolist())
             if world.site.main_part.issuperset(stops) and end not in world.site.main_part:
                 raise BrokenPromiseError(
                     f"{world}: a robot is sent to make way into a trap at {end}"

@@ -54,7 +54,7 @@ class SiteErrands(RosterErrands):
         """What an edit has moved or cut anew is opened by the names that the status lists."""
         yield from self._until(lambda: len(self._jobs) == 1 and self._world.executor.saved_core)
         state = self._world.executor.core.state
-        for kind, names, _ in state.closures.listed(state.plan.site):
+        for kind, names, _ in state.closures.listed(state.site):
             if kind != "obstacle" and not (yield from self.desk.open_by_name(names)):
                 raise self._world.stuck(f"{names} cannot be opened")
 

@@ -1,0 +1,1 @@
+"""How many robots a site needs: the real executor and replanner in one process, without ROS."""

@@ -1,0 +1,141 @@
+"""The one routing policy: behind a live fleet, `lifelong` and `simulate --reroute`."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ses_ros.arrays import Ints
+from ses_ros.graph.stpg import STPG
+from ses_ros.graph.tpg import TPG
+from ses_ros.plan.model import Plan
+from ses_ros.planner.limit import Limit
+from ses_ros.planner.router import Changes, Durations, Habits, NewDelays, Router, Window, Wishes
+from ses_ros.search.rescheduler import Rescheduler
+from ses_ros.search.result import Solution
+from ses_ros.site.cell_graph import CellGraph
+from ses_ros.site.lane_graph import LaneGraph
+from ses_ros.site.locations import GridSite
+
+# Times are counted in usual moves, so that the same numbers serve unit steps and real robots.
+_EFFORT_A_ROBOT = 800
+"""The search steps that shortening routes earns, for each robot and the time of one move."""
+_MOST_EFFORT = 160_000
+"""In that time. It is about a tenth of a core, if a move takes a second."""
+_LARGEST_GROUP = 4
+"""Of robots that are routed anew together. With little time, many small tries gain most."""
+_MOST_SAVED_MOVES = 2
+_MOVES_BETWEEN_ORDERS = 2
+_ORDER_EFFORT_A_VISIT = 40
+_MOST_VISITS = 10_000
+"""In one search for an order. A large fleet's far future changes before it is driven."""
+_PATIENCE_MOVES = 1
+_ORDER_SHARE, _SHORTENING_SHARE = 0.25, 0.4
+"""Of the time limit. New goals wait for them."""
+_GROUP_GAIN = 0.25
+"""The share of the least gain for which a few robots get new routes, so that routes are steady."""
+
+
+class Outcome(NamedTuple):
+    """Of one round."""
+
+    changes: Changes | None
+    """If there are any, `settle` must come before the next round."""
+    gain: int
+    """In ticks."""
+    held_back: Ints
+    """The robots whose goals wait because the floor is crowded."""
+    order: Solution | None
+    """What the search for an order has found, if there was one."""
+
+
+class RoutingPolicy:
+    """Each round does what is most urgent first: delays and new goals, the order, shorter routes.
+
+    Without a time limit, a round depends on its input alone.
+    """
+
+    def __init__(
+        self,
+        graph: CellGraph | LaneGraph,
+        durations: Durations,
+        habits: Habits | None = None,
+        algorithm: str = "lazy-gses",
+        least_gain: int = 0,
+    ) -> None:
+        """A round that is not needed for a goal or a closure must gain `least_gain` ticks."""
+        self.router = Router(graph, durations, habits or Habits())
+        self.usual_ticks = int(np.median(durations.ticks)) if len(durations.ticks) else 1
+        self._site = graph.site if isinstance(graph, LaneGraph) else GridSite(graph.cells)
+        self._algorithm, self._least_gain = algorithm, least_gain
+        self._rounds = 0
+        self._ordered_at = self._shortened_at = -(2**30)
+
+    def round(
+        self,
+        wishes: Wishes,
+        now: int,
+        limit: Limit,
+        *,
+        arrivals_ahead: int = 0,
+        may_reroute: bool = True,
+        new_delays: NewDelays = NewDelays.ALL_NOW,
+    ) -> Outcome:
+        """A round that puts off the new delays is one for goals alone, and ends with those."""
+        router, patience = self.router, _PATIENCE_MOVES * self.usual_ticks
+        self._rounds += 1
+        needed, gain, held_back = router.serve(
+            wishes,
+            limit,
+            now=now,
+            arrivals_ahead=arrivals_ahead,
+            may_reroute=may_reroute,
+            controls_traffic=True,
+            patience=2 * patience,
+            new_delays=new_delays,
+        )
+        order, has_time = None, new_delays is not NewDelays.PUT_OFF
+        is_order_due = self._moves_since(self._ordered_at, now) >= _MOVES_BETWEEN_ORDERS
+        if has_time and is_order_due and self._algorithm != "none":
+            self._ordered_at = now
+            if window := router.window(_MOST_VISITS, self._least_gain):
+                order = self._search(window, limit.share(_ORDER_SHARE))
+                if order.cost < order.fixed_order_cost:
+                    gain += router.reorder(order.times, self._least_gain)
+        if has_time and may_reroute:
+            moves = min(self._moves_since(self._shortened_at, now), _MOST_SAVED_MOVES)
+            self._shortened_at = now
+            gain += router.improve(
+                int(
+                    min(_EFFORT_A_ROBOT * (len(wishes.goals) - len(held_back)), _MOST_EFFORT)
+                    * moves
+                ),
+                limit.share(_SHORTENING_SHARE),
+                seed=self._rounds,
+                least_gain=int(_GROUP_GAIN * self._least_gain),
+                largest_group=_LARGEST_GROUP,
+                patience=patience,
+            )
+        changes = router.changes() if needed or gain >= self._least_gain else None
+        if changes is None or not len(changes.robots):
+            router.settle(is_taken=changes is not None)
+            changes = None
+        return Outcome(changes, gain, held_back, order)
+
+    def _moves_since(self, then: int, now: int) -> float:
+        """A new load may set the clock back."""
+        return abs(now - then) / self.usual_ticks
+
+    def _search(self, window: Window, limit: Limit) -> Solution:
+        routes, standing = window.routes, np.zeros_like(window.delays)
+        plan = Plan(
+            ("",) * len(standing), routes.offsets, routes.locations, routes.times, self._site
+        )
+        tpg = TPG.from_plan(plan)
+        return Rescheduler(tpg, self._algorithm).solve(
+            STPG(tpg, window.durations, standing, window.released, window.delays),
+            time_limit_s=limit.left_s,
+            cancel=limit.cancel,
+            effort=_ORDER_EFFORT_A_VISIT * max(len(routes.locations), 250),
+        )

@@ -1,0 +1,85 @@
+"""The replanner follows the executor's changes, and asks for all routes only after a gap."""
+
+import pytest
+
+from ses_ros.fleet.executor import commands
+from ses_ros.fleet.live_messages import Tail
+from support.live_harness import floor_of, idle_fleet
+
+HALL = floor_of(*["........"] * 3)
+
+
+@pytest.fixture
+def fleet():
+    fleet = idle_fleet(HALL, "(0,0)", "(7,2)")
+    fleet.go(0, "(7,0)")
+    fleet.step(2).routes = None
+    return fleet
+
+
+def proposal_of(fleet):
+    fleet.replanner.answered(
+        proposal := fleet.replanner.search(fleet.replanner.next_request(fleet.time_s))
+    )
+    return proposal
+
+
+def test_goals_cancels_removals_and_joins_take_no_whole_routes(fleet):
+    fleet.do("cancel", "robot0")
+    fleet.silent.add(1)
+    fleet.do("remove", "robot1")
+    fleet.step(8).standing["robot2"] = fleet.position("(7,2)")
+    fleet.do("add", "robot2")
+    goal_id = fleet.step(2).go(2, "(0,0)")
+    assert fleet.finish().goal(goal_id).state == "reached"
+    assert (fleet.routes, fleet.executor.rejected_proposals) == (None, 0)
+
+
+def test_a_splice_of_another_replanner_is_learnt_from_the_whole_routes(fleet):
+    assert fleet.splice(Tail(1, 2, (22, 21)))
+    goal_id = fleet.go(1, "(0,1)")
+    assert fleet.finish().goal(goal_id).state == "reached"
+    assert fleet.routes
+
+
+@pytest.mark.parametrize("lost", ["splice", "answer", "cut"])
+def test_what_is_lost_on_its_way_is_made_up_for(fleet, lost):
+    goal_id = fleet.go(1, "(0,1)")
+    if lost == "cut":
+        fleet.executor.obey(commands.cancel, "robot0")
+    elif (proposal := proposal_of(fleet)) and lost == "answer":
+        assert fleet.executor.on_splice(proposal)
+    fleet.executor.commit()
+    assert fleet.wait(0).snapshot
+    assert fleet.finish().goal(goal_id).state == "reached"
+    assert fleet.routes
+
+
+def test_a_rejected_splice_is_taken_back_without_the_whole_routes(fleet):
+    fleet.go(1, "(0,1)")
+    proposal, goal_id = proposal_of(fleet), fleet.go(1, "(3,1)")
+    assert not fleet.executor.on_splice(proposal)
+    fleet.commit()
+    assert fleet.finish().goal(goal_id).state == "reached"
+    assert fleet.routes is None
+
+
+def test_a_restarted_executor_takes_the_same_replanners_next_splice(fleet):
+    replanner = fleet.replanner
+    fleet.restart().replanner, fleet.routes = replanner, None
+    goal_id = fleet.go(1, "(0,1)")
+    assert fleet.finish().goal(goal_id).state == "reached"
+    assert fleet.routes is None
+
+
+def test_the_released_form_of_a_splice_gives_the_same_routes(fleet):
+    fleet.go(1, "(5,0)")
+    proposal = proposal_of(fleet)
+    listed, data = fleet.replanner.with_queues(proposal), fleet.store.data
+    orders = []
+    for each in (proposal, listed):
+        fleet.store.data = data
+        assert fleet.restart().executor.on_splice(each)
+        routes = fleet.executor.state.graph.routes
+        orders.append((routes.plan.locations.tolist(), routes.tpg.order.tolist()))
+    assert orders[0] == orders[1]
