@@ -27,19 +27,21 @@ class Result(NamedTuple):
     mean_goals: int
     fewest_goals: int
     step_ms: float
+    robots_without_a_goal: int | None
+    """The most in any run."""
 
 
 def measure(
     site: Path, robots: int, steps: int, probability: float, seed: int
-) -> tuple[int, float]:
-    """The goals that the referee counts, and the milliseconds of a step."""
+) -> tuple[int, float, int | None]:
+    """The goals that the referee counts, the milliseconds of a step, and the robots with none."""
     tasks = make_tasks(site, robots, seed)
     with TemporaryDirectory() as folder:
         tasks_file = Path(folder, "tasks.json")
         tasks_file.write_text(json.dumps(tasks))
         run = lifelong(site, tasks_file, steps=steps, delay_probability=probability, seed=seed)
     reached = goal_times(site, tasks, routes_of(run.schedule), probability, seed)
-    return sum(map(len, reached)), 1000 * run.seconds / run.steps
+    return sum(map(len, reached)), 1000 * run.seconds / run.steps, sum(not own for own in reached)
 
 
 def _draw(rows: list[Result], path: Path) -> None:
@@ -65,6 +67,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     add("--robots", type=int, nargs="+", default=[100])
     add("--seeds", type=int, nargs="+", default=[11, 12, 13, 14, 15])
     add("--steps", type=int, default=1000)
+    add("--no-delays", action="store_true", help="leave out the runs with delays")
     add("--peer", type=Path, metavar="PROGRAM", help="RHCR's lifelong, run on the first seed")
     add("--plot", type=Path, default="build/benchmark/throughput.png")
     args = parser.parse_args(argv)
@@ -73,13 +76,18 @@ def main(argv: Sequence[str] | None = None) -> None:
         runs = {
             method: [measure(args.map, robots, args.steps, chance, seed) for seed in args.seeds]
             for method, chance in (("ses_ros", 0), ("ses_ros with delays", DELAY_PROBABILITY))
+            if not (chance and args.no_delays)
         }
         if args.peer:
-            runs["RHCR"] = [run_rhcr(args.peer, args.map, robots, args.steps, args.seeds[0])]
+            runs["RHCR"] = [
+                (*run_rhcr(args.peer, args.map, robots, args.steps, args.seeds[0]), None)
+            ]
         for method, results in runs.items():
-            goals, times_ms = zip(*results, strict=True)
+            goals, times_ms, starved = zip(*results, strict=True)
             step_ms = round(fmean(times_ms), 1)
-            rows.append(Result(method, robots, round(fmean(goals)), min(goals), step_ms))
+            rows.append(
+                Result(method, robots, round(fmean(goals)), min(goals), step_ms, max(starved))
+            )
     print_table([Result._fields, *rows])
     _draw(rows, args.plot)
 

@@ -19,7 +19,8 @@ ROS_FREE = (
     *("files", "site", "site.formats", "plan", "graph", "search", "api", "planner"),
     *("fleet", "fleet.state", "fleet.journal", "fleet.site_change", "fleet.health"),
     *("fleet.executor", "fleet.monitor", "fleet.replanner"),
-    *("sim", "view", "capacity", "drivers", "drivers.gazebo", "drivers.nav2", "drivers.vda5050"),
+    *("sim", "view", "drivers", "drivers.gazebo", "drivers.nav2", "drivers.vda5050"),
+    "capacity",
 )
 LAYERS = (
     *(*ROS_FREE, "msg", "srv", "action"),

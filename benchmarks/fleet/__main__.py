@@ -74,14 +74,14 @@ def travel(args: argparse.Namespace) -> Figures:
 
 
 def goals(args: argparse.Namespace) -> Figures:
-    """Random goals on a map, with 5 Hz poses: how many robots wait, and how soon each is served."""
+    """Random goals on a map: how many robots wait, and how soon each is served."""
     run = run_fleet(
         args.output / "fleet",
         {"simulator": "benchmarks.fleet.goal_probe", "splices": "benchmarks.fleet.splice_probe"},
         map=args.plan,
         robot_names=default_names(args.robots),
         random_goals_s=args.seconds,
-        pose_rate_hz=5.0,
+        pose_rate_hz=args.pose_rate,
         seed=args.seed,
         delay_probability=_DELAY_PROBABILITY * args.stalls,
         # In real time the clock must not wait for the nodes, or no backlog could show.
@@ -91,7 +91,10 @@ def goals(args: argparse.Namespace) -> Figures:
     (first_s, since_s), *_, (last_s, until_s) = notes["clock"]
     yield "run", f"{last_s - first_s:.0f} s simulated in {until_s - since_s:.0f} s"
     summary = run.notes("summary")
-    rate = f"{summary['goals_reached'] * 3600 / last_s / args.robots:.1f} a robot and hour"
+    # Each goal that is reached brings the next. The first fifth is left out, when all set off.
+    settled_s, settled_wall_s = notes["clock"][len(notes["clock"]) // 5]
+    reached = sum(asked_s >= settled_wall_s for asked_s, _ in notes.get("asked", ()))
+    rate = f"{reached * 3600 / (last_s - settled_s) / args.robots:.1f} a robot and hour"
     yield "goals", "{goals_reached} reached, {goals_failed} failed; ".format(**summary) + rate
     yield "collisions", str(summary["collisions"])
     times_s, shares = np.array(notes["waiting"]).T
@@ -169,6 +172,7 @@ def main() -> None:
         "--time-scale", type=float, help="not for latency (default: 4, but real time for goals)"
     )
     parser.add_argument("--stalls", action="store_true", help="for goals: on 1%% of the moves")
+    parser.add_argument("--pose-rate", type=float, default=5.0, help="for goals (default: 5 Hz)")
     parser.add_argument("--seed", type=int, default=0, help="for goals (default: 0)")
     args = parser.parse_args()
     args.output = Path(tempfile.mkdtemp(prefix="ses_ros_benchmark_"))

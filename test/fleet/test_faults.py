@@ -27,6 +27,8 @@ LIVE_RUNS, LIVE_BATCH = RUNS // 2, BATCH // 2
 LIVE_ERRANDS = (*ERRANDS, "launch_again", "launch_afresh", "remove", "add", "move_elsewhere")
 LIVE_ERRANDS += ("remove_a_stray", "add_and_think_again", "reload", "launch_edited")
 LIVE_ERRANDS += ("push_overnight", "park_beside_a_lane")
+REFUSES_A_RELOAD = 114
+"""Only about one seed in 65 does, so the first batch may have none."""
 LIVE_EXERCISED = {
     *(*LAYOUTS, *MISHAPS, *SPACINGS_M, *(kind.__name__ for kind in KINDS), "idle fleet", "plan"),
     *(f"_{errand}" for errand in LIVE_ERRANDS),
@@ -50,7 +52,7 @@ def test_live_routes_keep_their_promises_under_random_faults(first_seed):
     seeds = range(first_seed, first_seed + LIVE_BATCH)
     tally = sum((LiveWorld(seed).run() for seed in seeds), Counter())
     if first_seed == 0:
-        assert not LIVE_EXERCISED - tally.keys()
+        assert not LIVE_EXERCISED - (tally + LiveWorld(REFUSES_A_RELOAD).run()).keys()
 
 
 # The seed is where the search for a harmed run begins. A change to the simulation may move it.

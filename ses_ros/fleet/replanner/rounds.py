@@ -145,7 +145,8 @@ class Rounds:
     def answered(self, proposal: Splice | None) -> None:
         """Waits for the executor's answer, since the next round builds on it."""
         if proposal and proposal.tails and not self.stream.is_reloading:
-            self.stream.awaited = proposal.token
+            # The wait begins now, however long the round has taken.
+            self.stream.awaited, self._in_step_s = proposal.token, None
 
     def with_queues(self, splice: Splice) -> Splice:
         """As `Replanner.with_queues`."""

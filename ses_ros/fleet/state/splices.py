@@ -84,6 +84,10 @@ def _check_tail(graph: LiveGraph, tail: Tail, lanes: LaneGraph, closed: Mask) ->
         raise UnsafeOrderError(f"{name} is released beyond where its route would change")
     if tail.first > graph.moves[robot] + 1:
         raise UnsafeOrderError(f"it leaves a gap in the route of {name}")
+    if tail.locations or tail.first <= graph.moves[robot]:
+        end = tail.locations[-1] if tail.locations else graph.location(robot, tail.first - 1)
+        if end in lanes.site.traffic.passed_through:
+            raise UnsafeOrderError(f"it leaves {name} at a pass-through point")
     if not tail.locations:
         return
     if min(tail.locations) < 0 or max(tail.locations) >= len(lanes.site):
@@ -95,8 +99,6 @@ def _check_tail(graph: LiveGraph, tail: Tail, lanes: LaneGraph, closed: Mask) ->
     ):
         ends = " to ".join(map(lanes.site.name, route[steps[0] : steps[0] + 2].tolist()))
         raise UnsafeOrderError(f"no open lane leads {name} from {ends}")
-    if tail.locations[-1] in lanes.site.traffic.passed_through:
-        raise UnsafeOrderError(f"it leaves {name} at a pass-through point")
 
 
 # In the next three, each column of `second` is a span that follows that of `first` in its queue.

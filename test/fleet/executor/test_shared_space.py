@@ -210,3 +210,12 @@ def test_a_new_route_may_not_end_at_a_pass_through_point():
     tail = Tail(0, fleet.executor.state.graph.moves[0] + 1, (DOOR.by_name["P"],))
     assert not fleet.splice(tail)
     assert fleet.splice(tail._replace(locations=(*tail.locations, DOOR.by_name["d"])))
+
+
+def test_a_route_may_not_be_cut_back_to_a_pass_through_point():
+    fleet = idle_fleet(DOOR, "g")
+    fleet.do("pause", True)
+    first = fleet.executor.state.graph.moves[0] + 1
+    assert fleet.splice(Tail(0, first, (DOOR.by_name["P"], DOOR.by_name["d"])))
+    assert not fleet.splice(Tail(0, first + 1))
+    assert fleet.splice(Tail(0, first))

@@ -64,6 +64,13 @@ def test_a_rejected_splice_is_taken_back_without_the_whole_routes(fleet):
     assert fleet.routes is None
 
 
+def test_a_slow_round_is_not_taken_for_a_lost_answer(fleet):
+    fleet.go(1, "(0,1)")
+    proposal_of(fleet)
+    assert fleet.replanner.next_request(fleet.time_s + 9) is None
+    assert not fleet.replanner.needs_routes
+
+
 def test_a_restarted_executor_takes_the_same_replanners_next_splice(fleet):
     replanner = fleet.replanner
     fleet.restart().replanner, fleet.routes = replanner, None

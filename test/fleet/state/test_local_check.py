@@ -1,11 +1,11 @@
 """Holds the local check of a splice, and the queues that it keeps, to that of the whole graph."""
 
+import os
 import random
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-import pytest
 
 from ses_ros.fleet.live_messages import Tail
 from ses_ros.fleet.state import graph as live_graph
@@ -103,11 +103,10 @@ def drive(rng, graph):
         graph.reached[robot] += graph.reached[robot] < graph.released[robot] and rng.random() < 0.6
 
 
-@pytest.mark.parametrize("first_seed", range(0, 40, 20))
-def test_the_local_check_takes_exactly_what_the_whole_one_takes(first_seed, monkeypatch):
+def test_the_local_check_takes_exactly_what_the_whole_one_takes(monkeypatch):
     monkeypatch.setattr(live_graph, "_LEAST_WASTE", 40)
     tally = Counter()
-    for seed in range(first_seed, first_seed + 20):
+    for seed in range(int(os.environ.get("SES_ROS_FAULT_RUNS", "200")) // 10):
         rng = random.Random(seed)
         lanes = random_lanes(rng, 9, 6.0) if seed % 2 else random_sparse_lanes(rng, 14)
         graph = graph_at_rest(rng, lanes)

@@ -69,11 +69,6 @@ def times_may_close_a_cycle(patch):
     _blind_the_status(patch)
 
 
-def times_may_end_a_route_in_the_way(patch):
-    patch.setattr(splices, "_check_ends_are_last", lambda *_: None)
-    _blind_the_status(patch)
-
-
 def a_splice_may_be_for_an_older_order(patch):
     def check_is_current(check, executor, splice):
         check(executor, replace(splice, order_version=executor.state.order_version))
