@@ -117,6 +117,7 @@ bool Timetable::retime(bool may_spread) {
 
 void Timetable::mark(int robot, int index) {
   if (index > journeys_[robot].last()) return;
+  require(index > journeys_[robot].here, "two robots stand in the same location or zone");
   due_.push_back({journeys_[robot].visits[index].arrival, robot, index});
   std::push_heap(due_.begin(), due_.end());
 }

@@ -118,7 +118,7 @@ LIVE_BREACHES = [
     (live_breaches.nobody_may_drive_away_from_a_joining_robot, DeadlockError, 297),
     (live_breaches.what_is_released_has_no_zones_on_an_edited_site, BrokenPromiseError, 15),
     (live_breaches.routes_keep_lanes_that_an_edit_has_dropped, BrokenPromiseError, 204),
-    (live_breaches.two_robots_may_be_left_in_a_new_zone, BrokenPromiseError, 885),
+    (live_breaches.two_robots_may_be_left_in_a_new_zone, BrokenPromiseError, 1452),
     (breaches.cycles_go_unseen, BrokenPromiseError, 59),
     (breaches.released_visits_may_be_overtaken, BrokenPromiseError, 483),
     (zone_breaches.only_locations_have_queues, BrokenPromiseError, 6),

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import pytest
 
+from ses_ros.planner.limit import Limit
 from ses_ros.planner.router import NO_GOAL, Durations, Router, Routes, Wishes
 from support.routing_cases import (
     assert_sound,
@@ -198,6 +199,14 @@ def test_routes_that_are_not_sound_are_refused(offsets, locations, times, cause)
     with pytest.raises(ValueError, match=cause):
         router.route(Routes(ints(offsets), ints(locations), ints(times)), wishes, effort=0)
     assert_sound(CORRIDOR, router.route(at_rest([0, 2]), wishes, effort=0)[0])
+
+
+def test_two_robots_that_are_said_to_stand_in_one_place_are_refused():
+    router = Router(CORRIDOR, Durations.of_steps(CORRIDOR))
+    router.load(Routes(ints([0, 3, 6]), ints([1, 2, 3, 0, 1, 2]), ints([0, 1, 2, 0, 2, 3])))
+    wishes = Wishes(ints([3, 2]), ints([0, 0]), reached=ints([0, 1]))
+    with pytest.raises(ValueError, match="stand in the same location"):
+        router.serve(wishes, Limit(1.0), now=5)
 
 
 def test_a_slow_robot_takes_so_many_times_as_long():
