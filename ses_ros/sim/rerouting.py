@@ -44,7 +44,7 @@ def reroute(
             _, gain, _, order = fleet.replan(wishes, time_limit_s)
             search_s = time.perf_counter() - began_s
             searches, total_s = searches + 1, total_s + search_s
-            proved += order is None or order.optimal
+            proved += order is not None and order.optimal
             if gain:
                 # The schedule has the routes and the order as driven, so no change is left to list.
                 swaps.append(Swap(fleet.now, gain, search_s, np.zeros(0, np.int32)))
