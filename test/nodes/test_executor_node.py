@@ -158,7 +158,8 @@ def test_of_two_executors_that_both_ran_the_later_exits_and_the_earlier_pauses(h
         PATHS,
     )
     first = harness.start("executor")
-    harness.until(lambda: "starting plan" in first.output())
+    # By then it is idle. Frozen while it creates its topics, it may hold a lock of DDS.
+    harness.until(lambda: "no monitor reports" in first.output())
     first.send_signal(signal.SIGSTOP)
     try:
         second = harness.start("executor", run_dir=str(harness.folder / "other"), claim_s=5.0)
