@@ -19,12 +19,12 @@ from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import GridSite
 
 # Times are counted in usual moves, so that the same numbers serve unit steps and real robots.
-_EFFORT_A_ROBOT = 800
+_EFFORT_A_ROBOT = 1000
 """The search steps that shortening routes earns, for each robot and the time of one move."""
 _MOST_EFFORT = 160_000
 """In that time. It is about a tenth of a core, if a move takes a second."""
-_LARGEST_GROUP = 4
-"""Of robots that are routed anew together. With little time, many small tries gain most."""
+_LARGEST_GROUP, _LARGEST_HURRIED_GROUP = 8, 4
+"""Of robots that are routed anew together. Where effort is short, many small tries gain most."""
 _MOST_SAVED_MOVES = 2
 _MOVES_BETWEEN_ORDERS = 2
 _ORDER_EFFORT_A_VISIT = 40
@@ -70,6 +70,8 @@ class RoutingPolicy:
         self._site = graph.site if isinstance(graph, LaneGraph) else GridSite(graph.cells)
         self._algorithm, self._least_gain = algorithm, least_gain
         self._rounds = 0
+        self._has_slipped = True
+        """Whether any robot has been early or late since the last search for an order."""
         self._ordered_at = self._shortened_at = -(2**30)
 
     def round(
@@ -97,8 +99,9 @@ class RoutingPolicy:
         )
         order, has_time = None, new_delays is not NewDelays.PUT_OFF
         is_order_due = self._moves_since(self._ordered_at, now) >= _MOVES_BETWEEN_ORDERS
-        if has_time and is_order_due and self._algorithm != "none":
-            self._ordered_at = now
+        self._has_slipped |= bool(np.any(wishes.delays))
+        if has_time and is_order_due and self._has_slipped and self._algorithm != "none":
+            self._ordered_at, self._has_slipped = now, False
             if window := router.window(_MOST_VISITS, self._least_gain):
                 order = self._search(window, limit.share(_ORDER_SHARE))
                 if order.cost < order.fixed_order_cost:
@@ -106,15 +109,13 @@ class RoutingPolicy:
         if has_time and may_reroute:
             moves = min(self._moves_since(self._shortened_at, now), _MOST_SAVED_MOVES)
             self._shortened_at = now
+            earned = _EFFORT_A_ROBOT * (len(wishes.goals) - len(held_back))
             gain += router.improve(
-                int(
-                    min(_EFFORT_A_ROBOT * (len(wishes.goals) - len(held_back)), _MOST_EFFORT)
-                    * moves
-                ),
+                int(min(earned, _MOST_EFFORT) * moves),
                 limit.share(_SHORTENING_SHARE),
                 seed=self._rounds,
                 least_gain=int(_GROUP_GAIN * self._least_gain),
-                largest_group=_LARGEST_GROUP,
+                largest_group=_LARGEST_GROUP if earned <= _MOST_EFFORT else _LARGEST_HURRIED_GROUP,
                 patience=patience,
             )
         changes = router.changes() if needed or gain >= self._least_gain else None

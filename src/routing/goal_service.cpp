@@ -32,6 +32,7 @@ int GoalService::serve(const Vector<int>& priority, bool controls_traffic, int n
     if (timetable_.journey(robot).is_movable())
       ++driving_, speed_shares_ += speed_share(robot, budget);
   }
+  if (driving_ > 0) tolls_.note_speed(speed_shares_ / driving_);
   held_back_.clear();
   int served = 0;
   for (const int robot : seekers) {

@@ -8,11 +8,13 @@ namespace ses {
 
 class GoalService {
  public:
-  GoalService(const LaneGraph& graph, OpenLanes& lanes, Timetable& timetable, Navigator& navigator)
+  GoalService(const LaneGraph& graph, OpenLanes& lanes, Timetable& timetable, Navigator& navigator,
+              Tolls& tolls)
       : graph_(graph),
         lanes_(lanes),
         timetable_(timetable),
         navigator_(navigator),
+        tolls_(tolls),
         jam_search_(graph, lanes, timetable) {}
 
   // Forgets which goals have been tried.
@@ -40,6 +42,7 @@ class GoalService {
   OpenLanes& lanes_;
   Timetable& timetable_;
   Navigator& navigator_;
+  Tolls& tolls_;
   JamSearch jam_search_;
   Vector<Try> tries_;
   Vector<int> held_back_;

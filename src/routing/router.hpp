@@ -86,7 +86,7 @@ class Router {
   Observer observer_;
   Navigator navigator_{graph_, lanes_, timetable_, distances_, tolls_};
   DelayRepair repair_{graph_, timetable_, navigator_};
-  GoalService goals_{graph_, lanes_, timetable_, navigator_};
+  GoalService goals_{graph_, lanes_, timetable_, navigator_, tolls_};
   Improver improver_{graph_, timetable_, distances_, navigator_};
   Ledger ledger_{timetable_};
   Window window_;

@@ -19,6 +19,8 @@ class Tolls {
   explicit Tolls(const LaneGraph& graph) : graph_(graph), tolls_(graph.lanes()) {}
 
   void note_move(const Lane& lane);
+  // The mean share of the speed that the robots would have alone, whenever a new goal comes.
+  void note_speed(double share);
   // Works out the tolls again, if that is due.
   void update(int now);
   int of(const Lane& lane) const { return tolls_[lane.number]; }
@@ -29,6 +31,8 @@ class Tolls {
   const LaneGraph& graph_;
   Vector<int> tolls_;
   Vector<float> moves_;  // For each lane, with the older ones fading.
+  double watched_ = 0;   // The time in which those were made, fading alike.
+  double speed_ = 1;
   int updated_at_ = 0;
 };
 
