@@ -7,6 +7,7 @@ import socket
 import sys
 import time
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,7 @@ from ses_ros.fleet.executor.startup import (
     next_executor,
     start_executor,
 )
-from ses_ros.fleet.executor.status import StatusReporter
+from ses_ros.fleet.executor.status import FleetStatus
 from ses_ros.fleet.journal.file import JournalFile
 from ses_ros.fleet.live_messages import Splice
 from ses_ros.fleet.messages import FleetPlan
@@ -42,20 +43,19 @@ from ses_ros.fleet.settings import (
 )
 from ses_ros.fleet.state.promise import describe_jam, describe_site
 from ses_ros.fleet.state.records import Launch
-from ses_ros.nodes.common import conversions, live_conversions
+from ses_ros.nodes.common import conversions, live_conversions, wire
 from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, exempt_from_collection, run_node
 from ses_ros.nodes.executor_interface.go_to_action import GoToServer
 from ses_ros.nodes.executor_interface.outputs import ExecutorOutputs
 from ses_ros.nodes.executor_interface.services import FleetServices
 from ses_ros.nodes.executor_interface.site_files import new_plan_id
+from ses_ros.nodes.executor_interface.status_task import StatusTask
 
 SETTINGS = (PlanSettings, RobotSettings, ReleaseSettings, ExecutorSettings, RoutingSettings)
 
 _CLAIM_PERIOD_S = 0.1
 _ROUTES_PERIOD_S = 0.05
 """How soon a new subscriber of the whole routes is noticed."""
-_MOST_STATUS_SHARE = 0.02
-"""The status may use this share of a core, so a huge fleet still gets permissions on time."""
 
 
 class ExecutorNode(FleetNode):
@@ -171,8 +171,9 @@ class ExecutorNode(FleetNode):
             check_resumed(fleet.state.given, self.site, self._rules.robots)
         self._outputs = ExecutorOutputs(self, self.site.frame_id, self._rules.robots)
         self._action = GoToServer(self, FleetServices(self, self))
+        self._status = StatusTask(self, self._publish_status)
         self._run(fleet)
-        self.listen(msg.Progress, topics.PROGRESS, self._on_progress, RELIABLE)
+        self.listen(msg.Progress, topics.PROGRESS, self._on_progress, RELIABLE, raw=True)
         self.listen(msg.Proposal, topics.PROPOSAL, self._on_proposal, RELIABLE)
         self.listen(msg.Splice, topics.SPLICE, self._on_splice, RELIABLE)
         self.listen(msg.TimedSplice, topics.TIMED_SPLICE, self._on_timed_splice, RELIABLE)
@@ -180,8 +181,8 @@ class ExecutorNode(FleetNode):
         self.every(HEARTBEAT_S, self._heartbeat)
 
     def _run(self, fleet: Executor) -> None:
-        self.fleet, self._reporter, state = fleet, StatusReporter(fleet), fleet.state
-        self._status_due_s = 0.0
+        self.fleet, state = fleet, fleet.state
+        self._status.follow(fleet)
         moves = f"{sum(state.graph.reached)} of {sum(state.graph.moves)} moves made"
         moves = f"{len(state.goals.open)} open goals" if state.routes_are_live else moves
         self.get_logger().info(
@@ -196,10 +197,12 @@ class ExecutorNode(FleetNode):
     def _moment(self) -> Moment:
         return Moment(self.now_s(), time.monotonic())
 
-    def _on_progress(self, message: Any) -> None:
+    def _on_progress(self, data: bytes) -> None:
+        if (progress := wire.read_progress(data)) is None:
+            return
         was_finished = self.fleet.state.finished
         self.fleet.advance(self._moment())
-        self.fleet.on_progress(conversions.progress_from_message(message))
+        self.fleet.on_progress(progress)
         # The sync is most of an arrival's cost, so the arrivals of one burst share one.
         has_finished = self.fleet.state.finished and not (
             was_finished or self.fleet.state.is_idle_fleet
@@ -234,12 +237,15 @@ class ExecutorNode(FleetNode):
         self.fleet.advance(self._moment())
         self.fleet.heartbeat()
         self.announce()
-        if time.monotonic() >= self._status_due_s or self.fleet.state.finished:
-            began_s, worked_s = time.monotonic(), time.thread_time()
-            status = self._reporter.status()
+        self._status.begin_if_due()
+
+    def _publish_status(self, status_now: Callable[[], FleetStatus]) -> None:
+        # It must show nothing that the journal lacks.
+        self.announce()
+        if not self._refusal:
+            status = status_now()
             self._outputs.publish_status(status)
             self._action.report(status.goals or ())
-            self._status_due_s = began_s + (time.thread_time() - worked_s) / _MOST_STATUS_SHARE
 
 
 def main() -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import secrets
 import sys
 from dataclasses import replace
+from itertools import islice
 
 from ses_ros import msg
 from ses_ros.fleet import topics
@@ -23,9 +24,14 @@ from ses_ros.site.lane_graph import LaneGraph
 
 SETTINGS = (RobotSettings, MonitorSettings)
 
+_POSES_A_TURN = 12
+
 
 class MonitorNode(FleetNode):
-    """Turns the robots' poses into progress and delays."""
+    """Turns the robots' poses into progress and delays.
+
+    Of the poses that have come at once, those that may confirm an arrival are judged first.
+    """
 
     def __init__(self) -> None:
         super().__init__("monitor")
@@ -33,6 +39,7 @@ class MonitorNode(FleetNode):
         self._monitor: Monitor | None = None
         self._delayed: set[str] = set()
         self._unsent: list[Progress] = []
+        self._put_off: dict[int, Pose] = {}
         self._progress = self.create_publisher(msg.Progress, topics.PROGRESS, RELIABLE)
         self._delays = self.create_publisher(msg.Delay, topics.DELAYS, RELIABLE)
         self._poses = PoseFeed(self, robots, self._on_pose)
@@ -44,6 +51,7 @@ class MonitorNode(FleetNode):
     def _on_plan(self, given: FleetPlan, robots: RobotSettings) -> None:
         self._monitor = Monitor(given, secrets.randbits(63), robots, self._settings)
         self._delayed.clear()
+        self._put_off.clear()
         self._unsent.clear()
         if self._snapshots.latest:
             self._monitor.on_snapshot(self._snapshots.latest)
@@ -63,7 +71,25 @@ class MonitorNode(FleetNode):
             self._monitor.on_snapshot(snapshot)
 
     def _on_pose(self, robot: int, pose: Pose) -> None:
-        if self._monitor and (progress := self._monitor.on_pose(robot, pose, self.now_s())):
+        if self._monitor is None:
+            return
+        if earlier := self._put_off.pop(robot, None):
+            self._judge(robot, earlier, self.now_s())
+        if self._monitor.may_confirm(robot):
+            self._judge(robot, pose, self.now_s())
+        else:
+            self._put_off[robot] = pose
+            self.soon(self._catch_up)
+
+    def _catch_up(self, count: int = _POSES_A_TURN) -> None:
+        now_s = self.now_s()
+        for robot in list(islice(self._put_off, count)):
+            self._judge(robot, self._put_off.pop(robot), now_s)
+        if self._put_off:
+            self.soon(self._catch_up)
+
+    def _judge(self, robot: int, pose: Pose, now_s: float) -> None:
+        if self._monitor and (progress := self._monitor.on_pose(robot, pose, now_s)):
             self._unsent.append(progress)
             self.soon(self._send_news)
 
@@ -74,6 +100,8 @@ class MonitorNode(FleetNode):
 
     def _heartbeat(self) -> None:
         if self._monitor is not None:
+            # A pose that has come must not count as missing.
+            self._catch_up(len(self._put_off))
             self._publish(self._monitor.heartbeat(self.now_s()))
             self.log(self._monitor.notices)
             self._monitor.notices.clear()

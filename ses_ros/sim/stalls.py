@@ -26,6 +26,7 @@ class Stalls:
     def __init__(self, plan: Plan, settings: SimulatorSettings) -> None:
         self._settings = settings
         self._scripted_s: dict[tuple[int, int], float] = {}
+        self._streams: dict[int, tuple[np.random.Generator, int]] = {}
         self.breakdowns: list[Breakdown] = []
         for text in settings.stalls:
             robot, move, duration_s = _read(plan, "stalls", text)
@@ -39,12 +40,20 @@ class Stalls:
         """The seconds that a robot stalls as it sets off on a move."""
         settings, drawn_s = self._settings, 0.0
         if settings.delay_probability:
-            bits = np.random.PCG64([settings.seed, robot]).advance(2 * (move - 1))
-            chance, share = np.random.Generator(bits).random(2).tolist()
+            chance, share = self._draw(robot, move)
             shortest_s, longest_s = settings.delay_range_s
             if chance < settings.delay_probability:
                 drawn_s = round(shortest_s + share * (longest_s - shortest_s), 3)
         return drawn_s + self._scripted_s.get((robot, move), 0.0)
+
+    def _draw(self, robot: int, move: int) -> list[float]:
+        """Each move has two numbers of its robot's stream, which is slow to seed."""
+        stream, due = self._streams.get(robot, (None, 0))
+        if stream is None or move != due:
+            bits = np.random.PCG64([self._settings.seed, robot]).advance(2 * (move - 1))
+            stream = np.random.Generator(bits)
+        self._streams[robot] = stream, move + 1
+        return list(stream.random(2).tolist())
 
 
 def stalled_robot(robots: Sequence[str], name: str, duration_s: float) -> int:

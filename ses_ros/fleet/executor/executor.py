@@ -110,17 +110,19 @@ class Executor:
                 continue
             health = self.health.robots[robot]
             was_stalled = health.stalled
+            was_held = robot in state.delays or self.health.doubts(robot)
             if not self.health.take(robot, report, progress, self._recorder.now.wall_s):
                 continue
             if graph.reached[robot] < report.reached <= graph.released[robot]:
-                concerned.update(graph.followers(robot, report.reached))
+                concerned.update((robot, *graph.followers(robot, report.reached)))
                 self._recorder.arrive(robot, report.reached)
                 self._outbox.note_move(robot)
                 health.stalled = False
             if was_stalled and not health.stalled:
                 self.estimates.withdraw(robot)
             self._observe(robot)
-            concerned.add(robot)
+            if was_held:
+                concerned.add(robot)
         self._settle(None if awaited != self.health.awaits_reports else concerned)
         if state.finished and not (was_finished or state.routes_are_live):
             self.say(Level.INFO, f"all {len(state.numbers)} robots have arrived")

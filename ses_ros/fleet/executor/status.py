@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
-import numpy as np
-
-from ses_ros.arrays import Floats, Indices, Ints
 from ses_ros.fleet.executor.executor import Executor
+from ses_ros.fleet.executor.forecast import Forecast, Forecaster
 from ses_ros.fleet.executor.goal_status import (
     BLOCKED,
     WAITING,
@@ -16,17 +13,11 @@ from ses_ros.fleet.executor.goal_status import (
 )
 from ses_ros.fleet.health.advice import LEAVING_ADVICE, UNWATCHED_LEAVING
 from ses_ros.fleet.live_messages import GoalState, Presence
-from ses_ros.fleet.motion import Motion, delay_ticks
 from ses_ros.fleet.notices import some_names
 from ses_ros.fleet.state import gate
-from ses_ros.graph.cycles import first_needed
-from ses_ros.graph.stpg import STPG
-from ses_ros.graph.tpg import NOBODY, TPG
-from ses_ros.plan.model import Plan
-from ses_ros.search.rescheduler import Rescheduler
+from ses_ros.graph.tpg import NOBODY
 
 REPORTED_DELAY = "has a reported delay"
-_TICK_S = 0.1
 _WAITS = {
     gate.Why.CLOSED: "is kept from {place}, since the way there is closed",
     gate.Why.QUEUE: "waits for {other} to pass {place}",
@@ -66,34 +57,16 @@ class FleetStatus:
     """Published on their own topic. None while the journal cannot be written."""
 
 
-class _Stop(NamedTuple):
-    vertex: int
-    robot: int
-    cause: int
-
-
 class StatusReporter:
     """Reads an executor's state, and changes nothing."""
 
     def __init__(self, executor: Executor) -> None:
         self._executor, self._state = executor, executor.state
-        self._timer: tuple[Plan, Ints, Rescheduler] | None = None
+        self.forecaster = Forecaster(executor)
 
-    def status(self) -> FleetStatus:
-        """The fleet as it is now."""
-        executor, graph = self._executor, self._state.graph
-        delays_s = executor.estimates.remaining_s(executor.now_s)
-        stops = self._stops(delays_s)
-        for stop in stops:
-            delays_s[stop.robot] = max(delays_s[stop.robot], delays_s[stop.cause])
-        tpg, on_floor = graph.routes.on_floor()
-        ranks = first_needed(tpg, [stop.vertex for stop in stops])
-        causes = {
-            robot: stops[rank].cause
-            for robot, rank in zip(on_floor.tolist(), ranks, strict=True)
-            if rank is not None and stops[rank].cause != robot
-        }
-        arrivals_s = self._arrivals_s(tpg, on_floor, delays_s)
+    def status(self, forecast: Forecast | None = None) -> FleetStatus:
+        """The fleet as it is now. A forecast from a moment ago may be given."""
+        executor, (arrivals_s, causes) = self._executor, forecast or self.forecaster.forecast()
         goals = GoalReporter(executor).all(arrivals_s) if self._state.routes_are_live else []
         waiting = {goal.robot: goal for goal in goals if goal.state in (WAITING, BLOCKED)}
         robots = [
@@ -127,46 +100,6 @@ class StatusReporter:
         if self._state.finished:
             return "running", f"all routes are driven, but not seen at its goal: {unsound}"
         return "running", _hold_ups(robots)
-
-    def _stops(self, delays_s: Floats) -> list[_Stop]:
-        """Where robots cannot go on for now, with the longest-lasting cause first."""
-        graph, zeros, stops = self._state.graph, self._state.graph.routes.zeros.tolist(), []
-        for robot, index in enumerate(reached + 1 for reached in graph.reached):
-            if index > graph.moves[robot]:
-                continue
-            if robot in self._state.delays or robot in self._state.goals.stays:
-                stops.append(_Stop(zeros[robot] + index, robot, robot))
-            if index > graph.released[robot]:
-                stray = gate.stray_before(self._state, robot, index)
-                if stray != NOBODY:
-                    stops.append(_Stop(zeros[robot] + index, robot, stray))
-        strays = self._state.strays
-        return sorted(stops, key=lambda stop: (stop.cause not in strays, -delays_s[stop.cause]))
-
-    def _arrivals_s(self, tpg: TPG, robots: Indices, delays_s: Floats) -> dict[int, float]:
-        """When each robot should be at its next goal, or else at the end of its route."""
-        state, graph = self._state, self._state.graph
-        if not len(robots):
-            return {}
-        if self._timer is None or self._timer[0] is not tpg.plan:
-            durations = Motion(state.plan, state.rules.robots).durations(_TICK_S)
-            self._timer = tpg.plan, durations, Rescheduler(tpg, "none")
-        durations, ends = self._timer[1].copy(), list(graph.moves)
-        zeros = graph.routes.zeros.tolist()
-        for robot, (goal, *_) in state.goals.queues.items():
-            if (stop := state.goal_index(robot)) is not None and stop < ends[robot]:
-                ends[robot] = stop
-                durations[zeros[robot] + stop + 1] += round(goal.dwell_s / _TICK_S)
-        reached, released = (
-            (np.array(each, np.int32) - graph.routes.firsts)[robots]
-            for each in (graph.reached, graph.released)
-        )
-        stpg = STPG(tpg, durations, reached, released, delay_ticks(delays_s[robots], _TICK_S))
-        times = self._timer[2].solve(stpg).times
-        return {
-            robot: round(times.item(zeros[robot] + ends[robot]) * _TICK_S, 1)
-            for robot in robots.tolist()
-        }
 
     def _robot_status(
         self, robot: int, arrival_s: float, cause: int, waiting: GoalState | None

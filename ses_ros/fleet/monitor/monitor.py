@@ -96,6 +96,11 @@ class Monitor:
             self._outdated.update(changed_robots(snapshot, self._snapshot))
             self._snapshot = snapshot
 
+    def may_confirm(self, robot: int) -> bool:
+        """Whether the robot's last pose has shown an arrival, which its next may confirm."""
+        watched = self._watched[robot]
+        return (watched.last_reached or 0) > watched.reached
+
     def on_pose(self, robot: int, pose: Pose, clock_s: float) -> Progress | None:
         """A report, if the pose changes anything that the executor acts on."""
         watched = self._watched[robot]

@@ -134,9 +134,10 @@ class PaceKeeper:
 def _learn(own: np.ndarray, took_s: Floats) -> None:
     """`took_s` is NaN for a robot that has not just ended a timed move."""
     expected_s = own["usual_s"] * own["took_s"] / own["due_s"]
-    own["drift_s"] += np.nan_to_num(took_s - expected_s)
-    counts = np.isfinite(took_s) & own["is_free"]
+    is_timed = np.isfinite(took_s)
+    own["drift_s"] += np.where(is_timed, took_s - expected_s, 0)
+    counts = is_timed & own["is_free"]
     kept = np.where(counts, np.exp(-own["usual_s"] / _MEMORY_S), 1)
-    took_s = np.clip(took_s, expected_s / _MOST_CHANGE, expected_s * _MOST_CHANGE)
+    took_s = np.minimum(np.maximum(took_s, expected_s / _MOST_CHANGE), expected_s * _MOST_CHANGE)
     own["took_s"] = kept * own["took_s"] + np.where(counts, took_s, 0)
     own["due_s"] = kept * own["due_s"] + np.where(counts, own["usual_s"], 0)

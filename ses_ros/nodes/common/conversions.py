@@ -17,10 +17,7 @@ from ses_ros.fleet.messages import (
     EDITIONS,
     FleetPlan,
     Permission,
-    Progress,
-    RobotProgress,
     Snapshot,
-    Tracking,
 )
 from ses_ros.nodes.common.packing import pack_floats, pack_ints, unpack_floats, unpack_ints
 from ses_ros.plan.model import PlacedPlan
@@ -97,23 +94,6 @@ def traffic_to_message(plan_id: int, traffic: Traffic) -> Any:
 def traffic_from_message(message: Any) -> Traffic:
     """The value of a `Traffic`."""
     return Traffic.from_lists({each.name: getattr(message, each.name) for each in fields(Traffic)})
-
-
-def progress_from_message(message: Any) -> Progress:
-    """The value of a `Progress`. A tracking state unknown to this version counts as a bad pose."""
-    robots = tuple(
-        RobotProgress(
-            item.robot,
-            item.reached,
-            item.released,
-            Tracking(min(item.tracking, Tracking.BAD_POSE)),
-            item.delayed,
-            item.x,
-            item.y,
-        )
-        for item in message.robots
-    )
-    return Progress(message.plan_id, message.source, message.sequence, robots)
 
 
 def snapshot_to_message(snapshot: Snapshot) -> Any:

@@ -64,11 +64,17 @@ class FleetNode(Node):
         self.create_timer(period_s, lambda: self._call(callback), clock=self._wall_clock)
 
     def listen(
-        self, message_type: Any, topic: str, callback: Callable[[Any], None], qos: QoSProfile
+        self,
+        message_type: Any,
+        topic: str,
+        callback: Callable[[Any], None],
+        qos: QoSProfile,
+        *,
+        raw: bool = False,
     ) -> Any:
         """A subscription. As in `every`, an `InputError` from the callback ends the program."""
         return self.create_subscription(
-            message_type, topic, lambda message: self._call(callback, message), qos
+            message_type, topic, lambda message: self._call(callback, message), qos, raw=raw
         )
 
     def soon(self, callback: Callable[[], None]) -> None:

@@ -9,10 +9,10 @@ import math
 import struct
 from typing import Any
 
-from rclpy.serialization import deserialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 
 from ses_ros import msg
-from ses_ros.fleet.messages import Permission, Progress
+from ses_ros.fleet.messages import Permission, Progress, RobotProgress, Tracking
 from ses_ros.nodes.common.conversions import permission_from_message, yaws_along
 
 _LITTLE_ENDIAN = b"\0\1\0\0"
@@ -22,6 +22,8 @@ _COUNT, _STAMP, _ID, _PERMITTED, _POSE, _XY = map(
     struct.Struct, ("<I", "<iI", "<Q", "<3I", "<7d", "<2d")
 )
 _PROGRESS, _REPORT = struct.Struct("<3QI"), struct.Struct("<2IB?")
+_TRACKINGS = {each.value: each for each in Tracking}
+"""A state that this version does not know counts as a bad pose."""
 
 
 def header_bytes(stamp_ns: int, frame_id: str) -> bytes:
@@ -81,6 +83,25 @@ def progress_bytes(progress: Progress) -> bytes:
         _align(data, 8)
         data += _XY.pack(x, y)
     return bytes(data)
+
+
+def read_progress(data: Any) -> Progress | None:
+    """The value of a serialised `Progress`, or None if that is damaged."""
+    try:
+        if data[:2] != _LITTLE_ENDIAN[:2]:
+            data = serialize_message(deserialize_message(data, msg.Progress))
+        plan_id, source, sequence, count = _PROGRESS.unpack_from(data, _BEGIN)
+        at, reports = _BEGIN + _PROGRESS.size, []
+        for _ in range(count):
+            robot, at = _text_at(data, at)
+            reached, released, tracking, delayed = _REPORT.unpack_from(data, at := _aligned(at, 4))
+            x, y = _XY.unpack_from(data, at := _aligned(at + _REPORT.size, 8))
+            at += _XY.size
+            known = _TRACKINGS.get(tracking, Tracking.BAD_POSE)
+            reports.append(RobotProgress(robot, reached, released, known, delayed, x, y))
+        return Progress(plan_id, source, sequence, tuple(reports))
+    except (struct.error, UnicodeDecodeError, RuntimeError):
+        return None
 
 
 def _aligned(at: int, size: int) -> int:

@@ -8,7 +8,8 @@ from rclpy.serialization import deserialize_message, serialize_message
 from ses_ros import msg
 from ses_ros.fleet.messages import Permission, Progress, RobotProgress, Tracking
 from ses_ros.nodes.common import wire
-from ses_ros.nodes.common.conversions import permission_from_message, progress_from_message
+from ses_ros.nodes.common.conversions import permission_from_message
+from ses_ros.nodes.common.packing import fields_of
 
 TEXTS = ["x" * length for length in range(9)] + ["Zoë 机器人"]
 
@@ -44,4 +45,12 @@ def test_a_report_is_what_ros_reads():
     for count in range(len(robots)):
         progress = Progress(2**64 - 1, 2, 3, robots[count:])
         message = deserialize_message(wire.progress_bytes(progress), msg.Progress)
-        assert progress_from_message(message) == progress
+        assert (message.plan_id, message.source, message.sequence) == (2**64 - 1, 2, 3)
+        assert list(map(fields_of, message.robots)) == [each._asdict() for each in progress.robots]
+        assert wire.read_progress(serialize_message(message)) == progress
+
+
+def test_an_unknown_tracking_state_is_a_bad_pose_and_a_report_that_is_cut_short_is_none():
+    data = serialize_message(msg.Progress(robots=[msg.RobotProgress(robot="ada", tracking=200)]))
+    assert wire.read_progress(data).robots[0].tracking is Tracking.BAD_POSE
+    assert {wire.read_progress(data[:size]) for size in range(2, len(data))} == {None}

@@ -8,7 +8,7 @@ import numpy as np
 from ses_ros.fleet.executor import commands, membership
 from ses_ros.fleet.executor.commands import Effect
 from ses_ros.fleet.executor.executor import Executor
-from ses_ros.fleet.executor.status import StatusReporter
+from ses_ros.fleet.executor.forecast import Forecast, Forecaster
 from ses_ros.fleet.health.launch_check import LaunchCheck
 from ses_ros.fleet.journal.records import Journal
 from ses_ros.fleet.state import gate, splices
@@ -189,4 +189,4 @@ def _wrap(patch, owner, name, wrapper):
 
 def _blind_the_status(patch):
     """It would refuse to time a wrong graph, before the check has found what that leads to."""
-    patch.setattr(StatusReporter, "_arrivals_s", lambda *_: {})
+    patch.setattr(Forecaster, "forecast", lambda _: Forecast({}, {}))
