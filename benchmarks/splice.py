@@ -44,11 +44,11 @@ def timed_ms(executor: Executor, tail: Tail, times: np.ndarray) -> tuple[float, 
     """The time to check, take and announce a splice, and the bytes that it adds to the journal."""
     state, queues = executor.state, np.zeros((0, 2), np.int32)
     splice = Splice(state.given.plan_id, state.order_version, (tail,), queues, 0, 0, (times,), 1)
-    size, began_s = executor.journal._size, time.perf_counter()
+    size, began_s = executor.journal.size, time.perf_counter()
     if not executor.on_splice(splice):
         raise SystemExit(executor.commit().notices[-1].text)
     executor.commit()
-    return 1000 * (time.perf_counter() - began_s), executor.journal._size - size
+    return 1000 * (time.perf_counter() - began_s), executor.journal.size - size
 
 
 def main(argv: Sequence[str] | None = None) -> None:

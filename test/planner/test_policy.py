@@ -148,3 +148,12 @@ def test_a_few_robots_are_never_held_back_however_slow_their_way_is():
     policy = policy_on(grid_of("....@....", ".........", "....@...."), [0, 1, 2, 8, 9, 10])
     outcome = taken(policy, Wishes(ints([4, 5, 6, 7, 13, 14]), ints([0] * 6)))
     assert (len(outcome.held_back), len(outcome.changes.robots)) == (0, 6)
+
+
+def test_on_a_quiet_floor_a_robot_returns_the_way_it_came():
+    fleet = SteppedFleet(grid_of(*["." * 20] * 2), at_rest([0]), Delays(0.0, (1, 1), 0))
+    for goal in (19, 0, 19, 0):
+        while fleet.locations[0] != goal:
+            fleet.replan(Wishes(ints([goal]), fleet.delays))
+            fleet.advance(fleet.now + 1)
+    assert fleet.now == 4 * 19

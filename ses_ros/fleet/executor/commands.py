@@ -214,8 +214,11 @@ def reload(
 def robot_to_delay(state: FleetState, name: str, duration_s: float) -> int:
     """Checks a reported delay. Its record comes from the estimates, which also know of stalls."""
     robot = state.numbers.get(name)
-    if robot is None or not state.graph.is_on_floor(robot):
+    if robot is None:
         raise _no_such_robot(state, name, f"the plan has no robot named {name!r}")
+    if not state.graph.is_on_floor(robot):
+        why = "was removed" if state.presence(name) is Presence.GONE else "has yet to join"
+        raise RefusedError(Code.UNKNOWN_ROBOT, f"{name} {why}, so it has no route to be late on")
     _check_duration("duration_s", duration_s)
     has_arrived = not (state.routes_are_live or robot in state.goals.queues)
     if has_arrived and state.delays.get(robot) is None:

@@ -104,7 +104,7 @@ class Executor:
         state, graph = self.state, self.state.graph
         if progress.plan_id != state.given.plan_id:
             return
-        concerned, was_finished, awaited = set(), state.finished, self.health.awaits_reports
+        concerned, was_finished, awaited = set[int](), state.finished, self.health.awaits_reports
         for report in progress.robots:
             if (robot := state.numbers.get(report.robot)) is None:
                 continue

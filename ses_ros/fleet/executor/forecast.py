@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -44,37 +44,32 @@ class Forecaster:
 
     def forecast(self) -> Forecast:
         """For the fleet as it is now."""
-        steps = self.steps()
-        while True:
-            try:
-                next(steps)
-            except StopIteration as end:
-                forecast: Forecast = end.value
-                return forecast
+        return next(filter(None, self.steps()))
 
-    def steps(self) -> Generator[None, None, Forecast]:
+    def steps(self) -> Iterator[Forecast | None]:
         """It goes through all routes, so it pauses often. Only its first step reads the state."""
         state, graph = self._state, self._state.graph
         routes, delays_s = graph.routes, self._executor.estimates.remaining_s(self._executor.now_s)
         tpg, robots = routes.on_floor()
         if not len(robots):
-            return Forecast({}, {})
+            yield Forecast({}, {})
+            return
         stops, (ends, dwells) = self._stops(delays_s), self._ends(robots)
         reached, released = (
             (np.array(each, np.int32) - routes.firsts)[robots]
             for each in (graph.reached, graph.released)
         )
-        yield
+        yield None
         ranks = first_needed(tpg, [stop.vertex for stop in stops])
         causes = {
             robot: stops[rank].cause
             for robot, rank in zip(robots.tolist(), ranks, strict=True)
             if rank is not None and stops[rank].cause != robot
         }
-        yield
+        yield None
         if self._timer is None or self._timer[0] is not tpg.plan:
             durations = Motion(routes.plan, state.rules.robots).durations(_TICK_S)
-            yield
+            yield None
             self._timer = tpg.plan, durations, Rescheduler(tpg, "none")
         durations = self._timer[1].copy()
         durations[list(dwells)] += np.array(list(dwells.values()), np.int32)
@@ -82,7 +77,7 @@ class Forecaster:
             delays_s[stop.robot] = max(delays_s[stop.robot], delays_s[stop.cause])
         stpg = STPG(tpg, durations, reached, released, delay_ticks(delays_s[robots], _TICK_S))
         arrivals_s = (self._timer[2].solve(stpg).times[ends] * _TICK_S).round(1)
-        return Forecast(dict(zip(robots.tolist(), arrivals_s.tolist(), strict=True)), causes)
+        yield Forecast(dict(zip(robots.tolist(), arrivals_s.tolist(), strict=True)), causes)
 
     def _stops(self, delays_s: Floats) -> list[_Stop]:
         """Where robots cannot go on for now, with the longest-lasting cause first."""

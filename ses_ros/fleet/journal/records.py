@@ -85,6 +85,11 @@ class Journal:
         self._mark(unsaved=False)
 
     @property
+    def size(self) -> int:
+        """The bytes that the current part has on disk."""
+        return self._size
+
+    @property
     def is_full(self) -> bool:
         """Whether a checkpoint is due."""
         return self._size >= self._full_size

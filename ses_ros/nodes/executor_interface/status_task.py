@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from ses_ros.fleet.executor.executor import Executor
-from ses_ros.fleet.executor.forecast import Forecast
 from ses_ros.fleet.executor.status import FleetStatus, StatusReporter
 from ses_ros.nodes.common.runtime import FleetNode
 
@@ -38,9 +37,10 @@ class StatusTask:
             self._take_turn()
 
     def _all_steps(self) -> Iterator[None]:
-        forecast: Forecast = yield from self._reporter.forecaster.steps()
-        yield
-        self._publish(partial(self._reporter.status, forecast))
+        for forecast in self._reporter.forecaster.steps():
+            yield
+            if forecast:
+                self._publish(partial(self._reporter.status, forecast))
         self._steps = None
 
     def _take_turn(self) -> None:

@@ -138,3 +138,10 @@ def test_no_robot_can_join_by_poses_that_count_from_its_start():
     rules = Rules(RobotSettings(pose_frame="start"))
     with pytest.raises(InputError, match="poses in the map frame"):
         LiveHarness(planned(HALL, [[(0, 0)]]), rules=rules).do("add", "ada")
+
+
+def test_a_delay_of_a_robot_that_has_yet_to_join_is_refused_for_that_reason():
+    fleet = idle_fleet(floor_of("...."), "(0,0)")
+    fleet.do("add", "late")
+    with pytest.raises(InputError, match="late has yet to join"):
+        fleet.executor.report_delay("late", 5)

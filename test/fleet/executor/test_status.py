@@ -1,8 +1,11 @@
 import pytest
 
+from ses_ros.fleet.executor.forecast import Forecaster
+from ses_ros.fleet.executor.status import StatusReporter
 from ses_ros.fleet.messages import Tracking
 from support.executor_harness import ExecutorHarness
 from support.fleet_plans import crossing
+from support.live_harness import floor_of, idle_fleet
 
 
 def test_the_status_says_who_waits_for_whom_and_where():
@@ -70,3 +73,22 @@ def test_a_stuck_robot_is_said_where_it_is_where_it_should_be_and_what_to_do(tra
     for words in ("(0.25, 0.50)", should, remedy):
         assert words in harness.status().robots[0].detail
         assert harness.said(words)
+
+
+@pytest.mark.parametrize("steps_before", range(1, 4))
+def test_a_forecast_is_of_the_moment_that_it_began_in_whatever_happens_meanwhile(steps_before):
+    fleet = idle_fleet(floor_of("......", "......"), "(0,0)", "(0,1)")
+    fleet.go(0, "(5,1)")
+    fleet.go(1, "(5,0)", dwell_s=3)
+    fleet.step()
+    fleet.executor.report_delay("robot0", 30)
+    reporter = StatusReporter(fleet.executor)
+    expected, steps = Forecaster(fleet.executor).forecast(), reporter.forecaster.steps()
+    assert expected.arrivals_s[0] > 30
+    for _ in range(steps_before):
+        next(steps)
+    fleet.do("add", "robot2")
+    fleet.go(1, "(0,0)")
+    fleet.step(3)
+    assert list(steps)[-1] == expected
+    assert [robot.robot for robot in reporter.status(expected).robots][-1] == "robot2"

@@ -55,9 +55,12 @@ class Watch:
 def test_an_arrival_is_reported_with_the_second_pose_within_the_tolerance():
     watch = Watch()
     watch.drive(0, 0.7)
+    assert not watch.monitor.may_confirm(0)
     assert watch.see(0.81).reached == 0
+    assert watch.monitor.may_confirm(0)
     watch.see(0.91)
     assert watch.reports[-1].reached == 1
+    assert not watch.monitor.may_confirm(0)
 
 
 def test_poses_at_2_hz_may_skip_locations():
