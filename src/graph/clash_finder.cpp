@@ -1,13 +1,12 @@
 #include "graph/clash_finder.hpp"
 
 #include <algorithm>
-#include <limits>
+#include <utility>
 
 namespace ses {
 namespace {
 
 constexpr Ticks always = -1;
-constexpr Ticks for_ever = std::numeric_limits<Ticks>::max();
 // So that a crowd at one location never yields all its pairs.
 constexpr int most_clashes_of_a_visit = 16;
 // Beyond this many places a visit, sorting by insertion loses to sorting afresh.
@@ -21,13 +20,14 @@ ClashFinder::ClashFinder(const Stpg& stpg)
       arrivals_(routes_.vertices()),
       slots_(routes_.spans() + 2),
       slot_of_(routes_.spans()),
-      is_suspect_(routes_.spans()) {}
+      clear_until_(routes_.spans()) {}
 
 void ClashFinder::reset() {
   ++revision_;
   moved_.clear();
   suspects_.clear();
-  is_suspect_.assign(routes_.spans(), false);
+  stale_.assign(routes_.robots(), none);
+  clear_until_.assign(routes_.spans(), for_ever);
   for (Vertex vertex = 0; vertex < routes_.vertices(); ++vertex) {
     arrivals_[vertex] = std::max(stpg_.alone(vertex), 0);
   }
@@ -73,12 +73,11 @@ void ClashFinder::sort_queue(int begin, int end) {
     std::sort(&slots_[begin], &slots_[end],
               [](const Slot& one, const Slot& other) { return one.enter < other.enter; });
   }
-  bool overlaps = false;
   for (int slot = begin; slot < end; ++slot) {
     slot_of_[slots_[slot].span] = slot;
-    overlaps |= slot > begin && slots_[slot - 1].leave > slots_[slot].enter;
+    if (slot > begin && slots_[slot - 1].leave > slots_[slot].enter)
+      suspect(slot, slots_[slot].enter);
   }
-  if (overlaps) suspect(begin);
 }
 
 void ClashFinder::shift(Vertex first, Vertex last, Ticks wait) {
@@ -109,8 +108,33 @@ void ClashFinder::adopt(const Schedule& schedule) {
   }
 }
 
-void ClashFinder::settle() {
+// A visit that is past the horizon even alone cannot clash before it, whatever its slot says.
+void ClashFinder::put_off_moves_after(Ticks horizon) {
+  for (Robot robot = 0; robot < routes_.robots(); ++robot) {
+    if (stale_[robot] != none)
+      moved_.push_back({std::exchange(stale_[robot], none), routes_.goal(robot)});
+  }
+  int kept = 0;
   for (const auto [first, last] : moved_) {
+    Vertex end = last + 1;
+    if (stpg_.alone(last) > horizon) {
+      end = first;
+      while (stpg_.alone(end) <= horizon) ++end;
+      Vertex& stale = stale_[routes_.robot(first)];
+      if (stale == none || end < stale) stale = end;
+      ignore(arrivals_[end]);
+    }
+    if (end > first) moved_[kept++] = {first, end - 1};
+  }
+  moved_.truncate(kept);
+}
+
+// Returns the number of visits that moved.
+int ClashFinder::settle(Ticks horizon) {
+  put_off_moves_after(horizon);
+  int visits = 0;
+  for (const auto [first, last] : moved_) {
+    visits += last - first;
     const Robot robot = routes_.robot(first);
     const Vertex reached = stpg_.reached(robot), goal = routes_.goal(robot);
     for (Vertex vertex = first - 1; vertex <= last; ++vertex) {
@@ -126,6 +150,7 @@ void ClashFinder::settle() {
     }
   }
   moved_.clear();
+  return visits;
 }
 
 ClashFinder::Slot ClashFinder::slot_through_zone(Span span) const {
@@ -165,48 +190,59 @@ inline void ClashFinder::move(Span span, Ticks enter, Ticks leave) {
     slots_[slot].queue = queue;
     slots_[slot].span = span;
     slot_of_[span] = slot;
-    if (overlaps_neighbour()) suspect(slot);
+    if (overlaps_neighbour()) suspect(slot, enter);
   }
   slots_[slot].enter = enter;
   slots_[slot].leave = leave;
 }
 
-void ClashFinder::suspect(int slot) {
-  char& is_suspect = is_suspect_[slots_[slot].queue];
-  if (!is_suspect) suspects_.push_back(slot);
-  is_suspect = true;
+void ClashFinder::suspect(int slot, Ticks time) {
+  Ticks& clear_until = clear_until_[slots_[slot].queue];
+  if (clear_until == for_ever) suspects_.push_back({slot, slots_[slot].queue});
+  clear_until = std::min(clear_until, time);
 }
 
-const Vector<Pair>& ClashFinder::find(Budget& budget) {
-  for (const auto [first, last] : moved_) budget.spend((last - first) / 4);
-  settle();
+void ClashFinder::find(Budget& budget, Ticks horizon) {
+  horizon_ = horizon;
+  first_ignored_ = for_ever;
+  budget.spend(settle(horizon) / 4 + suspects_.count() / 16);
   clashes_.clear();
   int kept = 0;
-  for (const int slot : suspects_) {
-    if (collect_overlaps(slot)) {
-      suspects_[kept++] = slot;
+  for (const Suspect suspect : suspects_) {
+    Ticks& clear_until = clear_until_[suspect.queue];
+    if (clear_until > horizon) {
+      ignore(clear_until);
     } else {
-      is_suspect_[slots_[slot].queue] = false;
+      clear_until = collect_overlaps(suspect.slot);
+      budget.spend(1);
     }
+    if (clear_until != for_ever) suspects_[kept++] = suspect;
   }
-  budget.spend(suspects_.count());
   suspects_.truncate(kept);
   collect_overtaken_releases();
-  return clashes_;
 }
 
-bool ClashFinder::collect_overlaps(int slot) {
-  const int queue = slots_[slot].queue, found_before = clashes_.count();
+inline void ClashFinder::collect(Pair clash) {
+  if (time_of(clash) > horizon_) return ignore(time_of(clash));
+  clashes_.push_back(clash);
+}
+
+// Returns when the first overlap in the slot's queue begins.
+Ticks ClashFinder::collect_overlaps(int slot) {
+  const int queue = slots_[slot].queue;
+  Ticks first = for_ever;
   while (slots_[slot - 1].queue == queue) --slot;
   for (; slots_[slot + 1].queue == queue; ++slot) {
     const Slot& early = slots_[slot];
+    if (early.enter > horizon_ && first != for_ever) break;
     for (int late = slot + 1; slots_[late].enter < early.leave && slots_[late].queue == queue &&
                               late <= slot + most_clashes_of_a_visit;
          ++late) {
-      clashes_.push_back(pair_of(early.span, slots_[late].span));
+      first = std::min(first, slots_[late].enter);
+      collect(pair_of(early.span, slots_[late].span));
     }
   }
-  return clashes_.count() > found_before;
+  return first;
 }
 
 // A robot can be through a location before a delayed one, released into it, even sets off.
@@ -228,7 +264,7 @@ inline void ClashFinder::collect_overtakers(Span released) {
   int room = most_clashes_of_a_visit;
   for (int slot = slot_of_[released] - 1; slots_[slot].queue == queue && room > 0; --slot) {
     if (current[routes_.enter(slots_[slot].span)] < current[routes_.enter(released)]) continue;
-    clashes_.push_back(pair_of(slots_[slot].span, released));
+    collect(pair_of(slots_[slot].span, released));
     --room;
   }
 }

@@ -5,7 +5,7 @@
 namespace ses {
 namespace {
 
-constexpr double first_size = 4;
+constexpr double first_size = 2;
 constexpr double growth = 1.1;     // After a search that finished.
 constexpr double shrinkage = 0.7;  // After one that did not.
 constexpr double moves_around_a_wait = 20;

@@ -6,7 +6,7 @@ namespace ses {
 namespace {
 
 constexpr int moves_kept_at_once = 30;
-constexpr int moves_pushed_at_once = 40;
+constexpr int moves_left_open = 10;
 constexpr int moves_committed_at_once = 10;
 constexpr std::int64_t steps_for_a_horizon = 100'000;
 
@@ -18,26 +18,19 @@ std::int64_t steps_for_a_dive(const Stpg& stpg) {
 
 }  // namespace
 
-// Going forward in time, since many later clashes vanish when earlier ones are settled.
 void keep_order_where_visits_clash(const Workspace& workspace) {
-  Relaxation relaxation(workspace, no_group);
   workspace.budget.allow(Budget::unlimited);
-  for (Ticks now = 0; now != none; now = relaxation.first_ignored()) {
-    relaxation.ignore_after(now + workspace.stpg.ticks_for(moves_kept_at_once));
-    if (!relaxation.dive()) return;
-  }
+  Relaxation(workspace, no_group).sweep(workspace.stpg.ticks_for(moves_kept_at_once), 0);
 }
 
-void give_way_to_the_smaller_push(const Workspace& workspace) {
+void give_way_by_outlook(const Workspace& workspace, Outlook outlook, Ticks from) {
+  const Vector<Ticks>& best = workspace.best.arrivals;
+  Relaxation relaxation(
+      workspace, [&](Pair pair) { return std::max(best[pair.first], best[pair.second]) >= from; });
+  relaxation.look_ahead(outlook.percent_of_pushes);
   workspace.budget.allow(steps_for_a_dive(workspace.stpg));
-  Relaxation relaxation(workspace, every_group);
-  relaxation.ignore_past_decisions();
-  const Ticks ahead = workspace.stpg.ticks_for(moves_pushed_at_once);
-  for (Ticks now = 0; now != none; now = relaxation.first_ignored()) {
-    relaxation.ignore_after(now + ahead);
-    if (!relaxation.dive()) return;
-    relaxation.commit_until(now + workspace.stpg.ticks_for(moves_committed_at_once));
-  }
+  relaxation.sweep(workspace.stpg.ticks_for(outlook.moves_ahead),
+                   workspace.stpg.ticks_for(moves_left_open));
 }
 
 void roll_horizon(const Workspace& workspace, int moves_ahead) {

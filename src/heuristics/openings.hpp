@@ -9,9 +9,15 @@ namespace ses {
 // cannot deadlock, and suits a plan whose robots still fit closely together.
 void keep_order_where_visits_clash(const Workspace& workspace);
 
-// Settles each clash towards the smaller push. This suits a fleet that is out of step with its
-// plan, through long stalls or real durations.
-void give_way_to_the_smaller_push(const Workspace& workspace);
+struct Outlook {
+  int moves_ahead;
+  int percent_of_pushes;  // How much the clashes that are still open count.
+};
+
+// Passes as in the best schedule until `from`, and then settles each clash the way that promises
+// less waiting. This suits a fleet that is out of step with its plan, through long stalls or real
+// durations.
+void give_way_by_outlook(const Workspace& workspace, Outlook outlook, Ticks from);
 
 // Solves the next few moves exactly, commits to the first of them, and rolls on. It takes longer,
 // but finds who should go first in long corridors, which no small neighbourhood can change.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <random>
 #include <utility>
 
 #include "heuristics/openings.hpp"
@@ -22,6 +23,11 @@ constexpr Cost widest_gap_for_a_proof = 300;
 constexpr Cost slight_gains_in_a_gap = 100;
 constexpr Ticks most_coarse_ticks_a_move = 2;
 
+constexpr Outlook first_outlook{30, 60}, least_outlook{10, 40}, most_outlook{30, 90};
+constexpr double most_tries = 32;
+constexpr double share_for_outlooks = 0.8;  // Of the expected steps.
+constexpr double most_share_kept = 0.4;     // Of the mean time to a goal.
+
 // Which horizon works on a plan is hard to foresee, so a long search tries several.
 constexpr std::array<int, 4> moves_ahead{15, 25, 5, 10};
 
@@ -41,7 +47,8 @@ Cost Portfolio::run() {
   budget_.allow(std::min(first_ascent, budget_.expected_steps() / (has_fine_ticks ? 20 : 5)));
   whole_.ascend();
   if (!is_done()) keep_order_where_visits_clash(workspace_);
-  if (!is_done()) give_way_to_the_smaller_push(workspace_);
+  if (!is_done()) give_way_by_outlook(workspace_, first_outlook, 0);
+  vary_the_outlook();
   bool may_roll = !has_fine_ticks;
   for (std::int64_t slice = first_slice; !is_done(); slice += slice / 8) {
     if (may_roll) roll_if_due();
@@ -65,6 +72,26 @@ double Portfolio::share_proved() const {
   const Cost alone = workspace_.stpg.unobstructed_cost();
   return static_cast<double>(whole_.lower_bound() - alone) /
          static_cast<double>(std::max<Cost>(best_.cost - alone, 1));
+}
+
+// Small changes of outlook give very different schedules. Each try keeps more of the best one.
+void Portfolio::vary_the_outlook() {
+  const std::int64_t begin = budget_.spent();
+  const double steps = 1 + share_for_outlooks * static_cast<double>(budget_.expected_steps());
+  std::minstd_rand random;
+  const auto draw = [&](int lowest, int highest) {
+    return lowest + static_cast<int>(random() % static_cast<unsigned>(highest - lowest + 1));
+  };
+  for (int tries = 0; !is_done() && !is_proof_likely(); ++tries) {
+    const double progress =
+        std::max(static_cast<double>(budget_.spent() - begin) / steps, tries / most_tries);
+    if (progress >= 1) return;
+    const Outlook outlook{draw(least_outlook.moves_ahead, most_outlook.moves_ahead),
+                          draw(least_outlook.percent_of_pushes, most_outlook.percent_of_pushes)};
+    const double mean_arrival = static_cast<double>(best_.cost) / workspace_.stpg.routes().robots();
+    give_way_by_outlook(workspace_, outlook,
+                        static_cast<Ticks>(progress * most_share_kept * mean_arrival));
+  }
 }
 
 void Portfolio::roll_if_due() {

@@ -17,6 +17,7 @@ class Portfolio {
   bool is_done() { return gap() == 0 || budget_.is_over(); }
   bool is_proof_likely() const;
   double share_proved() const;
+  void vary_the_outlook();
   void roll_if_due();
   Cost improve(std::int64_t steps);
   bool prove(std::int64_t steps);

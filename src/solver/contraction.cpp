@@ -33,9 +33,16 @@ void Contraction::add_edge(Vertex leader, Vertex follower, View condition) {
 // A tail moves on whenever its stretch is split. What was learned before stays true, because
 // waits never fall along a route.
 void Contraction::commit() {
-  for (int edge = 0; edge < edges_.count(); ++edge) {
-    edges_[edge].tail = wait_at(tails_[edge], edges_[edge].tail);
+  int kept = 0;
+  for (int index = 0; index < edges_.count(); ++index) {
+    Edge edge = edges_[index];
+    if (solver_.trail().holds_at_root({mirror(edge.condition), 1})) continue;
+    edge.tail = wait_at(tails_[index], edge.tail);
+    edges_[kept] = edge;
+    tails_[kept++] = tails_[index];
   }
+  edges_.truncate(kept);
+  tails_.truncate(kept);
   solver_.set_edges(edges_);
 }
 

@@ -21,11 +21,33 @@ void Relaxation::keep(const Vector<Pair>& pairs) {
   contraction_.commit();
 }
 
+// A robot may have to wait for one that passes its goal only long after the horizon.
+void Relaxation::keep_goals_last() {
+  const Routes& routes = stpg_.routes();
+  const Vector<Span>& queues = stpg_.queues();
+  for (int last = 0; last < queues.count() && queues[last] < routes.vertices(); ++last) {
+    const Vertex goal = queues[last];
+    if (goal != routes.goal(routes.robot(goal))) continue;
+    for (int place = last - 1; place >= 0 && routes.queue(queues[place]) == routes.queue(goal);
+         --place) {
+      const Vertex visit = queues[place];
+      if (budget_.is_over()) return;
+      if (best_.arrivals[visit] > stpg_.alone(goal) && routes.robot(visit) != routes.robot(goal))
+        separate({visit, goal});
+    }
+  }
+  contraction_.commit();
+}
+
 void Relaxation::commit_until(Ticks time) {
   const Vector<Ticks>& arrivals = finder_.arrivals();
+  const Trail& trail = solver_.trail();
   for (int index = 0; index < groups_.runs(); ++index) {
     const Run& run = groups_[index];
-    if (time_of({run.first, run.second_lowest()}) > time) continue;
+    if (trail.holds_at_root({run.first_leads, 1}) ||
+        trail.holds_at_root({mirror(run.first_leads), 1}))
+      continue;
+    if (finder_.time_of({run.first, run.second_lowest()}) > time) continue;
     const bool leads = arrivals[run.first] < arrivals[run.second];
     solver_.add_fact({leads ? run.first_leads : mirror(run.first_leads), 1});
   }
@@ -39,6 +61,23 @@ bool Relaxation::dive() {
     if (outcome == Outcome::impossible || solver_wait() >= best_wait() || accept_or_refine()) {
       return true;
     }
+  }
+}
+
+void Relaxation::sweep(Ticks ahead, Ticks behind) {
+  horizon_ = ahead;
+  keep_goals_last();
+  while (solver_.solve() == Outcome::satisfied && solver_wait() < best_wait()) {
+    while (accept()) {
+      if (first_ignored_ == none || budget_.is_over()) return;
+      horizon_ = first_ignored_ + ahead;
+    }
+    Ticks earliest = for_ever;
+    for (const Pair clash : finder_.clashes())
+      earliest = std::min(earliest, finder_.time_of(clash));
+    commit_until(earliest - behind);
+    refine();
+    horizon_ = std::max(horizon_, earliest + ahead);
   }
 }
 
@@ -69,35 +108,33 @@ Cost Relaxation::solver_wait() const {
   return total;
 }
 
-Ticks Relaxation::time_of(Pair pair) const {
-  return std::max(finder_.arrivals()[pair.first], finder_.arrivals()[pair.second]);
+bool Relaxation::accept_or_refine() {
+  if (accept()) return true;
+  refine();
+  return false;
 }
 
 // True if the solver's times have no clash within the horizon.
-bool Relaxation::accept_or_refine() {
+bool Relaxation::accept() {
   contraction_.spread(finder_);
-  const Vector<Pair>& clashes = finder_.find(budget_);
-  if (clashes.empty()) {
-    const Cost cost = stpg_.unobstructed_cost() + solver_wait();
-    if (cost < best_.cost) {
-      best_.arrivals = finder_.arrivals();
-      best_.cost = cost;
-    }
-    return true;
+  finder_.find(budget_, horizon_);
+  if (!finder_.clashes().empty()) return false;
+  first_ignored_ = finder_.first_ignored();
+  const Cost cost = stpg_.unobstructed_cost() + solver_wait();
+  if (first_ignored_ == none && cost < best_.cost) {
+    best_.arrivals = finder_.arrivals();
+    best_.cost = cost;
   }
-  Ticks earliest = std::numeric_limits<Ticks>::max();
-  for (const Pair clash : clashes) earliest = std::min(earliest, time_of(clash));
-  if (earliest > horizon_) {
-    first_ignored_ = earliest;
-    return true;
-  }
+  return true;
+}
+
+void Relaxation::refine() {
   ++round_;
-  for (const Pair clash : clashes) {
+  for (const Pair clash : finder_.clashes()) {
     budget_.spend(1);
-    if (time_of(clash) <= horizon_ && !budget_.is_over()) separate(clash);
+    if (!budget_.is_over()) separate(clash);
   }
   if (!budget_.is_over()) contraction_.commit();
-  return false;
 }
 
 void Relaxation::separate(Pair clash) {
@@ -128,8 +165,9 @@ void Relaxation::add_group(int first_run) {
   }
   is_open = is_open && is_free_(seed);
   const View as_before =
-      is_open ? solver_.add_choice(time_of({seed.first, groups_[first_run].second_lowest()}))
-              : Trail::truth;
+      is_open
+          ? solver_.add_choice(finder_.time_of({seed.first, groups_[first_run].second_lowest()}))
+          : Trail::truth;
   const Vector<Ticks>& before = is_open ? stpg_.current().arrivals : best_.arrivals;
   const View first_leads = before[seed.first] < before[seed.second] ? as_before : mirror(as_before);
   for (int index = first_run; index < groups_.runs(); ++index) {

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <functional>
-#include <limits>
 
 #include "solver/bound.hpp"
 #include "solver/contraction.hpp"
@@ -36,12 +35,13 @@ class Relaxation {
 
   // Has `dive` and `ascend` end once nothing clashes up to this time.
   void ignore_after(Ticks horizon) { horizon_ = horizon; }
-  // When they have ended so, the time of the next clash; otherwise `none`.
+  // When they have ended so, about the time of the next clash; otherwise `none`.
   Ticks first_ignored() const { return first_ignored_; }
   // Fixes the groups that are passed by this time, as in the times with which they ended.
   void commit_until(Ticks time);
 
-  void ignore_past_decisions() { solver_.ignore_past_decisions(); }
+  // See `Solver::look_ahead`. Not for `ascend` or `descend`.
+  void look_ahead(int percent) { solver_.look_ahead(contraction_.goals(), percent); }
 
   // Three ways to solve. Each returns false if the budget's share ran out first, and then another
   // call goes on from there.
@@ -53,6 +53,10 @@ class Relaxation {
   // Looks for a schedule better than the best, until there is none.
   bool descend();
 
+  // Dives forward in time, since many later clashes vanish when earlier ones are settled. It sees
+  // so far ahead of the first clash, and fixes the groups so far behind it.
+  void sweep(Ticks ahead, Ticks behind);
+
   // No schedule within the freedom costs less.
   Cost lower_bound() const;
   // Has `ascend` start over, knowing all the edges so far.
@@ -60,10 +64,12 @@ class Relaxation {
 
  private:
   bool accept_or_refine();
+  bool accept();
+  void keep_goals_last();
+  void refine();
   void separate(Pair clash);
   void add_group(int first_run);
   void keep_apart(Vertex leader, Vertex follower, int length, View condition);
-  Ticks time_of(Pair pair) const;
   Cost solver_wait() const;
   Cost best_wait() const { return best_.cost - stpg_.unobstructed_cost(); }
 
@@ -76,7 +82,7 @@ class Relaxation {
   Contraction contraction_;
   Bound bound_;
   Groups groups_;
-  Ticks horizon_ = std::numeric_limits<Ticks>::max();
+  Ticks horizon_ = for_ever;
   Ticks first_ignored_ = none;
   int round_ = 0;
 };

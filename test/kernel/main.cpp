@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "heuristics/neighbourhoods.hpp"
+#include "heuristics/openings.hpp"
 #include "judge.hpp"
 #include "routing.hpp"
 
@@ -116,6 +117,19 @@ void neighbourhoods_keep_the_schedule_sound(unsigned seed) {
   expect(parts.best.cost < before, "nothing was gained on a random plan");
 }
 
+// A short horizon leaves most of the clash finder's slots out of date.
+void openings_keep_the_schedule_sound(unsigned seed) {
+  const Case given = random_case(seed, seed % 10 == 0 ? large : middling);
+  for (const int moves_ahead : {1, 4, 30}) {
+    Parts parts(given);
+    give_way_by_outlook(parts.workspace(), {moves_ahead, 60}, 0);
+    parts.expect_best_sound(0);
+    keep_order_where_visits_clash(parts.workspace());
+    give_way_by_outlook(parts.workspace(), {moves_ahead, 90}, 10);
+    parts.expect_best_sound(0);
+  }
+}
+
 void the_largest_times_do_not_overflow(unsigned seed) {
   Case given = random_case(seed, seed % 2 == 0 ? tiny : Size{8, 5, 10});
   const Ticks scale = max_ticks / 2 / 5 / given.routes.vertices();
@@ -183,6 +197,7 @@ const Vector<Test> tests{
     {"a long descent agrees with the search", a_long_descent_agrees_with_the_search, 2},
     {"any time limit gives a sound answer", any_time_limit_gives_a_sound_answer, 2},
     {"neighbourhoods keep the schedule sound", neighbourhoods_keep_the_schedule_sound, 2},
+    {"openings keep the schedule sound", openings_keep_the_schedule_sound, 60},
     {"the largest times do not overflow", the_largest_times_do_not_overflow, 40},
     {"damaged situations are refused or solved", damaged_situations_are_refused_or_solved, 400},
     {"routes stay sound", routes_stay_sound_from_round_to_round, 100},

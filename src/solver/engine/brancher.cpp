@@ -12,8 +12,7 @@ constexpr double activity_limit = 1e100;
 }  // namespace
 
 std::optional<Literal> Brancher::pick() {
-  for (const View view : precedences_.strained()) make_pending(variable_of(view));
-  precedences_.strained().clear();
+  take_strained();
   for (const int choice : pending_) {
     choices_[choice].is_pending = false;
     if (clashes(choice)) {
@@ -29,6 +28,23 @@ std::optional<Literal> Brancher::pick() {
     park(pop());
   }
   return std::nullopt;
+}
+
+std::int64_t Brancher::pushes_to_come() {
+  take_strained();
+  std::int64_t total = 0;
+  for (const Vector<int>* choices : {&heap_, &pending_}) {
+    for (const int choice : *choices) {
+      const View easier = 2 * choice + choices_[choice].is_mirror_easier;
+      if (trail_.lowest(easier) == trail_.highest(easier)) continue;
+      const int push = precedences_.strain(easier);
+      if (push == 0) continue;
+      const int other = precedences_.strain(mirror(easier));
+      choices_[choice].is_mirror_easier ^= other < push;
+      total += std::min(push, other);
+    }
+  }
+  return total;
 }
 
 Literal Brancher::decide(int choice) const {
@@ -52,6 +68,11 @@ void Brancher::rewind() {
   for (; !parked_.empty() && parked_.back().trail_size > trail_.size(); parked_.pop_back()) {
     make_pending(parked_.back().choice);
   }
+}
+
+void Brancher::take_strained() {
+  for (const View view : precedences_.strained()) make_pending(variable_of(view));
+  precedences_.strained().clear();
 }
 
 void Brancher::make_pending(int choice) {

@@ -1,6 +1,7 @@
 // Picks the next decision among the groups that clash both ways at the earliest times.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 
 #include "solver/engine/precedences.hpp"
@@ -26,6 +27,10 @@ class Brancher {
 
   // Nothing if the earliest times satisfy some side of every Boolean.
   std::optional<Literal> pick();
+  // For each Boolean that clashes both ways, its smaller push, added up.
+  std::int64_t pushes_to_come();
+  // How many Booleans may clash.
+  int candidates() const { return heap_.count() + pending_.count(); }
   // To be called whenever the trail has shrunk.
   void rewind();
 
@@ -38,8 +43,9 @@ class Brancher {
     double activity = 0;
     int place = none;  // In the heap.
     bool is_pending = false;
-    View last = none;  // The side that was last true.
-    int split = 0;     // The highest value on the low side of the last literal in a conflict.
+    View last = none;               // The side that was last true.
+    bool is_mirror_easier = false;  // When last looked at.
+    int split = 0;  // The highest value on the low side of the last literal in a conflict.
   };
   // A choice that needed no decision when the trail had this size.
   struct Parked {
@@ -48,6 +54,7 @@ class Brancher {
   };
 
   Literal decide(int choice) const;
+  void take_strained();
   void make_pending(int choice);
   bool clashes(int choice) const;
   void park(int choice);

@@ -1,12 +1,15 @@
 #include "solver/engine/solver.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <utility>
 
 namespace ses {
 namespace {
 
 constexpr int conflicts_between_restarts = 100;
+// A side that pushes so many times further than the other is not tried.
+constexpr std::int64_t hopeless_push = 6;
 
 }  // namespace
 
@@ -15,6 +18,12 @@ Solver::Solver(Budget& budget)
       propagators_(trail_),
       brancher_(trail_, propagators_.precedences),
       learning_(trail_, propagators_, brancher_) {}
+
+void Solver::look_ahead(const Vector<View>& terms, int percent) {
+  outlook_terms_ = terms;
+  percent_of_pushes_ = percent;
+  brancher_.ignore_past_decisions();
+}
 
 View Solver::add_variable(int lowest, int highest) {
   undo(0);
@@ -126,8 +135,7 @@ Outcome Solver::solve() {
       const std::optional<Literal> decision = brancher_.pick();
       if (!decision) return Outcome::satisfied;
       ++budget_.decisions;
-      trail_.open_level();
-      trail_.raise(*decision, {Reason::decision});
+      outlook_terms_.empty() ? decide(*decision) : decide_by_outlook(decision->view);
     }
   }
 }
@@ -157,6 +165,36 @@ bool Solver::place_assumption() {
   learning_.blame(conflict_, core_);
   drop_core();
   return false;
+}
+
+void Solver::decide(Literal decision) {
+  trail_.open_level();
+  trail_.raise(decision, {Reason::decision});
+}
+
+void Solver::decide_by_outlook(View easier) {
+  const Precedences& precedences = propagators_.precedences;
+  const View harder = mirror(easier);
+  if (precedences.strain(harder) >= hopeless_push * precedences.strain(easier))
+    return decide({easier, 1});
+  const std::int64_t otherwise = outlook_after(harder);
+  undo(trail_.level() - 1);
+  if (outlook_after(easier) < otherwise) return;
+  undo(trail_.level() - 1);
+  decide({harder, 1});
+}
+
+// Leaves the decision in place. A conflict has the worst outlook, and nothing is learned from it.
+std::int64_t Solver::outlook_after(View side) {
+  decide({side, 1});
+  if (!propagate()) {
+    propagators_.precedences.cycle().clear();
+    return std::numeric_limits<std::int64_t>::max();
+  }
+  std::int64_t total = brancher_.pushes_to_come() * percent_of_pushes_ / 100;
+  for (const View term : outlook_terms_) total += trail_.lowest(term);
+  budget_.spend((outlook_terms_.count() + brancher_.candidates()) / 8);
+  return total;
 }
 
 void Solver::learn(int level) {

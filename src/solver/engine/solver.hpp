@@ -17,7 +17,9 @@ class Solver {
   const Trail& trail() const { return trail_; }
   View next_on_route(View view) const { return propagators_.precedences.next(view); }
   void link(View earlier, View later) { propagators_.precedences.link(earlier, later); }
-  void ignore_past_decisions() { brancher_.ignore_past_decisions(); }
+  // Has each decision try both sides, and take the one with the lower outlook: the terms, and this
+  // percentage of the pushes still to come. There must be no sums.
+  void look_ahead(const Vector<View>& terms, int percent);
 
   // All of these go back to the root first.
   View add_variable(int lowest, int highest);
@@ -45,6 +47,9 @@ class Solver {
   void undo(int level) { undo(level, trail_.end_of_level(level)); }
   bool propagate();
   bool place_assumption();
+  void decide(Literal decision);
+  void decide_by_outlook(View easier);
+  std::int64_t outlook_after(View side);
   void learn(int level);
   void drop_core();
 
@@ -53,6 +58,8 @@ class Solver {
   Propagators propagators_;
   Brancher brancher_;
   Learning learning_;
+  Vector<View> outlook_terms_;
+  int percent_of_pushes_ = 0;
   int room_for_views_ = 0;
   bool is_impossible_ = false;
   // All share level 1. For those in place, the size that the trail had before.
