@@ -16,10 +16,14 @@ class Limit:
         self._end_s = time.perf_counter() + self._length_s
 
     @property
+    def is_cancelled(self) -> bool:
+        """Whether it has been ended early."""
+        return self.cancel is not None and self.cancel.is_set()
+
+    @property
     def left_s(self) -> float:
         """The time until it ends."""
-        is_cancelled = self.cancel is not None and self.cancel.is_set()
-        return 0.0 if is_cancelled else max(self._end_s - time.perf_counter(), 0.0)
+        return 0.0 if self.is_cancelled else max(self._end_s - time.perf_counter(), 0.0)
 
     def share(self, share: float) -> Limit:
         """A limit from now, for at most that share of this one's whole length."""

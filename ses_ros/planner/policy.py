@@ -84,7 +84,10 @@ class RoutingPolicy:
         may_reroute: bool = True,
         new_delays: NewDelays = NewDelays.ALL_NOW,
     ) -> Outcome:
-        """A round that puts off the new delays is one for goals alone, and ends with those."""
+        """A round that puts off the new delays is one for goals alone, and ends with those.
+
+        One that is cancelled is taken back, so that the next need not wait for an answer to it.
+        """
         router, patience = self.router, _PATIENCE_MOVES * self.usual_ticks
         self._rounds += 1
         needed, gain, held_back = router.serve(
@@ -118,7 +121,8 @@ class RoutingPolicy:
                 largest_group=_LARGEST_GROUP if earned <= _MOST_EFFORT else _LARGEST_HURRIED_GROUP,
                 patience=patience,
             )
-        changes = router.changes() if needed or gain >= self._least_gain else None
+        is_wanted = (needed or gain >= self._least_gain) and not limit.is_cancelled
+        changes = router.changes() if is_wanted else None
         if changes is None or not len(changes.robots):
             router.settle(is_taken=changes is not None)
             changes = None

@@ -1,6 +1,7 @@
 """The timetable that the router keeps from round to round, and the policy on it."""
 
 import random
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -157,3 +158,13 @@ def test_on_a_quiet_floor_a_robot_returns_the_way_it_came():
             fleet.replan(Wishes(ints([goal]), fleet.delays))
             fleet.advance(fleet.now + 1)
     assert fleet.now == 4 * 19
+
+
+def test_a_round_that_is_cancelled_is_taken_back(monkeypatch):
+    policy, cancel = policy_on(grid_of("......"), [0]), threading.Event()
+    before, wishes = plain(policy.router.routes()), Wishes(ints([5]), ints([0]))
+    with monkeypatch.context() as patch:
+        patch.setattr(policy.router, "improve", lambda *_, **__: cancel.set() or 0)
+        assert policy.round(wishes, 0, Limit(None, cancel)).changes is None
+    assert plain(policy.router.routes()) == before
+    assert taken(policy, wishes).changes.goals.tolist() == [5]

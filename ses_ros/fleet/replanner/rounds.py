@@ -70,6 +70,8 @@ class Rounds:
         self._in_step_s: float | None = None
         """When it last had all of the executor's changes, and the answer to its own."""
         self._had_held_back = False
+        self._was_cut_short = False
+        """Whether the last thorough round was. New goals must not undo every such round."""
 
     def on_lanes(self, lanes: LaneGraph) -> None:
         """The routes on a new edition follow by themselves, as a change that is not told."""
@@ -110,7 +112,7 @@ class Rounds:
             timing,
             now,
             is_urgent,
-            is_early and not is_urgent,
+            is_early and not (is_urgent or self._was_cut_short),
         )
         return self._asked
 
@@ -118,14 +120,17 @@ class Rounds:
         """A splice without tails only says which goals are held back."""
         began_s, timetable, live = time.perf_counter(), request.timetable, request.live
         timetable.update(request.updates, live)
+        limit = Limit(self._settings.time_limit_s, cancel)
         changes, gain, held_back, _ = timetable.policy.round(
             timetable.wishes(request.snapshot, live, request.timing),
             request.now,
-            Limit(self._settings.time_limit_s, cancel),
+            limit,
             arrivals_ahead=request.arrivals_ahead,
             may_reroute=live.wishes.reroute,
             new_delays=NewDelays.PUT_OFF if request.is_urgent else NewDelays.AS_TIME_ALLOWS,
         )
+        if not request.is_urgent:
+            self._was_cut_short = limit.is_cancelled
         is_news, self._had_held_back = self._had_held_back, bool(len(held_back))
         if not (changes or is_news or len(held_back)):
             return None

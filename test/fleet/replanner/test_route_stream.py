@@ -1,5 +1,7 @@
 """The replanner follows the executor's changes, and asks for all routes only after a gap."""
 
+import threading
+
 import pytest
 
 from ses_ros.fleet.executor import commands
@@ -90,3 +92,19 @@ def test_the_released_form_of_a_splice_gives_the_same_routes(fleet):
         routes = fleet.executor.state.graph.routes
         orders.append((routes.plan.locations.tolist(), routes.tpg.order.tolist()))
     assert orders[0] == orders[1]
+
+
+def test_new_goals_cancel_a_thorough_round_but_not_the_next_one_too(fleet):
+    replanner, cancel, verdicts = fleet.replanner, threading.Event(), []
+    cancel.set()
+    for robot, place in ((1, "(0,1)"), (0, "(3,2)")):
+        fleet.executor.report_delay("robot0", 1 + robot)
+        fleet.commit()
+        thorough = replanner.next_request(fleet.time_s)
+        fleet.go(robot, place)
+        verdicts.append(is_outdated := replanner.is_outdated(thorough))
+        replanner.answered(splice := replanner.search(thorough, cancel if is_outdated else None))
+        assert not (is_outdated and splice)
+        if is_outdated:
+            assert fleet.executor.on_splice(proposal_of(fleet))
+    assert verdicts == [True, False]
