@@ -121,7 +121,7 @@ LIVE_BREACHES = [
     (live_breaches.two_robots_may_be_left_in_a_new_zone, BrokenPromiseError, 1452),
     (breaches.cycles_go_unseen, BrokenPromiseError, 59),
     (breaches.released_visits_may_be_overtaken, BrokenPromiseError, 483),
-    (zone_breaches.only_locations_have_queues, BrokenPromiseError, 6),
+    (zone_breaches.only_locations_have_queues, BrokenPromiseError, 3),
     (zone_breaches.live_routes_keep_the_plans_zones, BrokenPromiseError, 18),
     (zone_breaches.a_robot_joins_in_a_zone_that_is_held, BrokenPromiseError, 18),
     (zone_breaches.a_closed_place_may_be_passed_closely, BrokenPromiseError, 27),
