@@ -30,7 +30,7 @@ _POSES_A_TURN = 12
 class MonitorNode(FleetNode):
     """Turns the robots' poses into progress and delays.
 
-    Of the poses that have come at once, those that may confirm an arrival are judged first.
+    Of the poses that have come at once, those that may show an arrival or a fault are judged first.
     """
 
     def __init__(self) -> None:
@@ -75,11 +75,11 @@ class MonitorNode(FleetNode):
             return
         if earlier := self._put_off.pop(robot, None):
             self._judge(robot, earlier, self.now_s())
-        if self._monitor.may_confirm(robot):
-            self._judge(robot, pose, self.now_s())
-        else:
+        if self._monitor.can_wait(robot, pose):
             self._put_off[robot] = pose
             self.soon(self._catch_up)
+        else:
+            self._judge(robot, pose, self.now_s())
 
     def _catch_up(self, count: int = _POSES_A_TURN) -> None:
         now_s = self.now_s()

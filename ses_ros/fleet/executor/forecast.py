@@ -21,12 +21,14 @@ _TICK_S = 0.1
 
 
 class Forecast(NamedTuple):
-    """Both are by robot."""
+    """The state may have changed since it was made."""
 
     arrivals_s: dict[int, float]
-    """At its next goal, or else at the end of its route."""
+    """For each robot: at its next goal, or else at the end of its route."""
     causes: dict[int, int]
-    """The delayed or stray robot that holds it up."""
+    """For each robot that is held up, the delayed or stray one that does it."""
+    routed: dict[str, int]
+    """The goals that those arrivals are for, by id, each with its robot."""
 
 
 class _Stop(NamedTuple):
@@ -52,13 +54,15 @@ class Forecaster:
         routes, delays_s = graph.routes, self._executor.estimates.remaining_s(self._executor.now_s)
         tpg, robots = routes.on_floor()
         if not len(robots):
-            yield Forecast({}, {})
+            yield Forecast({}, {}, {})
             return
         stops, (ends, dwells) = self._stops(delays_s), self._ends(robots)
         reached, released = (
             (np.array(each, np.int32) - routes.firsts)[robots]
             for each in (graph.reached, graph.released)
         )
+        goals = (queue[0] for queue in state.goals.queues.values())
+        routed = {g.goal_id: g.robot for g in goals if state.goal_index(g.robot) is not None}
         yield None
         ranks = first_needed(tpg, [stop.vertex for stop in stops])
         causes = {
@@ -77,7 +81,7 @@ class Forecaster:
             delays_s[stop.robot] = max(delays_s[stop.robot], delays_s[stop.cause])
         stpg = STPG(tpg, durations, reached, released, delay_ticks(delays_s[robots], _TICK_S))
         arrivals_s = (self._timer[2].solve(stpg).times[ends] * _TICK_S).round(1)
-        yield Forecast(dict(zip(robots.tolist(), arrivals_s.tolist(), strict=True)), causes)
+        yield Forecast(dict(zip(robots.tolist(), arrivals_s.tolist(), strict=True)), causes, routed)
 
     def _stops(self, delays_s: Floats) -> list[_Stop]:
         """Where robots cannot go on for now, with the longest-lasting cause first."""

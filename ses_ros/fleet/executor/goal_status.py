@@ -30,13 +30,13 @@ class GoalReporter:
         self._ways: dict[bool, Ways | None] = {}
         self._diagnoses = 0
 
-    def all(self, arrivals_s: dict[int, float]) -> list[GoalState]:
-        """Every open goal, and each robot's last ended one. `arrivals_s` is by robot."""
+    def all(self, arrivals_s: dict[str, float]) -> list[GoalState]:
+        """Every open goal, and each robot's last ended one. `arrivals_s` is by goal id."""
         book = self._state.goals
         latest = {ending.goal.robot: ending for ending in book.ended.values()}
         ended = [self._state.shown(*ending) for ending in latest.values()]
         queued = (goal for queue in book.queues.values() for goal in queue)
-        return ended + [self._open(goal, arrivals_s.get(goal.robot, -1.0)) for goal in queued]
+        return ended + [self._open(goal, arrivals_s.get(goal.goal_id, -1.0)) for goal in queued]
 
     def one(self, goal_id: str) -> GoalState:
         """A goal that is open, or still remembered."""

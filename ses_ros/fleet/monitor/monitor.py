@@ -96,10 +96,17 @@ class Monitor:
             self._outdated.update(changed_robots(snapshot, self._snapshot))
             self._snapshot = snapshot
 
-    def may_confirm(self, robot: int) -> bool:
-        """Whether the robot's last pose has shown an arrival, which its next may confirm."""
-        watched = self._watched[robot]
-        return (watched.last_reached or 0) > watched.reached
+    def can_wait(self, robot: int, pose: Pose) -> bool:
+        """Whether this pose, if it is judged next, can show neither an arrival nor a fault."""
+        watched, position = self._watched[robot], (pose.x, pose.y)
+        return (
+            watched.tracking is Tracking.ON_ROUTE
+            and watched.last_reached == watched.reached == watched.tracker.first
+            and robot not in self._outdated
+            and math.isfinite(pose.yaw)
+            and math.dist(position, watched.position) <= self._robots.corridor_m
+            and watched.tracker.locate(position) is not None
+        )
 
     def on_pose(self, robot: int, pose: Pose, clock_s: float) -> Progress | None:
         """A report, if the pose changes anything that the executor acts on."""

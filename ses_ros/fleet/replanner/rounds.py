@@ -24,6 +24,8 @@ _LONGEST_MOVE_S = 10.0
 """The timetable's clock starts so long before its first round, since moves are under way then."""
 _LAST_TICK = 2**25
 _ROUNDS_A_RETRY = _RETRIES_FOR_AN_ANSWER = 2
+_QUICK_RETRIES = 4
+"""After more rejections in a row, haste will not help, and would only keep the executor busy."""
 
 
 @dataclass(frozen=True)
@@ -176,9 +178,12 @@ class Rounds:
 
     def _is_due(self, snapshot: Snapshot, live: LiveState, now_s: float) -> bool:
         asked = self._asked
+        is_early = now_s - self._asked_s < self._settings.retry_s / _ROUNDS_A_RETRY
+        if is_early and self.stream.rejections > _QUICK_RETRIES:
+            return False
         if asked is None or self.stream.has_updates or snapshot.revision != asked.snapshot.revision:
             return True
-        if not asked.is_urgent and now_s - self._asked_s < self._settings.retry_s / _ROUNDS_A_RETRY:
+        if is_early and not asked.is_urgent:
             return False
         return bool((live.wishes.goals != NO_GOAL).any() or (snapshot.reached < live.stops).any())
 

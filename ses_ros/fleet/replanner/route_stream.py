@@ -30,6 +30,8 @@ class RouteStream:
         """That of the last change that was not the replanner's own."""
         self.awaited = 0
         """The token of the splice whose answer has yet to come, or 0."""
+        self.rejections = 0
+        """How many of its own splices in a row have been rejected."""
         self._updates = Updates()
         self._news: deque[RouteNews] = deque(maxlen=_KEPT_NEWS)
         """What has come while the routes were needed, since it may be newer than those."""
@@ -45,6 +47,8 @@ class RouteStream:
     def on_news(self, news: RouteNews) -> None:
         """Takes the next change or answer."""
         is_answer = news.token == self.awaited != 0
+        if is_answer:
+            self.rejections = 0 if news.is_taken else self.rejections + 1
         if self.version is None:
             self._news.append(news)
         elif not news.is_taken:

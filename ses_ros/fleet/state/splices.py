@@ -84,7 +84,8 @@ def _check_tail(graph: LiveGraph, tail: Tail, lanes: LaneGraph, closed: Mask) ->
         raise UnsafeOrderError(f"{name} is released beyond where its route would change")
     if tail.first > graph.moves[robot] + 1:
         raise UnsafeOrderError(f"it leaves a gap in the route of {name}")
-    if tail.locations or tail.first <= graph.moves[robot]:
+    # A robot that is released to a pass-through point may be stuck there, whatever its route says.
+    if tail.locations or graph.released[robot] + 1 < tail.first <= graph.moves[robot]:
         end = tail.locations[-1] if tail.locations else graph.location(robot, tail.first - 1)
         if end in lanes.site.traffic.passed_through:
             raise UnsafeOrderError(f"it leaves {name} at a pass-through point")

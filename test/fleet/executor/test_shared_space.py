@@ -13,7 +13,7 @@ from ses_ros.site.layout import lay_out, without_jams
 from ses_ros.site.roadmap import Edge, Node, Roadmap
 from ses_ros.site.traffic import Role
 from support.fleet_plans import fleet_plan
-from support.live_harness import LiveHarness, idle, idle_fleet
+from support.live_harness import LiveHarness, fleet_on, idle, idle_fleet
 from support.zone_cases import GAP_M
 
 
@@ -219,3 +219,27 @@ def test_a_route_may_not_be_cut_back_to_a_pass_through_point():
     assert fleet.splice(Tail(0, first, (DOOR.by_name["P"], DOOR.by_name["d"])))
     assert not fleet.splice(Tail(0, first + 1))
     assert fleet.splice(Tail(0, first))
+
+
+SHARP_DOOR = """
+places: {a: [0, 0], door: {at: [2.5, 0], pass_through: true}, b: [0.7, 1.8], c: [-3, 0],
+         u: [-3, -6], v: [3, -6], w: [9, -6]}
+lanes: [{through: [a, door, b, c, a], one_way: true}, [c, u, v, w]]
+"""
+
+
+@pytest.mark.parametrize("cause", ["breakdown", "closure"])
+def test_a_robot_that_is_stuck_at_a_pass_through_point_stops_no_other_goal(cause):
+    fleet = fleet_on(SHARP_DOOR, "a", "v").step(2)
+    stuck = fleet.go(0, "b")
+    fleet.search()
+    assert fleet.executor.state.graph.reserved_names(0) == ("a", "door")
+    if cause == "closure":
+        fleet.do("close", "b")
+    else:
+        fleet.stalled.add(0)
+    other = fleet.step(40).go(1, "w")
+    assert fleet.step(10).goal(other).state == "reached"
+    fleet.stalled.clear()
+    fleet.do("reopen", "b")
+    assert fleet.finish().goal(stuck).state == "reached"

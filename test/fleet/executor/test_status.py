@@ -88,7 +88,10 @@ def test_a_forecast_is_of_the_moment_that_it_began_in_whatever_happens_meanwhile
     for _ in range(steps_before):
         next(steps)
     fleet.do("add", "robot2")
-    fleet.go(1, "(0,0)")
-    fleet.step(3)
+    newer = fleet.go(1, "(0,1)")
+    fleet.step()
     assert list(steps)[-1] == expected
-    assert [robot.robot for robot in reporter.status(expected).robots][-1] == "robot2"
+    status = reporter.status(expected)
+    assert status.robots[-1].robot == "robot2"
+    (goal,) = (goal for goal in status.goals if goal.goal_id == newer)
+    assert (goal.state, goal.expected_arrival_s) == ("driving", -1)

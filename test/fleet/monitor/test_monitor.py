@@ -55,12 +55,27 @@ class Watch:
 def test_an_arrival_is_reported_with_the_second_pose_within_the_tolerance():
     watch = Watch()
     watch.drive(0, 0.7)
-    assert not watch.monitor.may_confirm(0)
     assert watch.see(0.81).reached == 0
-    assert watch.monitor.may_confirm(0)
     watch.see(0.91)
     assert watch.reports[-1].reached == 1
-    assert not watch.monitor.may_confirm(0)
+
+
+def test_a_pose_that_can_wait_never_shows_an_arrival_or_a_fault():
+    rng, waited = random.Random(1), 0
+    for _ in range(30):
+        watch, x, y = Watch(released=2), 0.0, 0.0
+        for _ in range(100):
+            before = watch.state
+            if rng.random() < 0.1:
+                watch.release(min(before.reached + 2, 11), before.reached)
+            x += rng.choice((0.1,) * 20 + (-0.28, 0.28, 0.9))
+            y = rng.choice((y, y, y + 0.14, 0.0, 0.0))
+            pose = Pose(0, x, *rng.choice([(y, 0)] * 60 + [(math.nan, 0), (y, math.nan)]))
+            can_wait, after = watch.monitor.can_wait(0, pose), watch.see(*pose[1:])
+            waited += can_wait
+            if can_wait:
+                assert (after.reached, after.tracking) == (before.reached, before.tracking)
+    assert waited > 100
 
 
 def test_poses_at_2_hz_may_skip_locations():

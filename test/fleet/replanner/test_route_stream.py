@@ -1,6 +1,7 @@
 """The replanner follows the executor's changes, and asks for all routes only after a gap."""
 
 import threading
+from dataclasses import replace
 
 import pytest
 
@@ -108,3 +109,12 @@ def test_new_goals_cancel_a_thorough_round_but_not_the_next_one_too(fleet):
         if is_outdated:
             assert fleet.executor.on_splice(proposal_of(fleet))
     assert verdicts == [True, False]
+
+
+def test_splices_that_keep_being_rejected_are_not_repeated_without_pause(fleet):
+    fleet.go(1, "(0,1)")
+    for _ in range(5):
+        assert not fleet.executor.on_splice(replace(proposal_of(fleet), order_version=10**6))
+        fleet.commit()
+    assert fleet.replanner.next_request(fleet.time_s) is None
+    assert fleet.finish().where(1) == "(0,1)"

@@ -189,4 +189,4 @@ def _wrap(patch, owner, name, wrapper):
 
 def _blind_the_status(patch):
     """It would refuse to time a wrong graph, before the check has found what that leads to."""
-    patch.setattr(Forecaster, "forecast", lambda _: Forecast({}, {}))
+    patch.setattr(Forecaster, "forecast", lambda _: Forecast({}, {}, {}))
