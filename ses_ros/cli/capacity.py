@@ -30,9 +30,7 @@ from ses_ros.plan.model import default_names
 from ses_ros.settings import Settings
 from ses_ros.sim.settings import SimulatorSettings
 
-EXAMPLE = (
-    "ses-ros capacity resource/warehouse.map --robots 5 10 20 40 --minutes 5 --report size.html"
-)
+EXAMPLE = "ses-ros capacity resource/warehouse.map --robots 5 10 20 --minutes 2 --report size.html"
 
 S = TypeVar("S", bound=Settings)
 

@@ -72,6 +72,8 @@ class Rounds:
         self._in_step_s: float | None = None
         """When it last had all of the executor's changes, and the answer to its own."""
         self._had_held_back = False
+        self._is_behind = False
+        """Whether the last round has run out of time while it still found something to do."""
         self._was_cut_short = False
         """Whether the last thorough round was. New goals must not undo every such round."""
 
@@ -133,6 +135,7 @@ class Rounds:
         )
         if not request.is_urgent:
             self._was_cut_short = limit.is_cancelled
+        self._is_behind = changes is not None and not limit.left_s
         is_news, self._had_held_back = self._had_held_back, bool(len(held_back))
         if not (changes or is_news or len(held_back)):
             return None
@@ -183,7 +186,7 @@ class Rounds:
             return False
         if asked is None or self.stream.has_updates or snapshot.revision != asked.snapshot.revision:
             return True
-        if is_early and not asked.is_urgent:
+        if is_early and not (asked.is_urgent or self._is_behind):
             return False
         return bool((live.wishes.goals != NO_GOAL).any() or (snapshot.reached < live.stops).any())
 

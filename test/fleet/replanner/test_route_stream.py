@@ -118,3 +118,23 @@ def test_splices_that_keep_being_rejected_are_not_repeated_without_pause(fleet):
         fleet.commit()
     assert fleet.replanner.next_request(fleet.time_s) is None
     assert fleet.finish().where(1) == "(0,1)"
+
+
+@pytest.mark.parametrize("runs_out", [False, True])
+def test_a_round_that_runs_out_of_time_is_followed_at_once(fleet, monkeypatch, runs_out):
+    fleet.searches = False
+    fleet.step(3).go(1, "(0,1)")
+    request = fleet.replanner.next_request(fleet.time_s)
+    assert not request.is_urgent
+    policy, whole_round = request.timetable.policy, request.timetable.policy.round
+
+    def slow_round(wishes, now, limit, **options):
+        outcome = whole_round(wishes, now, limit, **options)
+        limit._end_s *= not runs_out
+        return outcome
+
+    monkeypatch.setattr(policy, "round", slow_round)
+    fleet.replanner.answered(splice := fleet.replanner.search(request))
+    assert fleet.executor.on_splice(splice)
+    fleet.commit()
+    assert bool(fleet.replanner.next_request(fleet.time_s)) == runs_out
