@@ -11,7 +11,16 @@ from ses_ros.graph.stpg import STPG
 from ses_ros.graph.tpg import TPG
 from ses_ros.plan.model import Plan
 from ses_ros.planner.limit import Limit
-from ses_ros.planner.router import Changes, Durations, Habits, NewDelays, Router, Window, Wishes
+from ses_ros.planner.router import (
+    NO_GOAL,
+    Changes,
+    Durations,
+    Habits,
+    NewDelays,
+    Router,
+    Window,
+    Wishes,
+)
 from ses_ros.search.rescheduler import Rescheduler
 from ses_ros.search.result import Solution
 from ses_ros.site.cell_graph import CellGraph
@@ -23,6 +32,7 @@ _EFFORT_A_ROBOT = 1000
 """The search steps that shortening routes earns, for each robot and the time of one move."""
 _MOST_EFFORT = 160_000
 """In that time. It is about a tenth of a core, if a move takes a second."""
+_EFFORT_ON_LASTING_ROUTES = 3
 _LARGEST_GROUP, _LARGEST_HURRIED_GROUP = 8, 4
 """Of robots that are routed anew together. Where effort is short, many small tries gain most."""
 _MOST_SAVED_MOVES = 2
@@ -88,7 +98,7 @@ class RoutingPolicy:
 
         One that is cancelled is taken back, so that the next need not wait for an answer to it.
         """
-        router, patience = self.router, _PATIENCE_MOVES * self.usual_ticks
+        router = self.router
         self._rounds += 1
         needed, gain, held_back = router.serve(
             wishes,
@@ -97,7 +107,7 @@ class RoutingPolicy:
             arrivals_ahead=arrivals_ahead,
             may_reroute=may_reroute,
             controls_traffic=True,
-            patience=2 * patience,
+            patience=2 * _PATIENCE_MOVES * self.usual_ticks,
             new_delays=new_delays,
         )
         order, has_time = None, new_delays is not NewDelays.PUT_OFF
@@ -110,23 +120,34 @@ class RoutingPolicy:
                 if order.cost < order.fixed_order_cost:
                     gain += router.reorder(order.times, self._least_gain)
         if has_time and may_reroute:
-            moves = min(self._moves_since(self._shortened_at, now), _MOST_SAVED_MOVES)
-            self._shortened_at = now
-            earned = _EFFORT_A_ROBOT * (len(wishes.goals) - len(held_back))
-            gain += router.improve(
-                int(min(earned, _MOST_EFFORT) * moves),
-                limit.share(_SHORTENING_SHARE),
-                seed=self._rounds,
-                least_gain=int(_GROUP_GAIN * self._least_gain),
-                largest_group=_LARGEST_GROUP if earned <= _MOST_EFFORT else _LARGEST_HURRIED_GROUP,
-                patience=patience,
-            )
+            gain += self._shorten(wishes, len(held_back), now, limit.share(_SHORTENING_SHARE))
         is_wanted = (needed or gain >= self._least_gain) and not limit.is_cancelled
         changes = router.changes() if is_wanted else None
         if changes is None or not len(changes.robots):
             router.settle(is_taken=changes is not None)
             changes = None
         return Outcome(changes, gain, held_back, order)
+
+    def _shorten(self, wishes: Wishes, held_back: int, now: int, limit: Limit) -> int:
+        moves = min(self._moves_since(self._shortened_at, now), _MOST_SAVED_MOVES)
+        self._shortened_at = now
+        earned = _EFFORT_A_ROBOT * (len(wishes.goals) - held_back)
+        is_short_of_effort, least_gain = earned > _MOST_EFFORT, int(_GROUP_GAIN * self._least_gain)
+        # Where all stay at their goals, as in a plan, no next goal undoes what is gained.
+        if (
+            least_gain
+            and not is_short_of_effort
+            and (wishes.stays | (wishes.goals == NO_GOAL)).all()
+        ):
+            earned, least_gain = earned * _EFFORT_ON_LASTING_ROUTES, 0
+        return self.router.improve(
+            int(min(earned, _MOST_EFFORT) * moves),
+            limit,
+            seed=self._rounds,
+            least_gain=least_gain,
+            largest_group=_LARGEST_HURRIED_GROUP if is_short_of_effort else _LARGEST_GROUP,
+            patience=_PATIENCE_MOVES * self.usual_ticks,
+        )
 
     def _moves_since(self, then: int, now: int) -> float:
         """A new load may set the clock back."""

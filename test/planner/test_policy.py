@@ -9,7 +9,7 @@ import pytest
 
 from ses_ros.planner.limit import Limit
 from ses_ros.planner.policy import RoutingPolicy
-from ses_ros.planner.router import NO_GOAL, Durations, Router, Wishes
+from ses_ros.planner.router import NO_GOAL, Durations, Router, Routes, Wishes
 from ses_ros.sim.delays import Delays
 from ses_ros.sim.stepping import SteppedFleet
 from support.routing_cases import assert_sound, at_rest, grid_of, ints, queues, random_grid, split
@@ -168,3 +168,14 @@ def test_a_round_that_is_cancelled_is_taken_back(monkeypatch):
         assert policy.round(wishes, 0, Limit(None, cancel)).changes is None
     assert plain(policy.router.routes()) == before
     assert taken(policy, wishes).changes.goals.tolist() == [5]
+
+
+@pytest.mark.parametrize(("stays", "gain"), [(True, 12), (False, 0)])
+def test_a_small_gain_for_each_robot_counts_only_where_no_next_goal_would_undo_it(stays, gain):
+    graph = grid_of(*[".."] * 12)
+    number = {tuple(cell): index for index, cell in enumerate(graph.cells.tolist())}
+    detour = [(0, 0), (0, 1), (1, 1), (1, 0)]
+    locations = ints([number[x, 2 * robot + y] for robot in range(6) for x, y in detour])
+    policy = RoutingPolicy(graph, Durations.of_steps(graph), least_gain=12)
+    policy.router.load(Routes(ints(range(0, 25, 4)), locations, ints([0, 1, 2, 3] * 6)))
+    assert taken(policy, Wishes(locations[3::4], ints([0] * 6), stays=stays)).gain == gain
