@@ -84,6 +84,10 @@ class ExecutorNode(FleetNode):
         self._claims = self.create_publisher(msg.Claim, topics.CLAIM, QoSProfile(depth=1))
         self.listen(msg.Claim, topics.CLAIM, self._on_claim, RELIABLE)
         self.every(_CLAIM_PERIOD_S, self._assert_claim)
+        # Subscribed this early, or DDS could lose the first proposal, which is not repeated.
+        self._hear(msg.Proposal, topics.PROPOSAL, self._on_proposal)
+        self._hear(msg.Splice, topics.SPLICE, self._on_splice)
+        self._hear(msg.TimedSplice, topics.TIMED_SPLICE, self._on_timed_splice)
 
     def begin_event(self) -> None:
         """Gives the executor the time, or raises if another executor has taken the fleet."""
@@ -107,6 +111,10 @@ class ExecutorNode(FleetNode):
         """Starts the next plan."""
         self.begin_event()
         self._run(next_executor(self.fleet, offered, self._moment()))
+
+    def _hear(self, kind: Any, topic: str, take: Callable[[Any], None]) -> None:
+        """What comes before this executor has the fleet is dropped."""
+        self.listen(kind, topic, lambda each: take(each) if self._claim.active else None, RELIABLE)
 
     def _read_launch(self) -> Launch:
         simulated = self.get_parameter("use_sim_time").value
@@ -174,9 +182,6 @@ class ExecutorNode(FleetNode):
         self._status = StatusTask(self, self._publish_status)
         self._run(fleet)
         self.listen(msg.Progress, topics.PROGRESS, self._on_progress, RELIABLE, raw=True)
-        self.listen(msg.Proposal, topics.PROPOSAL, self._on_proposal, RELIABLE)
-        self.listen(msg.Splice, topics.SPLICE, self._on_splice, RELIABLE)
-        self.listen(msg.TimedSplice, topics.TIMED_SPLICE, self._on_timed_splice, RELIABLE)
         self.every(_ROUTES_PERIOD_S, lambda: self.announce() if self._wants_routes() else None)
         self.every(HEARTBEAT_S, self._heartbeat)
 
