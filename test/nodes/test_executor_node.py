@@ -212,3 +212,18 @@ def test_a_pause_is_confirmed_only_if_it_would_outlast_a_restart(harness):
     assert (refused.success, "a restart would lose that" in refused.message) == (False, True)
     (harness.folder / "unmounted").rename(run_dir)
     assert floor.call(Trigger, topics.PAUSE).success
+
+
+def test_the_status_says_when_nothing_takes_a_standing_robot_s_permission(harness):
+    start_fleet(harness, stall_after_s=0.5)
+    floor = Floor(harness, STARTS)
+    floor.until(lambda now: "nothing subscribes to /robot0/move_permission" in now.robots[0].detail)
+    harness.record(msg.MovePermission, "/robot0/move_permission", LATCHED)
+    floor.until(lambda now: "has fallen behind" in now.robots[0].detail)
+
+
+def test_it_listens_for_splices_before_it_announces_anything(harness):
+    harness.use_plan(PATHS, claim_s=600.0)
+    harness.start("executor")
+    harness.until(lambda: harness.node.count_subscribers(topics.TIMED_SPLICE))
+    assert not harness.node.count_publishers(topics.PLAN)

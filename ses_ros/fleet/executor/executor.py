@@ -37,6 +37,7 @@ from ses_ros.graph.tpg import NOBODY
 from ses_ros.planner.router import NO_GOAL
 
 _BURST_S = 10.0
+_LONG_STALL_S = 30.0
 _UNSURE = gate.Refusal(gate.Why.UNSURE)
 
 Result = TypeVar("Result")
@@ -201,7 +202,10 @@ class Executor:
         self._lost = set(lost if any(map(self.launch_check.may_hear, everyone)) else ())
         for robot in everyone:
             self._observe(robot)
-        self.estimates.age(self.now_s)
+        for robot in self.estimates.age(self.now_s):
+            # DDS may have failed to match its topic, which no repeat mends, but a new publisher.
+            if self.estimates.standing_s(robot, self.now_s) > _LONG_STALL_S:
+                self._outbox.withdraw(robot)
         if (faults := self.health.faults(lost)) != self.state.faults:
             self._write(record("faults", faults=list(faults.items())))
         self.wishes.is_due = True

@@ -27,8 +27,8 @@ class Forecast(NamedTuple):
     """For each robot: at its next goal, or else at the end of its route."""
     causes: dict[int, int]
     """For each robot that is held up, the delayed or stray one that does it."""
-    routed: dict[str, int]
-    """The goals that those arrivals are for, by id, each with its robot."""
+    goals_s: dict[str, float]
+    """The same arrivals by goal id, for the goals that had a route."""
 
 
 class _Stop(NamedTuple):
@@ -62,7 +62,7 @@ class Forecaster:
             for each in (graph.reached, graph.released)
         )
         goals = (queue[0] for queue in state.goals.queues.values())
-        routed = {g.goal_id: g.robot for g in goals if state.goal_index(g.robot) is not None}
+        routed = [goal for goal in goals if state.goal_index(goal.robot) is not None]
         yield None
         ranks = first_needed(tpg, [stop.vertex for stop in stops])
         causes = {
@@ -80,8 +80,9 @@ class Forecaster:
         for stop in stops:
             delays_s[stop.robot] = max(delays_s[stop.robot], delays_s[stop.cause])
         stpg = STPG(tpg, durations, reached, released, delay_ticks(delays_s[robots], _TICK_S))
-        arrivals_s = (self._timer[2].solve(stpg).times[ends] * _TICK_S).round(1)
-        yield Forecast(dict(zip(robots.tolist(), arrivals_s.tolist(), strict=True)), causes, routed)
+        times_s = (self._timer[2].solve(stpg).times[ends] * _TICK_S).round(1)
+        arrivals_s = dict(zip(robots.tolist(), times_s.tolist(), strict=True))
+        yield Forecast(arrivals_s, causes, {g.goal_id: arrivals_s[g.robot] for g in routed})
 
     def _stops(self, delays_s: Floats) -> list[_Stop]:
         """Where robots cannot go on for now, with the longest-lasting cause first."""

@@ -66,14 +66,11 @@ class StatusReporter:
 
     def status(self, forecast: Forecast | None = None) -> FleetStatus:
         """The fleet as it is now. A forecast from a moment ago may be given."""
-        executor, (arrivals_s, causes, routed) = (
-            self._executor,
-            forecast or self.forecaster.forecast(),
-        )
+        executor = self._executor
+        arrivals_s, causes, goals_s = forecast or self.forecaster.forecast()
         gone = set(self._state.roster.those(Presence.GONE)) - self._state.strays.keys()
         causes = {robot: cause for robot, cause in causes.items() if cause not in gone}
-        due_s = {goal_id: arrivals_s[robot] for goal_id, robot in routed.items()}
-        goals = GoalReporter(executor).all(due_s) if self._state.routes_are_live else []
+        goals = GoalReporter(executor).all(goals_s) if self._state.routes_are_live else []
         waiting = {goal.robot: goal for goal in goals if goal.state in (WAITING, BLOCKED)}
         robots = [
             self._robot_status(

@@ -54,8 +54,9 @@ class DelayEstimates:
         if self.reported_until_s.pop(robot, None) is not None:
             self.revision += 1
 
-    def age(self, now_s: float) -> None:
-        """Expires reported delays, and raises stall estimates that are about to run out."""
+    def age(self, now_s: float) -> list[int]:
+        """Expires reported delays. Raises stall estimates that near their end, and says whose."""
+        raised = []
         for robot, until_s in list(self.reported_until_s.items()):
             if until_s <= now_s:
                 self.withdraw(robot)
@@ -64,6 +65,8 @@ class DelayEstimates:
             if elapsed_s >= _RAISE_AT_SHARE * guess.length_s:
                 self._guesses[robot] = _Guess(guess.since_s, 2 * max(guess.length_s, elapsed_s))
                 self.revision += 1
+                raised.append(robot)
+        return raised
 
     def standing_s(self, robot: int, now_s: float) -> float:
         """How long a robot is known to stand: what is left of its report, or its stall so far."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
@@ -11,7 +12,7 @@ from std_msgs.msg import Header
 from ses_ros import msg
 from ses_ros.fleet import topics
 from ses_ros.fleet.executor.outbox import Announcements
-from ses_ros.fleet.executor.status import FleetStatus
+from ses_ros.fleet.executor.status import FleetStatus, RobotStatus
 from ses_ros.fleet.fixed_routes import FixedRoutes
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.fleet.state.state import FleetState
@@ -93,6 +94,7 @@ class ExecutorOutputs:
 
     def publish_status(self, status: FleetStatus) -> None:
         """The status, and the same as diagnostics if anybody reads those."""
+        status = replace(status, robots=list(map(self._with_topic_fault, status.robots)))
         robots = [msg.RobotStatus(**vars(robot)) for robot in status.robots]
         fields = vars(status) | {"robots": robots, "header": self._header()}
         if (goals := fields.pop("goals")) is not None:
@@ -103,6 +105,18 @@ class ExecutorOutputs:
             self._diagnostics.publish(
                 DiagnosticArray(header=self._header(), status=_diagnoses(status))
             )
+
+    def _with_topic_fault(self, status: RobotStatus) -> RobotStatus:
+        if status.state != "delayed" or status.reached == status.released:
+            return status
+        publisher = self._permissions[status.robot]
+        if publisher.get_subscription_count():
+            return status
+        detail = (
+            f"may move, but nothing subscribes to {publisher.topic_name}: start its driver, and "
+            "check permission_topic, served_robots and the network"
+        )
+        return replace(status, detail=detail)
 
     def _publish_given(self) -> None:
         given = self._state.given

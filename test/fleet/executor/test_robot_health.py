@@ -119,6 +119,18 @@ def test_a_permission_is_withdrawn_from_a_robot_that_a_new_monitor_never_sees(ha
     assert "robot0" in harness.wait(0.5).withdrawn
 
 
+def test_a_long_stall_gets_a_new_publisher_ever_less_often(harness):
+    renewed_s = []
+    for _ in range(150):
+        harness.report(EAST, delayed=True)
+        harness.report(NORTH)
+        if (news := harness.wait(1)).withdrawn:
+            assert news.withdrawn == ["robot0"]
+            assert "robot0" in [permission.robot for permission in news.permissions]
+            renewed_s.append(harness.time_s)
+    assert renewed_s == [36, 72, 144]
+
+
 def test_a_restart_releases_nothing_before_every_monitor_could_report_a_stray(harness):
     harness.restart().report(EAST, 3)
     harness.wait(1)
