@@ -67,6 +67,10 @@ class Harness:
     def run(self, seconds):
         for _ in range(round(seconds / PERIOD_S)):
             self.vehicle.step(PERIOD_S)
+            if self.vehicle.owes_factsheet:
+                self.vehicle.owes_factsheet = False
+                if not self.is_lost("factsheet"):
+                    self.say(self.vehicle.factsheet, "factsheet")
             if self.vehicle.has_news:
                 state = self.vehicle.state()
                 if not self.is_lost("state"):
@@ -79,6 +83,13 @@ class Harness:
             (order["orderUpdateId"], [node["nodeId"] for node in order["nodes"]])
             for order in self.orders
         ]
+
+    def asked(self, action_type):
+        lists = (each.get("actions") or each["instantActions"] for each in self.actions)
+        return sum(action["actionType"] == action_type for (action,) in lists)
+
+    def trouble(self):
+        return self.dispatcher.troubles().get("a", "")
 
     def warned(self, words):
         return sum(words in warning for warning in self.warnings)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import secrets
 from collections import Counter
 from collections.abc import Mapping
@@ -10,7 +9,7 @@ from dataclasses import dataclass, field
 
 from ses_ros.drivers.vda5050.addresses import Address, address_of, addresses
 from ses_ros.drivers.vda5050.delay_detector import DelayDetector
-from ses_ros.drivers.vda5050.orders import header
+from ses_ros.drivers.vda5050.orders import encode
 from ses_ros.drivers.vda5050.route import Route, node_places
 from ses_ros.drivers.vda5050.settings import Vda5050Settings
 from ses_ros.drivers.vda5050.vehicle import Vehicle
@@ -52,6 +51,8 @@ class Dispatcher:
         self._edge_ids = dict(edge_ids or {})
         self._factsheets: dict[str, bytes] = {}
         """A vehicle need not send its factsheet again for the next plan."""
+        self._modes: dict[Address, str] = {}
+        """Nor does a new plan allow requests to a vehicle that is driven by hand."""
         self.plan_id = -1
         self.vehicles: dict[str, Vehicle] = {}
         self.topics: dict[str, tuple[str, str]] = {}
@@ -74,6 +75,7 @@ class Dispatcher:
 
     def follow(self, given: FleetPlan, robots: RobotSettings) -> None:
         """Takes a new plan."""
+        self._modes |= {each.address: each.actions.mode for each in self.vehicles.values()}
         self.plan_id, self.vehicles, self.topics, self._reported = given.plan_id, {}, {}, {}
         self._given, self._site, self._known = (given.plan, robots), None, len(given.plan.robots)
         self._places, self._with_news = node_places(given.plan.site), set()
@@ -156,11 +158,17 @@ class Dispatcher:
             output.progress = Progress(self.plan_id, self._source, self._sequence, tuple(changed))
         return output
 
+    def troubles(self) -> dict[str, str]:
+        """For each robot that its own vehicle holds up: why, and what to do."""
+        found = ((robot, vehicle.hindrances()) for robot, vehicle in self.vehicles.items())
+        return {robot: next(iter(texts.values())) for robot, texts in found if texts}
+
     def _add(self, robot: int, name: str, address: Address) -> None:
         plan, robots = self._given
         route = Route(self.plan_id, KnownRoute(plan, robot, robots), self._places, self._edge_ids)
         delays = DelayDetector(route.known, self._monitor.stall_after_s)
         self.vehicles[name] = Vehicle(address, route, delays, self._settings, robots)
+        self.vehicles[name].actions.mode = self._modes.get(address, "")
         self.topics |= {address.topic(kind): (name, kind) for kind in _HEARD}
         if factsheet := self._factsheets.get(address.topic("factsheet")):
             self.vehicles[name].receive("factsheet", factsheet, 0.0)
@@ -172,9 +180,8 @@ class Dispatcher:
             vehicle.follow(snapshot, self._site)
         for name, body in vehicle.step(now_s) if self._connected else ():
             topic = vehicle.address.topic(name)
-            message = header(vehicle.address, self._header_ids[topic]) | body
+            output.messages.append((topic, encode(vehicle.address, self._header_ids[topic], body)))
             self._header_ids[topic] += 1
-            output.messages.append((topic, json.dumps(message).encode()))
         troubles, known = vehicle.troubles(), self._troubles.get(robot, set())
         output.warnings += [
             f"{robot}: {text}" for key, text in troubles.items() if key not in known

@@ -6,7 +6,8 @@ import math
 
 from ses_ros.drivers.vda5050.route import Route, Stretch
 from ses_ros.drivers.vda5050.settings import Vda5050Settings
-from ses_ros.drivers.vda5050.states import State, quoted
+from ses_ros.drivers.vda5050.states import State
+from ses_ros.files.text import quoted
 from ses_ros.fleet import notices
 from ses_ros.fleet.messages import Permission, Snapshot, Tracking
 from ses_ros.fleet.route_tracker import RouteTracker

@@ -6,6 +6,14 @@ from dataclasses import dataclass
 
 from ses_ros.settings import Settings, setting
 
+OPTIONAL_FIELDS = (
+    "nodePosition",
+    "allowedDeviationXY",
+    "theta",
+    "allowedDeviationTheta",
+    "maxSpeed",
+)
+
 
 @dataclass(frozen=True)
 class BrokerSettings(Settings):
@@ -50,6 +58,17 @@ class Vda5050Settings(Settings):
     )
     vda5050_theta: bool = setting(
         False, "Whether each node has a theta, for vehicles that refuse orders without one."
+    )
+    vda5050_omitted_fields: tuple[str, ...] = setting(
+        (),
+        "The optional fields that no order has. Without maxSpeed, which stands for maximumSpeed "
+        "too, vehicles are not told the lanes' speed limits.",
+        choices=OPTIONAL_FIELDS,
+    )
+    vda5050_obey_optional_parameters: bool = setting(
+        True,
+        "Whether orders have only the optional fields that a vehicle's factsheet lists. Turn it "
+        "off if the list is incomplete.",
     )
     vda5050_deviation_field: str = setting(
         "allowedDeviationXY",

@@ -4,14 +4,21 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ses_ros.errors import InputError
+from ses_ros.files.text import quoted, shown
+
+MODES_WITHOUT_ORDERS = ("MANUAL", "SERVICE", "TEACHIN", "TEACH_IN", "STARTUP")
+"""A vehicle clears its order on entering these, and must be sent no action in them."""
 
 _MAX_PAYLOAD_BYTES = 4 << 20
 _MAX_COORDINATE_M = 1e9
-_MAX_TEXT_LENGTH = 200
+_MAX_ERROR_LENGTH = 160
+_ENDED = ("FINISHED", "FAILED")
+_REQUESTS = ("stateRequest", "factsheetRequest")
 _KIND_NAMES = {str: "text", int: "a whole number", bool: "true or false", list: "a list"}
 
 
@@ -24,6 +31,15 @@ class Position:
     map_id: str
     localised: bool
     theta: float = 0.0
+
+
+@dataclass(frozen=True)
+class Error:
+    """One of a vehicle's errors."""
+
+    level: str
+    text: str
+    """Its level, type and description, quoted and shortened for one line."""
 
 
 @dataclass(frozen=True)
@@ -41,22 +57,51 @@ class State:
     mode: str
     position: Position | None
     """A vehicle that follows a line may have none."""
-    errors: tuple[str, ...]
+    errors: tuple[Error, ...]
     action_ids: frozenset[str]
+    ended_instant_actions: Mapping[str, str]
+    """The status of each by its id. Only version 3 lists them apart."""
+    unfinished: str
+    """An action or an edge that keeps the vehicle from taking a new order, in words."""
+    paused: bool
+    emergency_stop: str
+    """Its kind, if one is active."""
+    field_violation: bool
 
     @property
     def takes_orders(self) -> bool:
         """Whether the vehicle is in a mode in which it drives as it is told."""
         return self.mode in ("AUTOMATIC", "SEMIAUTOMATIC")
 
+    @property
+    def is_idle(self) -> bool:
+        """Whether the vehicle stands, and has finished all of its order."""
+        return not (self.has_nodes_ahead or self.driving or self.unfinished)
 
-def read_state(payload: bytes) -> State:
+    @property
+    def has_given_up(self) -> bool:
+        """After a critical error a vehicle does not go on with its order, but takes a new one."""
+        return not self.driving and self.error_of("CRITICAL") is not None
+
+    @property
+    def is_held(self) -> bool:
+        """Whether no order would move the vehicle now."""
+        is_stopped = self.paused or self.emergency_stop or self.field_violation
+        return bool(is_stopped or self.error_of("FATAL") or not self.takes_orders)
+
+    def error_of(self, level: str) -> Error | None:
+        """The first error of a level."""
+        return next((error for error in self.errors if error.level == level), None)
+
+
+def read_state(message: Any) -> State:
     """Raises `InputError` for a message that cannot be relied on."""
-    message = read_object(payload)
     last_sequence_id = _field(message, "lastNodeSequenceId", int)
     nodes = _field(message, "nodeStates", list)
     base = [_field(node, "sequenceId", int) for node in nodes if _field(node, "released", bool)]
-    errors = message.get("errors")
+    safety = message.get("safetyState")
+    safety = safety if isinstance(safety, dict) else {}
+    stop = _text(safety, "eStop") or _text(safety, "activeEmergencyStop")
     return State(
         order_id=_field(message, "orderId", str),
         update_id=_field(message, "orderUpdateId", int),
@@ -67,19 +112,23 @@ def read_state(payload: bytes) -> State:
         driving=_field(message, "driving", bool),
         mode=_field(message, "operatingMode", str),
         position=_read_position(message),
-        errors=tuple(map(_describe_error, errors)) if isinstance(errors, list) else (),
-        action_ids=_action_ids(message.get("actionStates")),
+        errors=tuple(map(_read_error, _objects(message, "errors"))),
+        action_ids=frozenset(_text(each, "actionId") for each in _objects(message, "actionStates")),
+        ended_instant_actions={
+            _text(each, "actionId"): each["actionStatus"]
+            for each in _objects(message, "instantActionStates")
+            if each.get("actionStatus") in _ENDED
+        },
+        unfinished=_unfinished(message),
+        paused=message.get("paused") is True,
+        emergency_stop="" if stop.upper() == "NONE" else stop,
+        field_violation=safety.get("fieldViolation") is True,
     )
 
 
 def read_connection(payload: bytes) -> str:
     """`ONLINE`, or one of the standard's words for a vehicle that is not."""
     return str(_field(read_object(payload), "connectionState", str))
-
-
-def quoted(text: object) -> str:
-    """Text from a vehicle, quoted and shortened for one line of a log."""
-    return repr(str(text)[:_MAX_TEXT_LENGTH])
 
 
 def read_object(payload: bytes) -> Any:
@@ -125,12 +174,27 @@ def _read_position(message: dict[str, Any]) -> Position | None:
     return None
 
 
-def _action_ids(states: object) -> frozenset[str]:
-    listed = states if isinstance(states, list) else ()
-    return frozenset(str(each.get("actionId")) for each in listed if isinstance(each, dict))
+def _objects(message: dict[str, Any], name: str) -> list[dict[str, Any]]:
+    listed = message.get(name)
+    return [each for each in listed if isinstance(each, dict)] if isinstance(listed, list) else []
 
 
-def _describe_error(error: object) -> str:
-    fields = error if isinstance(error, dict) else {}
-    parts = (fields.get(name) for name in ("errorLevel", "errorType", "errorDescription"))
-    return quoted(" ".join(part for part in parts if isinstance(part, str)))
+def _text(holder: dict[str, Any], name: str) -> str:
+    value = holder.get(name)
+    return value if isinstance(value, str) else ""
+
+
+def _unfinished(message: dict[str, Any]) -> str:
+    for action in _objects(message, "actionStates"):
+        # Version 2 lists a request here too, and may do so as running in the state that answers it.
+        kind, status = _text(action, "actionType"), _text(action, "actionStatus").upper()
+        if status and status not in _ENDED and kind not in _REQUESTS:
+            return f"the action {quoted(kind or _text(action, 'actionId'))}"
+    edges = _objects(message, "edgeStates")
+    return f"the edge {quoted(_text(edges[0], 'edgeId'))}" if edges else ""
+
+
+def _read_error(error: dict[str, Any]) -> Error:
+    parts = [_text(error, name) for name in ("errorLevel", "errorType", "errorDescription")]
+    text = shown(" ".join(filter(None, parts))[: _MAX_ERROR_LENGTH + 1])
+    return Error(parts[0], f"'{text[:_MAX_ERROR_LENGTH]}{'...' * (len(text) > _MAX_ERROR_LENGTH)}'")

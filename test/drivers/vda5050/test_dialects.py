@@ -39,6 +39,59 @@ def test_theta_is_the_way_that_a_vehicle_comes_in_and_the_same_in_every_update()
     assert harness.vehicle.refusals == []
 
 
+@pytest.mark.parametrize("from_between", [False, True])
+def test_a_restarted_driver_repeats_a_node_with_the_theta_that_it_had(from_between):
+    harness = Harness([(0, 0), (0, 1), (1, 1)], "3.0.0")
+    harness.restart(vda5050_theta=True)
+    harness.vehicle.position = (0.1, 0.4) if from_between else (0, 0)
+    harness.permit(0, 1)
+    harness.run(2)
+    harness.restart(vda5050_theta=True)
+    harness.permit(1, 2)
+    assert (harness.run(2), harness.vehicle.refusals) == ((Tracking.ON_ROUTE, 2), [])
+    assert harness.sent()[1:] == [(1, ["0_1", "1_1"])]
+
+
+def test_a_restarted_driver_that_cannot_know_that_theta_begins_a_new_order():
+    harness = Harness([(0, 0), (0, 1), (1, 1)], "3.0.0")
+    harness.restart(vda5050_theta=True)
+    harness.permit(0, 1)
+    harness.run(2)
+    harness.restart(vda5050_theta=True)
+    harness.route = [(0, 0), (0, 1), (0, 2)]
+    harness.permit(1, 2)
+    assert (harness.run(2), harness.vehicle.refusals) == ((Tracking.ON_ROUTE, 2), [])
+    assert harness.sent()[1:] == [(0, ["0_1", "0_2"])]
+
+
+def test_an_order_is_repeated_unchanged_though_the_vehicle_has_turned():
+    harness = Harness()
+    harness.restart(vda5050_theta=True)
+    harness.is_lost = lambda name: name == "order"
+    harness.permit(0, 1)
+    for theta in (1.0, 2.0):
+        harness.vehicle.change(theta=theta)
+        harness.run(1.5)
+    first, second = (order["nodes"] for order in harness.orders)
+    assert (first, first[0]["nodePosition"]["theta"]) == (second, 1.0)
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_only_version_2_0_0_names_an_action_twice(version):
+    harness = Harness(version=version)
+    harness.run(0.1)
+    (action,) = harness.actions[0]["actions"]
+    assert action.get("actionName") == (action["actionType"] if version == "2.0.0" else None)
+
+
+def test_the_base_has_no_more_edges_than_a_state_can_list():
+    harness = Harness()
+    harness.say({"protocolLimits": {"maxArrayLens": {"state.edgeStates": 2}}}, "factsheet")
+    harness.permit(0, 7)
+    most_ahead = max(harness.run(0.1) and len(harness.vehicle.ahead) for _ in range(100))
+    assert (most_ahead, harness.run(1)) == (2, END)
+
+
 @pytest.mark.parametrize("field", ["allowedDeviationXY", "allowedDeviationXy"])
 def test_the_deviation_has_one_spelling_and_there_is_no_theta_unasked(field):
     harness = Harness(version="2.0.0")
@@ -80,7 +133,8 @@ def test_orders_keep_to_the_factsheet(version):
     assert (outcome, most_ahead, harness.vehicle.refusals) == (END, 3, [])
     assert max(len(order["nodes"]) for order in harness.orders) == 3
     assert min(later - earlier for earlier, later in pairwise(sent_s)) > 0.69
-    ids = [order["orderId"] for order in harness.orders] + harness.vehicle.action_ids
+    ids = [order["orderId"] for order in harness.orders]
+    ids += [action["actionId"] for each in harness.actions for action in each["actions"]]
     assert max(map(len, ids)) <= 10
 
 

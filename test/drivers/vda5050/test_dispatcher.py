@@ -87,7 +87,7 @@ def test_an_order_cancelled_while_the_driver_was_down_is_replaced_once_updates_a
     harness.restart()
     harness.permit(1, 3)
     assert harness.run(8) == (Tracking.ON_ROUTE, 3)
-    assert harness.warned("ORDER_UPDATE_FOLLOWING_CANCEL") == 1
+    assert harness.warned("it reports 'WARNING ORDER_UPDATE_FOLLOWING_CANCEL'") == 1
 
 
 def test_a_vehicle_that_recalls_an_old_order_is_not_led_back():
