@@ -13,13 +13,18 @@ PERIOD_S = 0.02
 class Floor:
     """Moves the vehicles in a thread. Hold `lock` to interfere with one."""
 
-    def __init__(self, vehicles, port, speed_mps):
-        self.vehicles, self.lock = vehicles, threading.Lock()
+    def __init__(self, vehicles, port, speed_mps, always=()):
+        """Those in `always` send a state at every step, and the others only with news."""
+        self.vehicles, self.lock, self._always = vehicles, threading.Lock(), always
         self.orders, self.states = [], []
         self.closest_m = math.inf
         self._step_m, self._done = speed_mps * PERIOD_S, threading.Event()
         self._clients = [self._connect(vehicle, port) for vehicle in vehicles]
         self._thread = threading.Thread(target=self._run)
+
+    @property
+    def is_connected(self):
+        return all(client.is_connected() for client in self._clients)
 
     def __enter__(self):
         self._thread.start()
@@ -43,6 +48,9 @@ class Floor:
             with self.lock:
                 self.orders += [body] * (name == "order")
                 vehicle.receive(name, body)
+                if vehicle.owes_factsheet:
+                    vehicle.owes_factsheet = False
+                    client.publish(_topic(vehicle, "factsheet"), json.dumps(vehicle.factsheet))
 
         versions = getattr(paho, "CallbackAPIVersion", None)
         client = paho.Client(versions.VERSION2) if versions else paho.Client()
@@ -62,7 +70,7 @@ class Floor:
                 news = [
                     (client, _topic(vehicle, "state"), vehicle.state())
                     for vehicle, client in zip(self.vehicles, self._clients, strict=True)
-                    if vehicle.has_news
+                    if vehicle.has_news or vehicle in self._always
                 ]
             for client, topic, state in news:
                 self.states.append(state)
