@@ -43,8 +43,8 @@ _MOST_VISITS = 10_000
 _PATIENCE_MOVES = 1
 _ORDER_SHARE, _SHORTENING_SHARE = 0.25, 0.4
 """Of the time limit. New goals wait for them."""
-_GROUP_GAIN = 0.25
-"""The share of the least gain for which a few robots get new routes, so that routes are steady."""
+_STEADY_FLEET, _GROUP_GAIN = 300, 0.25
+"""In a larger fleet, a new route must gain this share of the least gain, so that few change."""
 
 
 class Outcome(NamedTuple):
@@ -132,19 +132,15 @@ class RoutingPolicy:
         moves = min(self._moves_since(self._shortened_at, now), _MOST_SAVED_MOVES)
         self._shortened_at = now
         earned = _EFFORT_A_ROBOT * (len(wishes.goals) - held_back)
-        is_short_of_effort, least_gain = earned > _MOST_EFFORT, int(_GROUP_GAIN * self._least_gain)
+        is_short_of_effort, is_huge = earned > _MOST_EFFORT, len(wishes.goals) > _STEADY_FLEET
         # Where all stay at their goals, as in a plan, no next goal undoes what is gained.
-        if (
-            least_gain
-            and not is_short_of_effort
-            and (wishes.stays | (wishes.goals == NO_GOAL)).all()
-        ):
-            earned, least_gain = earned * _EFFORT_ON_LASTING_ROUTES, 0
+        if self._least_gain and (wishes.stays | (wishes.goals == NO_GOAL)).all():
+            earned *= _EFFORT_ON_LASTING_ROUTES
         return self.router.improve(
             int(min(earned, _MOST_EFFORT) * moves),
             limit,
             seed=self._rounds,
-            least_gain=least_gain,
+            least_gain=int(_GROUP_GAIN * self._least_gain) if is_huge else 0,
             largest_group=_LARGEST_HURRIED_GROUP if is_short_of_effort else _LARGEST_GROUP,
             patience=_PATIENCE_MOVES * self.usual_ticks,
         )

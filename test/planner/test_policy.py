@@ -170,12 +170,15 @@ def test_a_round_that_is_cancelled_is_taken_back(monkeypatch):
     assert taken(policy, wishes).changes.goals.tolist() == [5]
 
 
-@pytest.mark.parametrize(("stays", "gain"), [(True, 12), (False, 0)])
-def test_a_small_gain_for_each_robot_counts_only_where_no_next_goal_would_undo_it(stays, gain):
+@pytest.mark.parametrize(("steady_fleet", "gain"), [(6, 12), (5, 0)])
+def test_a_small_gain_for_each_robot_counts_unless_the_fleet_is_huge(
+    steady_fleet, gain, monkeypatch
+):
+    monkeypatch.setattr("ses_ros.planner.policy._STEADY_FLEET", steady_fleet)
     graph = grid_of(*[".."] * 12)
     number = {tuple(cell): index for index, cell in enumerate(graph.cells.tolist())}
     detour = [(0, 0), (0, 1), (1, 1), (1, 0)]
     locations = ints([number[x, 2 * robot + y] for robot in range(6) for x, y in detour])
     policy = RoutingPolicy(graph, Durations.of_steps(graph), least_gain=12)
     policy.router.load(Routes(ints(range(0, 25, 4)), locations, ints([0, 1, 2, 3] * 6)))
-    assert taken(policy, Wishes(locations[3::4], ints([0] * 6), stays=stays)).gain == gain
+    assert taken(policy, Wishes(locations[3::4], ints([0] * 6))).gain == gain
