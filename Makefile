@@ -56,6 +56,8 @@ shift: build
 # The tests start hundreds of processes. Those may be forbidden to keep their bytecode, and each would
 # start OpenBLAS's threads in vain. Tests often wait for robots, so there is one more worker than cores.
 test: export OPENBLAS_NUM_THREADS := 1
+# Humble checks the type and the range of every field of a message, and later distributions can.
+test: export ROS_PYTHON_CHECK_FIELDS := 1
 test: build tools
 	$(BIN)/python -m compileall -q ses_ros test/support
 	$(PYTEST) --numprocesses=$$(($(JOBS) + 1)) --dist=worksteal $(ARGS)

@@ -16,17 +16,32 @@
     # Whether the grey in which Nav2 saves unexplored space is floor, if the map calls it free.
     grey_is_floor: false
 
+    # A Nav2 keep-out mask, in place of any that the site names. No lane leads through it.
+    keepout: ""
+
+    # How much more than robot_radius_m the lanes that are laid on a Nav2 map keep from its walls,
+    # wherever there is room. (at least 0)
+    wall_margin_m: 0.15
+
     # The site's places and lanes: an Open-RMF, Nav2 route, LIF, openTCS or ses_ros site file.
     roadmap: ""
+
+    # x, y and yaw of the roadmap's own frame in the map frame, if the two differ.
+    roadmap_origin: [""]
 
     # Which level or layout of the roadmap to take, if it has several.
     level: ""
 
-    # Which graph of an Open-RMF building to take. (at least 0)
+    # Which graph of an Open-RMF building to take, if it has several. (at least 0)
     graph: 0
 
     # Which vehicle type of a LIF file to take, if it has several.
     vehicle_type: ""
+
+    # Whether vehicles drive a LIF or openTCS roadmap as it is drawn. Lanes that are curved, are not
+    # driven forwards or need an action are then left out. With auto, they do if the launch has
+    # driver:=vda5050. (auto, true, false)
+    vehicles_know_layout: "auto"
 
     # A roadmap's lanes are cut into pieces of at least this length, so that robots can follow each
     # other. With 0, the default for driver:=vda5050, robots get only the roadmap's own nodes. (at
@@ -345,6 +360,15 @@
 
     # Whether each node has a theta, for vehicles that refuse orders without one.
     vda5050_theta: false
+
+    # The optional fields that no order has. Without maxSpeed, which stands for maximumSpeed too,
+    # vehicles are not told the lanes' speed limits. (nodePosition, allowedDeviationXY, theta,
+    # allowedDeviationTheta, maxSpeed)
+    vda5050_omitted_fields: [""]
+
+    # Whether orders have only the optional fields that a vehicle's factsheet lists. Turn it off if
+    # the list is incomplete.
+    vda5050_obey_optional_parameters: true
 
     # The spelling of this field in version 2.0.0 orders: the standard's text and its schema differ.
     # (allowedDeviationXY, allowedDeviationXy)

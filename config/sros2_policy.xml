@@ -17,6 +17,7 @@
             <topic>/ses/internal/route_news</topic>
           </topics>
           <topics subscribe="ALLOW">
+            <topic>/ses/internal/driver_reports</topic>
             <topic>/ses/progress</topic> <topic>/ses/proposal</topic> <topic>/ses/splice</topic>
             <topic>/ses/internal/timed_splice</topic> <topic>/ses/claim</topic> <topic>/clock</topic>
           </topics>
@@ -26,7 +27,7 @@
             <service>/ses/goto</service> <service>/ses/cancel</service>
             <service>/ses/close</service> <service>/ses/open</service> <service>/ses/add</service>
             <service>/ses/reload</service> <service>/ses/command</service>
-            <service>/ses/remove</service> <service>~/*</service>
+            <service>/ses/remove</service> <service>/ses/back</service> <service>~/*</service>
           </services>
           <actions execute="ALLOW">
             <action>/ses/go_to</action>
@@ -99,6 +100,7 @@
       <profiles>
         <profile ns="/" node="cmd_vel_driver">
           <topics publish="ALLOW">
+            <topic>/ses/internal/driver_reports</topic>
             <topic>/*/cmd_vel</topic> <topic>/rosout</topic> <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
@@ -118,6 +120,7 @@
       <profiles>
         <profile ns="/" node="nav2_driver">
           <topics publish="ALLOW">
+            <topic>/ses/internal/driver_reports</topic>
             <topic>/*/speed_limit</topic> <topic>/rosout</topic> <topic>/parameter_events</topic>
           </topics>
           <topics subscribe="ALLOW">
@@ -133,6 +136,7 @@
           <services request="ALLOW">
             <service>/*/local_costmap/clear_entirely_local_costmap</service>
             <service>/*/controller_server/get_parameters</service>
+            <service>/*/local_costmap/local_costmap/get_parameters</service>
           </services>
           <actions call="ALLOW">
             <action>/*/follow_path</action>
@@ -144,6 +148,7 @@
       <profiles>
         <profile ns="/" node="vda5050_driver">
           <topics publish="ALLOW">
+            <topic>/ses/internal/driver_reports</topic>
             <topic>/ses/progress</topic> <topic>/ses/delays</topic> <topic>/rosout</topic>
             <topic>/parameter_events</topic>
           </topics>
@@ -180,11 +185,47 @@
             <service>/ses/goto</service> <service>/ses/cancel</service>
             <service>/ses/close</service> <service>/ses/open</service> <service>/ses/add</service>
             <service>/ses/reload</service> <service>/ses/command</service>
-            <service>/ses/remove</service>
+            <service>/ses/remove</service> <service>/ses/back</service>
           </services>
           <actions call="ALLOW">
             <action>/ses/go_to</action>
           </actions>
+        </profile>
+      </profiles>
+    </enclave>
+    <enclave path="/ses/doctor">
+      <profiles>
+        <profile ns="/" node="*">
+          <topics publish="ALLOW">
+            <topic>/rosout</topic> <topic>/parameter_events</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>/*/odom</topic> <topic>/*/tf</topic> <topic>/*/tf_static</topic>
+            <topic>/tf</topic> <topic>/tf_static</topic> <topic>/*/scan</topic> <topic>/clock</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>/ses_*/*</service>
+          </services>
+          <services request="ALLOW">
+            <service>/*/controller_server/get_parameters</service>
+            <service>/*/local_costmap/local_costmap/get_parameters</service>
+          </services>
+        </profile>
+      </profiles>
+    </enclave>
+    <enclave path="/ses/rviz2">
+      <profiles>
+        <profile ns="/" node="*">
+          <topics publish="ALLOW">
+            <topic>/rosout</topic> <topic>/parameter_events</topic>
+          </topics>
+          <topics subscribe="ALLOW">
+            <topic>/ses/markers</topic> <topic>/tf</topic> <topic>/tf_static</topic>
+            <topic>/parameter_events</topic> <topic>/clock</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>/rviz*/*</service> <service>/transform_listener_impl_*/*</service>
+          </services>
         </profile>
       </profiles>
     </enclave>

@@ -1,6 +1,5 @@
 """A fleet in Gazebo: the world, the bridge and the fleet's nodes. With no argument, the example."""
 
-import os
 import shlex
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from ses_ros.bringup.gazebo import write_gazebo_files
+from ses_ros.bringup.gazebo import gazebo_environment, write_gazebo_files
 from ses_ros.bringup.process import RESTART_DELAY_S
 from ses_ros.bringup.ros_launch import fleet_actions
 from ses_ros.errors import InputError
@@ -28,7 +27,7 @@ def _gazebo_actions(fleet, context):
     # gz_sim.launch.py hands these to a shell.
     gz_args = shlex.join(["-r", *server_only, str(files.world)])
     return [
-        *(SetEnvironmentVariable(name, value) for name, value in _environment(fleet).items()),
+        *(SetEnvironmentVariable(name, value) for name, value in fleet.environment.items()),
         IncludeLaunchDescription(
             PythonLaunchDescriptionSource(str(launch_file)),
             launch_arguments={"gz_args": gz_args, "on_exit_shutdown": "true"}.items(),
@@ -44,24 +43,16 @@ def _gazebo_actions(fleet, context):
     ]
 
 
-def _environment(fleet):
-    """Gazebo has a transport of its own, which knows nothing of ROS domains."""
-    gazebo, domain = {}, fleet.environment["ROS_DOMAIN_ID"]
-    # Gazebo Fortress reads the IGN_ variables.
-    for prefix in ("GZ", "IGN"):
-        if fleet.request.launch.localhost_only:
-            gazebo[f"{prefix}_IP"] = "127.0.0.1"
-        if domain != "0" and f"{prefix}_PARTITION" not in os.environ:
-            gazebo[f"{prefix}_PARTITION"] = f"ses_ros_{domain}"
-    return {**fleet.environment, **gazebo}
-
-
 def generate_launch_description():
     """The arguments of `fleet.launch.py`, and `gui`."""
     gui = DeclareLaunchArgument(
         "gui", default_value="true", choices=["true", "false"], description="Opens Gazebo's window."
     )
     fleet = fleet_actions(
-        __file__, fixed={"sim": "gazebo"}, own_arguments=["gui"], extend=_gazebo_actions
+        __file__,
+        fixed={"sim": "gazebo"},
+        own_arguments=["gui"],
+        environment=gazebo_environment,
+        extend=_gazebo_actions,
     )
     return LaunchDescription([gui, *fleet])

@@ -16,7 +16,7 @@ from ses_ros.bringup.programs import PROGRAMS
 ROOT = Path(__file__).parents[1]
 ROS_FREE = (
     *("errors", "arrays", "settings", "resources", "_kernel"),
-    *("files", "site", "site.formats", "plan", "graph", "search", "api", "planner"),
+    *("files", "site", "site.formats", "site.grid", "plan", "graph", "search", "api", "planner"),
     *("fleet", "fleet.state", "fleet.journal", "fleet.site_change", "fleet.health"),
     *("fleet.executor", "fleet.monitor", "fleet.replanner"),
     *("sim", "view", "drivers", "drivers.gazebo", "drivers.nav2", "drivers.vda5050"),
@@ -30,6 +30,7 @@ LAYERS = (
         "nodes.simulation",
         "nodes",
         "bringup",
+        "doctor",
         "cli",
         "__main__",
     ),

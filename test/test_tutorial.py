@@ -17,17 +17,18 @@ BLOCKS = re.findall(
     r"^```sh\n(.*?)^```", (ROOT / "docs/tutorial.md").read_text(), re.MULTILINE | re.DOTALL
 )
 LAUNCH = re.compile(r"(ses-ros fleet|ros2 launch ses_ros fleet.launch.py) ")
+FOR_THE_DOCTOR = "--seconds 1 max_speed_mps:=1.5 pose_timeout_s:=60"
 ROBOTS = {"starts": {"ada": [0.6, 0.6], "max": [0.6, 5.9]}, "tf": "own", "faults": {}}
+
+
+def start_robots(stack):
+    command = [sys.executable, "-m", "support.nav2_server", json.dumps(ROBOTS | {"speed_mps": 1.5})]
+    stack.callback(stack.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL)).kill)
 
 
 def launch(stack, block, folder):
     words = shlex.split(LAUNCH.sub("", block).replace("\\\n", ""))
     if "sim:=none" in words:
-        options = json.dumps(ROBOTS | {"speed_mps": 1.5})
-        command = [sys.executable, "-m", "support.nav2_server", options]
-        stack.callback(
-            stack.enter_context(subprocess.Popen(command, stdout=subprocess.DEVNULL)).kill
-        )
         words.append("max_speed_mps:=3")
     fleet = stack.enter_context(Launched(["ses-ros", "fleet", *words], folder))
     stack.callback(fleet.exit_code)
@@ -44,12 +45,18 @@ def test_every_command_succeeds(ros_domain, tmp_path, pytestconfig, monkeypatch)
     printed = ""
     with ExitStack() as stack:
         for block in BLOCKS:
-            if LAUNCH.match(block):
+            if block.startswith("ses-ros doctor"):
                 stack.close()
+                start_robots(stack)
+            if LAUNCH.match(block):
                 launch(stack, block, tmp_path)
             else:
-                patient = re.sub(r"ses-ros (goto|close|status)", r"\g<0> --timeout 100", block)
+                patient = re.sub(
+                    r"ses-ros (goto|close|status|doctor)", r"\g<0> --timeout 100", block
+                )
+                patient = patient.replace("doctor", f"doctor {FOR_THE_DOCTOR}")
                 command = ["bash", "-ec", patient]
                 printed += subprocess.check_output(command, text=True, timeout=PATIENCE_S)
     assert len(re.findall(r"state +reached", printed)) == 3
+    assert "nothing is wrong with 2 robots" in printed
     assert (tmp_path / "trial.html").is_file()

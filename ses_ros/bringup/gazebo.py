@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ses_ros.bringup.description import Description
 from ses_ros.bringup.parameter_file import format_parameter_file
 from ses_ros.bringup.programs import programs_for
 from ses_ros.bringup.request import Request
@@ -63,6 +65,18 @@ def write_gazebo_files(given: FleetPlan, request: Request, folder: Path) -> Gaze
     for path, text in texts.items():
         write_text(path, text)
     return files
+
+
+def gazebo_environment(fleet: Description) -> dict[str, str]:
+    """For Gazebo, its bridge and the fleet's nodes. Its transport knows nothing of ROS domains."""
+    gazebo, domain = {}, fleet.environment["ROS_DOMAIN_ID"]
+    # Gazebo Fortress reads the IGN_ variables.
+    for prefix in ("GZ", "IGN"):
+        if fleet.request.launch.localhost_only:
+            gazebo[f"{prefix}_IP"] = "127.0.0.1"
+        if domain != "0" and f"{prefix}_PARTITION" not in os.environ:
+            gazebo[f"{prefix}_PARTITION"] = f"ses_ros_{domain}"
+    return {**fleet.environment, **gazebo}
 
 
 def _parameters(request: Request) -> dict[str, Any]:

@@ -24,6 +24,7 @@ from ses_ros.nodes.simulation.pose_publisher import simulated_pose_type
 from ses_ros.sim.floor_hand import first_poses
 from ses_ros.sim.settings import SimulatorSettings
 from ses_ros.sim.stalls import Stalls
+from ses_ros.site.lane_graph import LaneGraph
 
 
 def check_request(request: Request) -> FleetPlan:
@@ -55,6 +56,19 @@ def check_request(request: Request) -> FleetPlan:
     if launch.rviz and not shutil.which("rviz2"):
         raise InputError("rviz:=true needs rviz2, which comes with a desktop installation of ROS")
     return given
+
+
+def check_robots(request: Request) -> tuple[tuple[str, ...], LaneGraph | None]:
+    """The robots' names and the lanes, for a request that need not have a site."""
+    site, robots = request.settings(PlanSettings), request.settings(RobotSettings)
+    if site.plan or request.is_idle_fleet:
+        given = check_request(request)
+        return given.plan.robots, given.lanes if request.is_idle_fleet else None
+    if not site.robot_names:
+        raise InputError("name the robots with robot_names:=, or give their plan:=")
+    robots.check_names(site.robot_names)
+    _check_driver(request, site.robot_names, robots)
+    return site.robot_names, None
 
 
 def _check_driver(request: Request, names: tuple[str, ...], robots: RobotSettings) -> None:

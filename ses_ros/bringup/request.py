@@ -12,14 +12,16 @@ from ses_ros.bringup.arguments import read_arguments
 from ses_ros.bringup.parameter_file import ParameterFile, read_parameter_file
 from ses_ros.bringup.programs import declared_by, groups_of, programs_for
 from ses_ros.bringup.settings import LaunchSettings, S, pick
-from ses_ros.errors import InputError
+from ses_ros.errors import InputError, warnings_to
 from ses_ros.files.limits import MAX_ROBOTS
 from ses_ros.files.text import quoted, shown
+from ses_ros.fleet.settings import PlanSettings
+from ses_ros.fleet.site_loading import read_roadmap
 from ses_ros.plan.formats.detection import Kind, Source
 from ses_ros.plan.model import default_names
 from ses_ros.resources import share_path
 
-_PATHS = ("plan", "map", "roadmap", "scenario", "run_dir")
+_PATHS = ("plan", "map", "roadmap", "keepout", "scenario", "run_dir")
 _EXAMPLE_RUN = {"time_scale": 5.0, "delay_probability": 0.01, "delay_range_s": (25, 35), "seed": 1}
 
 
@@ -48,15 +50,18 @@ class Request:
         return {"use_sim_time": self.launch.use_sim_time, **own}
 
 
-def read_request(arguments: Mapping[str, str]) -> Request:
-    """Reads the launch arguments, and the parameter file that they name."""
+def read_request(arguments: Mapping[str, str], *, has_example: bool = True) -> Request:
+    """Reads the launch arguments, and the parameter file that they name.
+
+    With `has_example`, the example stands in for a plan and a site if neither is given.
+    """
     given = read_arguments(arguments)
     file = read_parameter_file(given["params_file"]) if "params_file" in given else ParameterFile()
     values = file.values | given
     launch = LaunchSettings.of(values)
     _check_plan_source(values)
     notes = []
-    if not (values.get("plan") or _has_site(values)):
+    if has_example and not (values.get("plan") or _has_site(values)):
         notes.append("no plan is given, so the example runs")
         values = _EXAMPLE_RUN | values
         values["plan"] = str(share_path("resource/warehouse.txt"))
@@ -75,8 +80,7 @@ def read_request(arguments: Mapping[str, str]) -> Request:
         values["sim_input"] = "cmd_vel"
 
     if launch.driver == "vda5050":
-        # A vehicle that knows the layout refuses any node that is not in it.
-        values.setdefault("lane_piece_m", 0.0)
+        values = _for_vehicles(values)
     node_values = {
         program: {name: value for name, value in own.items() if name not in given}
         for program, own in file.node_values.items()
@@ -87,8 +91,21 @@ def read_request(arguments: Mapping[str, str]) -> Request:
     return Request(launch, values, node_values, tuple(notes), is_idle_fleet, tuple(file.namespaces))
 
 
+def _for_vehicles(values: Mapping[str, Any]) -> dict[str, Any]:
+    # A vehicle that knows the layout refuses any node that is not in it.
+    filled = {"lane_piece_m": 0.0, **values}
+    if filled.get("vehicles_know_layout", "auto") == "auto":
+        filled["vehicles_know_layout"] = "true"
+    if filled.get("roadmap") and "vda5050_map_id" not in filled:
+        # The checks that follow give the warnings.
+        with warnings_to(lambda _: None):
+            map_id = read_roadmap(pick(PlanSettings, filled)).map_id
+        filled |= {"vda5050_map_id": map_id} if map_id else {}
+    return filled
+
+
 def _is_idle_fleet(values: Mapping[str, Any]) -> bool:
-    if values.get("plan") or values.get("scenario"):
+    if values.get("plan") or values.get("scenario") or not _has_site(values):
         return False
     # A libMultiRobotPlanning map brings its own scenario.
     is_idle = bool(values.get("roadmap")) or Source(values["map"]).kind is not Kind.PROBLEM

@@ -9,6 +9,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -40,14 +41,16 @@ def fleet_actions(
     *,
     fixed: Mapping[str, str] | None = None,
     own_arguments: Iterable[str] = (),
+    environment: Callable[[Description], Mapping[str, str]] = lambda fleet: fleet.environment,
     extend: Callable[[Description, Any], list[Any]] | None = None,
     conclude: Callable[[Path], None] | None = None,
 ) -> list[Any]:
     """The actions that declare the fleet's arguments, check them and run its nodes.
 
     `launch_file` is the caller's `__file__`; it sets the `fixed` arguments, and declares
-    `own_arguments` itself. `extend(description, context)` returns more actions, or raises
-    `InputError`. `conclude(run_dir)` runs last, after a run of the built-in simulator.
+    `own_arguments` itself. `environment(description)` is added to that of the fleet's nodes.
+    `extend(description, context)` returns more actions, or raises `InputError`.
+    `conclude(run_dir)` runs last, after a run of the built-in simulator.
     """
     fixed = fixed or {}
     # The defaults are empty, so that an argument that is not given leaves params_file alone.
@@ -68,6 +71,7 @@ def fleet_actions(
         launch = _Launch()
         try:
             fleet = describe({**arguments, **fixed}, launch.held, get_logger("ses_ros").info)
+            fleet = replace(fleet, environment=environment(fleet))
             more = extend(fleet, context) if extend else []
         except InputError as error:
             get_logger("ses_ros").error(str(error))

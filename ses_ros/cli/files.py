@@ -9,7 +9,17 @@ from ses_ros.errors import InputError
 from ses_ros.files.output import check_writable
 from ses_ros.files.text import shown
 
-_INPUTS = ("plan", "map", "roadmap", "site", "tasks", "scenario", "situation", "params_file")
+_INPUTS = (
+    "plan",
+    "map",
+    "roadmap",
+    "keepout",
+    "site",
+    "tasks",
+    "scenario",
+    "situation",
+    "params_file",
+)
 _OUTPUTS = ("output", "report")
 
 

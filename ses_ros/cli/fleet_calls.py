@@ -9,6 +9,7 @@ from contextlib import contextmanager
 
 from ses_ros.cli.output import print_result, print_table
 from ses_ros.errors import InputError
+from ses_ros.files.text import is_printable
 
 PLACE_HELP = "a location's name, or X,Y in metres"
 
@@ -21,11 +22,16 @@ def beside_a_fleet(command: str, fleet: str = _FLEET) -> str:
     return f"{fleet}    # in a first terminal\n{command}"
 
 
+def allow_negative_values(parser: argparse.ArgumentParser) -> None:
+    """Makes argparse read a position like -1.5,2 as a value, not a flag."""
+    parser._negative_number_matcher = re.compile(r"-[\d.]")
+
+
 def add_timeout(
     parser: argparse.ArgumentParser, default_s: float = 10.0, server: str = "executor"
 ) -> None:
-    """Adds --timeout, and makes argparse read a position like -1.5,2 as a value, not a flag."""
-    parser._negative_number_matcher = re.compile(r"-[\d.]")
+    """Adds --timeout."""
+    allow_negative_values(parser)
     parser.add_argument(
         "--timeout",
         type=float,
@@ -40,7 +46,7 @@ def check_arguments(args: argparse.Namespace) -> None:
     if not 0 < args.timeout <= _LONGEST_WAIT_S:
         raise InputError(f"--timeout must be above 0 and at most a day, not {args.timeout}")
     for name, value in vars(args).items():
-        if isinstance(value, str) and not value.isprintable():
+        if isinstance(value, str) and not is_printable(value):
             what = "a robot's name" if name == "robot" else name.replace("_", " ")
             raise InputError(f"{what} must be printable text, not {value!r}")
 

@@ -23,11 +23,13 @@ from ses_ros.resources import share_path
 
 COMMANDS = {
     "fleet": "run the fleet's nodes, as fleet.launch.py does",
+    "doctor": "check real robots without moving them, and say what to change",
     "status": "show what a running fleet is doing",
     "goto": "give a robot of a running fleet a goal",
     "cancel": "cancel a robot's goals",
     "close": "close a place, or the lane between two places",
     "open": "open a place or a lane again",
+    "back": "send a stuck robot back, and close the lane that it has failed on",
     "add": "add a robot to a running fleet",
     "remove": "take a robot out of a running fleet",
     "pause": "stop giving new permissions, so that robots come to rest",

@@ -5,6 +5,8 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping, Sequence
 
+from ses_ros.files.text import shown
+
 
 def print_result(result: Mapping[str, object], *, as_json: bool) -> None:
     """Prints a JSON object, or the same as a table of names and values."""
@@ -30,4 +32,4 @@ def _readable(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.3g}" if abs(value) < 1 else f"{value:.1f}"
     # Escape control characters, so that a name from a plan cannot control the terminal.
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))
+    return shown(str(value))

@@ -6,6 +6,8 @@ import argparse
 import os
 from typing import Any
 
+from ses_ros.cli.fleet_calls import allow_negative_values
+from ses_ros.files.text import quoted
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
 from ses_ros.fleet.site_loading import Site
 from ses_ros.plan.formats.detection import Source
@@ -19,6 +21,10 @@ _FLAGS = {
     "pose_error_m": "pose_error",
     "cell_size_m": "cell_size",
     **{name: name for name in ("grey_is_floor", "level", "graph", "vehicle_type", "lane_piece_m")},
+    **{
+        name: name
+        for name in ("roadmap_origin", "keepout", "wall_margin_m", "vehicles_know_layout")
+    },
 }
 """The flag that stands for each parameter."""
 
@@ -112,6 +118,35 @@ def add_roadmap_arguments(parser: argparse.ArgumentParser) -> None:
         help="cut a roadmap's lanes into pieces of at least this length; 0 leaves them uncut "
         f"(default: {PlanSettings.lane_piece_m})",
     )
+    allow_negative_values(parser)
+    parser.add_argument(
+        "--roadmap-origin",
+        type=_numbers,
+        metavar="X,Y,YAW",
+        help="where the roadmap's own frame lies in the map frame, in metres and radians",
+    )
+    parser.add_argument("--keepout", metavar="FILE", help="a Nav2 keep-out mask")
+    parser.add_argument(
+        "--wall-margin",
+        type=float,
+        dest="wall_margin_m",
+        metavar="M",
+        help="how much more than the radius the lanes on a Nav2 map keep from its walls "
+        f"(default: {PlanSettings.wall_margin_m})",
+    )
+    parser.add_argument(
+        "--vehicles-know-layout",
+        action="store_const",
+        const="true",
+        help="leave out the lanes that a fleet of VDA 5050 vehicles would",
+    )
+
+
+def _numbers(text: str) -> tuple[float, ...]:
+    try:
+        return tuple(map(float, text.strip("[]").split(",")))
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{quoted(text)} is not X,Y,YAW") from None
 
 
 def _defaults_in_file(args: argparse.Namespace) -> dict[str, Any]:

@@ -14,15 +14,15 @@ from ses_ros.cli.plan_arguments import (
     add_room_arguments,
     site_from,
 )
-from ses_ros.errors import InputError, warn
+from ses_ros.errors import warn
 from ses_ros.files.output import write_text
 from ses_ros.fleet.notices import some_names
-from ses_ros.plan.clearance import check_lane_lengths
+from ses_ros.fleet.site_loading import Site
 from ses_ros.plan.formats.detection import Source
 from ses_ros.plan.writing import format_of
+from ses_ros.site.floor import Floor
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import coordinates
-from ses_ros.site.room import Room
 from ses_ros.site.traffic import Role
 from ses_ros.site.well_formed import capacity, frozen_pairs
 from ses_ros.view.site_drawing import draw_site
@@ -54,11 +54,11 @@ def run(args: argparse.Namespace) -> int:
         raise source.text.error(
             None, f"it has no room for a robot's radius of {args.robot_radius:g} m"
         )
-    _warn_of_faults(lanes, site.robots.room)
+    _warn_of_faults(lanes, site)
     most, apart, limit = capacity(lanes)
     if limit:
         warn(limit)
-    own = roadmap if site.has_own_lanes else None
+    own = roadmap if roadmap and not roadmap.has_grid else None
     result = {
         "nodes": len(own.nodes) if own else len(lanes.site),
         "lanes": own.lane_count if own else len(lanes.pairs),
@@ -82,11 +82,19 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _warn_of_faults(lanes: LaneGraph, room: Room) -> None:
-    try:
-        check_lane_lengths(lanes, room)
-    except InputError as error:
-        warn(f"a fleet with these tolerances will refuse this site: {error}")
+def _warn_of_walls(lanes: LaneGraph, floor: Floor, radius_m: float, margin_m: float) -> None:
+    pairs = lanes.pairs[~floor.fits(lanes.site.positions_m[lanes.pairs], radius_m + margin_m / 2)]
+    if margin_m and len(pairs):
+        names = some_names([" to ".join(map(lanes.site.name, ends)) for ends in pairs.tolist()])
+        warn(
+            f"these lanes leave a robot less than {margin_m / 2:g} m from a wall, where it may "
+            f"stick, so close them or keep it out if it does: {names}"
+        )
+
+
+def _warn_of_faults(lanes: LaneGraph, site: Site) -> None:
+    if site.floor and site.floor.is_image:
+        _warn_of_walls(lanes, site.floor, site.robots.robot_radius_m, site.settings.wall_margin_m)
     apart = np.flatnonzero(~lanes.in_main_part).astype(np.int32)
     apart = apart[~lanes.site.traffic.has_role(apart, Role.BETWEEN)]
     if len(apart):

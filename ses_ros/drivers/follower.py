@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import TypeAlias
 
 from ses_ros.drivers.dead_reckoning import DeadReckoning, Fault
-from ses_ros.fleet.messages import Permission, Pose
+from ses_ros.fleet.messages import UNDER_WAY, DriverReport, Permission, Pose
 from ses_ros.fleet.route_tracker import RoutePosition, RouteTracker
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.site.lane import Lane
@@ -117,6 +117,12 @@ class Follower:
         self._speed_mps = speed_mps = min(max(wanted_mps, slowest_mps), fastest_mps)
         self._dead_reckoning.commanded(speed_mps, turn_radps, now_s)
         return 0.0 if self.fault else speed_mps, turn_radps
+
+    def report(self, name: str) -> DriverReport:
+        """What the executor is told."""
+        is_done = self._lanes and self._current == len(self._lanes) and not self._speed_mps
+        rests_at = self._tracker.released if is_done and not self.fault else UNDER_WAY
+        return DriverReport(name, rests_at, self.fault.value if self.fault else "")
 
     def describe_fault(self) -> str:
         """Why the robot stands, what to do, where it is and where it should be."""

@@ -13,7 +13,7 @@ from typing import Any
 
 from ses_ros.errors import InputError
 from ses_ros.files.limits import MAX_COORDINATE, MAX_NAME_LENGTH, MAX_NESTING, MAX_VALUES
-from ses_ros.files.text import UNDECODED, FilePath, Text, quoted, read_text, shown
+from ses_ros.files.text import UNDECODED, FilePath, Text, is_printable, quoted, read_text, shown
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _NUMBER = re.compile(r"[-+]?([0-9]{1,99}(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
@@ -26,6 +26,7 @@ _YAML_DATA = re.compile(r"""^["']?[a-z_/*][a-z0-9_/*]*["']?\s*:|^---|^%YAML""")
 """A first line that matches is data, not a title, so it is never skipped even if broken."""
 _MAY_BE_YAML = re.compile(r":|^[-\[{%?&!]")
 _JSON_STRING = re.compile(r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"?')
+_BREAKS = re.compile(r" *[\t\n\r]+\s*")
 _BRACKET = re.compile(r"[][{}]")
 _JSON_DATA = re.compile(r'^\{\s*("|$)|^\[\s*([][{"]|$)|"\s*:')
 
@@ -131,12 +132,14 @@ class Entry:
             if key.strip().lower() not in keys and not is_title:
                 raise entry.error(f"{quoted(key)} is not one of {', '.join(keys)}")
 
-    def check_version(self, key: str, version: int) -> None:
+    def check_version(self, key: str, version: int, *, oldest: int = 0) -> int:
         """Checks the version of one of our own formats. Each stores it under its own `key`."""
         if not self.has(key):
             raise self.error(f"the line '{key}: {version}' is missing")
-        if self[key].integer(0, 2**31) != version:
-            raise self[key].error(f"this is version {self[key].value}, but ses_ros reads {version}")
+        if not (oldest or version) <= (found := self[key].integer(0, 2**31)) <= version:
+            known = f"{oldest} to {version}" if oldest else version
+            raise self[key].error(f"this is version {self[key].value}, but ses_ros reads {known}")
+        return found
 
     def string(self) -> str:
         """A scalar as it is written."""
@@ -150,11 +153,23 @@ class Entry:
         name = unicodedata.normalize("NFC", written.strip())
         if UNDECODED in name:
             raise self.error(f"{quoted(name)} is not UTF-8: save it as UTF-8")
-        if not 0 < len(name) <= MAX_NAME_LENGTH or not name.isprintable():
+        if not 0 < len(name) <= MAX_NAME_LENGTH or not is_printable(name):
             raise self.error(
                 f"the name {quoted(name)} must be 1 to {MAX_NAME_LENGTH} printable characters"
             )
         return name
+
+    def label(self) -> str:
+        """Like `name`, but never refuses: it joins lines, and is empty if that is not enough."""
+        written = str(self.value) if type(self.value) is int or isinstance(self.value, str) else ""
+        name = unicodedata.normalize("NFC", _BREAKS.sub(" ", written).strip())
+        is_fit = len(name) <= MAX_NAME_LENGTH and is_printable(name) and UNDECODED not in name
+        return name if is_fit else ""
+
+    def figure(self) -> float:
+        """Like `number`, but never refuses: anything else is NaN."""
+        value = self._numeric()
+        return float(value) if value is not None and abs(value) < 1e300 else math.nan
 
     def key(self) -> Entry:
         """This entry's key, as an entry of its own."""

@@ -8,6 +8,7 @@ import io
 import os
 import re
 import stat
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -34,6 +35,7 @@ _COMMENT = re.compile(r"^[^\S\n]*(#|//).*", re.MULTILINE)
 _XML_ENCODING = re.compile(
     rb"""<\?xml[^>]*encoding=["'](iso-8859-15?|windows-1252)["']""", re.IGNORECASE
 )
+_JOINERS = "\u200c\u200d"
 _QUOTED_LENGTH = 40
 _MAX_TITLE_LENGTH = 300
 
@@ -112,9 +114,16 @@ def read_bytes(path: FilePath) -> bytes:
     return unpacked
 
 
+def is_printable(text: str) -> bool:
+    """Unlike `str.isprintable`, it takes the spaces and joiners that ordinary words need."""
+    return text.isprintable() or all(
+        c.isprintable() or c in _JOINERS or unicodedata.category(c) == "Zs" for c in text
+    )
+
+
 def shown(text: str) -> str:
     """User text made safe to print: on one line, with control characters escaped."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    return "".join(c if is_printable(c) else repr(c)[1:-1] for c in text)
 
 
 def quoted(text: str) -> str:

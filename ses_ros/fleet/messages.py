@@ -15,6 +15,9 @@ from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NamedSite, Point
 
 EDITIONS = 256
+DRIVER_REPORT_S = 1.0
+"""The period (wall time) of the drivers' reports."""
+UNDER_WAY = -1
 
 
 class Pose(NamedTuple):
@@ -133,6 +136,24 @@ class Progress:
     """A random number that identifies one run of a monitor."""
     sequence: int
     robots: tuple[RobotProgress, ...]
+
+
+class DriverReport(NamedTuple):
+    """What a driver knows about one robot."""
+
+    robot: str
+    rests_at: int
+    """The route index to which it has brought the robot, with nothing left; or `UNDER_WAY`."""
+    trouble: str
+    """Why the robot makes no progress, in words; or empty."""
+
+
+class DriverReports(NamedTuple):
+    """One driver's reports."""
+
+    plan_id: int
+    takes_ways_back: bool
+    robots: tuple[DriverReport, ...]
 
 
 @dataclass(frozen=True, eq=False)

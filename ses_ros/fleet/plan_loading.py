@@ -21,7 +21,7 @@ from ses_ros.plan.model import PlacedPlan, Plan, default_names
 from ses_ros.plan.placement import place
 from ses_ros.settings import for_each_robot
 from ses_ros.site.floor import Grid
-from ses_ros.site.grid_choice import grid_under
+from ses_ros.site.grid.choice import grid_under
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NO_SITE, NamedSite
 from ses_ros.site.zones import with_zones

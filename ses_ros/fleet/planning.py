@@ -26,7 +26,7 @@ from ses_ros.planner.router import Durations
 from ses_ros.site.cell_graph import CellGraph
 from ses_ros.site.floor import Floor, Grid
 from ses_ros.site.geometry import ROUNDING_M
-from ses_ros.site.grid_lanes import check_places, is_centre
+from ses_ros.site.grid.lanes import check_places, is_centre
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NamedSite, Point, cell_name, coordinates
 

@@ -23,6 +23,7 @@ class Code(Enum):
     ROUTES_FIXED = "routes_fixed"
     OUTDATED_NODE = "outdated_node"
     NOT_AT_REST = "not_at_rest"
+    CANNOT_GO_BACK = "cannot_go_back"
     CANNOT_CARRY_OVER = "cannot_carry_over"
     JOURNAL_FAULT = "journal_fault"
     NOT_SAVED = "not_saved"

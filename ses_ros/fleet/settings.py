@@ -27,13 +27,34 @@ class PlanSettings(Settings):
         False,
         "Whether the grey in which Nav2 saves unexplored space is floor, if the map calls it free.",
     )
+    keepout: str = setting(
+        "", "A Nav2 keep-out mask, in place of any that the site names. No lane leads through it."
+    )
+    wall_margin_m: float = setting(
+        0.15,
+        "How much more than robot_radius_m the lanes that are laid on a Nav2 map keep from its "
+        "walls, wherever there is room.",
+        low=0.0,
+    )
     roadmap: str = setting(
         "",
         "The site's places and lanes: an Open-RMF, Nav2 route, LIF, openTCS or ses_ros site file.",
     )
+    roadmap_origin: tuple[float, ...] = setting(
+        (), "x, y and yaw of the roadmap's own frame in the map frame, if the two differ."
+    )
     level: str = setting("", "Which level or layout of the roadmap to take, if it has several.")
-    graph: int = setting(0, "Which graph of an Open-RMF building to take.", low=0)
+    graph: int = setting(
+        0, "Which graph of an Open-RMF building to take, if it has several.", low=0
+    )
     vehicle_type: str = setting("", "Which vehicle type of a LIF file to take, if it has several.")
+    vehicles_know_layout: str = setting(
+        "auto",
+        "Whether vehicles drive a LIF or openTCS roadmap as it is drawn. Lanes that are curved, "
+        "are not driven forwards or need an action are then left out. With auto, they do if the "
+        "launch has driver:=vda5050.",
+        choices=("auto", "true", "false"),
+    )
     lane_piece_m: float = setting(
         1.5,
         "A roadmap's lanes are cut into pieces of at least this length, so that robots can "

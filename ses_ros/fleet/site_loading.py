@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import cmath
+import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -18,16 +21,18 @@ from ses_ros.plan.lane_uses import own_lanes
 from ses_ros.plan.loading import load_floor
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.floor import Floor, Grid
-from ses_ros.site.grid_choice import choose_grid, grid_under
-from ses_ros.site.grid_lanes import check_places, grid_lanes
+from ses_ros.site.grid.choice import choose_grid, grid_under
+from ses_ros.site.grid.lanes import check_places, grid_lanes
 from ses_ros.site.lane_graph import NO_LANE, LaneGraph
 from ses_ros.site.layout import lay_out, nodes_of, with_rules, without_jams
 from ses_ros.site.locations import NO_SITE, NamedSite
 from ses_ros.site.roadmap import Roadmap, Selection
 from ses_ros.site.traffic import Role
+from ses_ros.site.usable_lanes import usable
 from ses_ros.site.zones import with_zones
 
 _SAME_PLACE_M = 0.01
+_NO_RECTANGLES = np.zeros((0, 5))
 NO_MATCH = -1
 
 
@@ -39,6 +44,7 @@ class Site:
     robots: RobotSettings
     floor: Floor | None = None
     roadmap: Roadmap | None = None
+    keep_out_m: Floats = field(default_factory=lambda: _NO_RECTANGLES)
 
     @classmethod
     def read(
@@ -50,30 +56,33 @@ class Site:
         """
         if len(settings.origin_m) != 2:
             raise InputError(f"parameter origin_m must be [x, y], not {list(settings.origin_m)}")
-        selection = Selection(settings.level, settings.graph, settings.vehicle_type)
-        if any(selection) and not settings.roadmap:
+        if any(_selection(settings)) and not settings.roadmap:
             raise InputError(
                 "a level, graph or vehicle type is given, but no roadmap to take it from"
             )
-        roadmap = None
-        if settings.roadmap:
-            is_read = source is not None and source.path == settings.roadmap
-            roadmap = (source if source and is_read else Source(settings.roadmap)).roadmap(
-                selection
-            )
+        if settings.roadmap_origin and not settings.roadmap:
+            raise InputError("roadmap_origin is given, but no roadmap to move")
+        roadmap = read_roadmap(settings, source) if settings.roadmap else None
         map_file, floor = settings.map or (roadmap and roadmap.map_file), None
+        mask = settings.keepout or (roadmap and roadmap.keepout_file)
+        keep_out_m = Source(mask).keep_out_m() if mask else _NO_RECTANGLES
         if map_file:
             origin_m = settings.origin_m[0], settings.origin_m[1]
             floor = load_floor(
                 map_file, settings.cell_size_m, origin_m, grey_is_floor=settings.grey_is_floor
             )
-        elif roadmap and not roadmap.edges:
-            raise roadmap.text.error(None, "it has neither lanes nor a map")
-        return cls(settings, robots, floor, roadmap)
+            floor = floor.with_walls(keep_out_m) if mask else floor
+        elif mask and not roadmap:
+            raise InputError("a keep-out mask is given, but no map or roadmap to lay it on")
+        if roadmap and not (roadmap.edges or (floor and roadmap.has_grid)):
+            raise roadmap.text.error(None, "it has neither lanes nor a map to lay a grid on")
+        if roadmap and roadmap.has_grid and not floor:
+            raise roadmap.text.error(None, "it asks for a grid, but has no map to lay one on")
+        return cls(settings, robots, floor, roadmap, keep_out_m)
 
     @property
     def has_own_lanes(self) -> bool:
-        """Whether a roadmap gives the lanes, and not the grid of a map."""
+        """Whether a roadmap draws lanes, so that a plan cannot bring its own."""
         return bool(self.roadmap and self.roadmap.edges)
 
     def lanes(
@@ -87,35 +96,24 @@ class Site:
         The roadmap's places come first, followed by the other locations of `own`.
         """
         roadmap, room = self.roadmap, self.robots.room
-        if roadmap and roadmap.edges:
-            return self._laid_out(roadmap, self.settings.lane_piece_m)
-        assert self.floor is not None
-        floor, places = self.floor.explored(), nodes_of(roadmap) if roadmap else NO_SITE
-        check_places(floor, places, room.radius_m)
+        if self.has_own_lanes:
+            return self._laid_out(self.settings.lane_piece_m)
+        places = nodes_of(roadmap) if roadmap else NO_SITE
         first = (
             _joined(places, own, room.tolerance_m)
             if own
             else LaneGraph.of(places, *np.zeros((2, 0), np.int32))
         )
-        grid = grid or self.grid_for(first.site.positions_m)
-        lanes = grid_lanes(
-            floor.with_grid(grid) if floor.is_image else floor,
-            room,
-            first,
-            name_of or self._cell_name,
-        )
-        check_lane_lengths(lanes, room)
-        return (
-            with_rules(lanes, roadmap, Role.PLAIN, room.gap_m)
-            if roadmap
-            else with_zones(lanes, room.gap_m)
-        )
+        lanes = self._with_grid(places, grid, name_of, first)
+        return with_rules(lanes, roadmap, room.gap_m) if roadmap else with_zones(lanes, room.gap_m)
 
     def grid_for(self, places_m: Floats) -> Grid:
         """The map's grid, which on an image is chosen to fit unless a cell size is given."""
         assert self.floor is not None
         if self.floor.is_image and self.settings.cell_size_m == PlanSettings.cell_size_m:
-            return choose_grid(self.floor.without_unexplored(), self.robots.room, places_m)
+            return choose_grid(
+                self._drivable, self.robots.room, self.settings.wall_margin_m, places_m
+            )
         return self.floor.grid
 
     def lanes_under(self, plan: PlacedPlan) -> tuple[PlacedPlan, LaneGraph]:
@@ -129,23 +127,48 @@ class Site:
             if self.has_own_lanes:
                 # A plan that names only the roadmap's own nodes drives each lane in one move.
                 with suppress(InputError):
-                    whole = self._laid_out(self.roadmap, 0.0)
+                    whole = self._laid_out(0.0)
                     return self._on_lanes(plan, whole), whole
             raise
 
-    def _laid_out(self, roadmap: Roadmap, piece_m: float) -> LaneGraph:
-        room = self.robots.room
-        lanes = without_jams(lay_out(roadmap, room.gap_m, piece_m, min(self.robots.max_speed_mps)))
-        if self.floor:
-            for lane in np.flatnonzero(~self.floor.fits(lanes.segments, room.radius_m)).tolist():
-                tail, head = (
-                    lanes.site.describe(each.item(lane)) for each in (lanes.tails, lanes.heads)
-                )
-                raise roadmap.text.error(
-                    None,
-                    f"the lane from {tail} to {head} comes too close to an obstacle in "
-                    f"{self.floor.name} for a robot's radius of {room.radius_m:g} m",
-                )
+    @cached_property
+    def _drivable(self) -> Floor:
+        assert self.floor is not None
+        return self.floor.explored()
+
+    @cached_property
+    def _usable(self) -> Roadmap:
+        assert self.roadmap is not None
+        is_binding = self.settings.vehicles_know_layout == "true"
+        return usable(
+            self.roadmap, self.robots.room, self.floor, self.keep_out_m, is_binding=is_binding
+        )
+
+    def _laid_out(self, piece_m: float) -> LaneGraph:
+        roadmap = self._usable
+        layout = roadmap, self.robots.room.gap_m, piece_m, min(self.robots.max_speed_mps)
+        with_grid = partial(self._with_grid, nodes_of(roadmap), None, None)
+        return without_jams(lay_out(*layout, with_grid) if roadmap.has_grid else lay_out(*layout))
+
+    def _with_grid(
+        self,
+        places: NamedSite,
+        grid: Grid | None,
+        name_of: Callable[[int, int], str] | None,
+        first: LaneGraph,
+    ) -> LaneGraph:
+        floor, room, is_drawn = self._drivable, self.robots.room, self.has_own_lanes
+        check_places(floor, places, room.radius_m)
+        grid = grid or self.grid_for((places if is_drawn else first.site).positions_m)
+        lanes = grid_lanes(
+            floor.with_grid(grid) if floor.is_image else floor,
+            room,
+            self.settings.wall_margin_m,
+            first,
+            name_of or self._cell_name,
+            is_drawn=is_drawn,
+        )
+        check_lane_lengths(lanes, room)
         return lanes
 
     def _on_lanes(self, plan: PlacedPlan, lanes: LaneGraph) -> PlacedPlan:
@@ -176,6 +199,24 @@ class Site:
 
     def _cell_name(self, x: int, y: int) -> str:
         return f"({x},{y})" if self.settings.axes == "x-y" else f"({y},{x})"
+
+
+def read_roadmap(settings: PlanSettings, source: Source | None = None) -> Roadmap:
+    """The roadmap that the parameters name, in the map frame. `source` may be that file."""
+    if not (source and source.path == settings.roadmap):
+        source = Source(settings.roadmap)
+    roadmap, origin = source.roadmap(_selection(settings)), settings.roadmap_origin
+    if origin:
+        if len(origin) != 3 or abs(origin[2]) > math.tau:
+            raise InputError(
+                f"roadmap_origin must be x and y in metres and a yaw in radians, not {list(origin)}"
+            )
+        roadmap.move(cmath.rect(1, origin[2]), complex(*origin[:2]))
+    return roadmap
+
+
+def _selection(settings: PlanSettings) -> Selection:
+    return Selection(settings.level, settings.graph, settings.vehicle_type)
 
 
 def matches(wanted: NamedSite, lanes: LaneGraph, tolerance_m: float) -> Ints:

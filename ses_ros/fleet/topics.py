@@ -39,10 +39,12 @@ CLOSE = "/ses/close"
 OPEN = "/ses/open"
 ADD = "/ses/add"
 REMOVE = "/ses/remove"
+BACK = "/ses/back"
 RELOAD = "/ses/reload"
 COMMAND = "/ses/command"
 TIMED_SPLICE = "/ses/internal/timed_splice"
 ROUTE_NEWS = "/ses/internal/route_news"
+DRIVER_REPORTS = "/ses/internal/driver_reports"
 SITE_EDITION = "/ses/internal/site_edition"
 
 _TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)

@@ -11,9 +11,10 @@ from ses_ros.drivers.follower import STOP, Follower
 from ses_ros.drivers.settings import CmdVelSettings
 from ses_ros.fleet import topics
 from ses_ros.fleet.live_messages import Presence, Roster
-from ses_ros.fleet.messages import FleetPlan, Permission, Pose
+from ses_ros.fleet.messages import DriverReport, FleetPlan, Permission, Pose
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.nodes.common.cmd_vel import CommandPublisher, command_type, stop_for_good
+from ses_ros.nodes.common.driver_reports import report_regularly
 from ses_ros.nodes.common.permission_feed import PermissionFeed
 from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.pose_feed import PoseFeed
@@ -57,6 +58,7 @@ class CmdVelDriver(FleetNode):
         )
         self.create_timer(self._period_s, self._drive)
         self.every(_CHECK_PERIOD_S, self._check)
+        report_regularly(self, lambda: self._plans.plan_id, self._reports, takes_ways_back=True)
 
     def on_shutdown(self) -> None:
         """Stops every robot."""
@@ -111,6 +113,9 @@ class CmdVelDriver(FleetNode):
         now_s = self.now_s()
         for robot in self._robots.values():
             robot.output.send(robot.follower.step(now_s), now_s)
+
+    def _reports(self) -> Iterator[DriverReport]:
+        return (follower.report(name) for name, follower in self._followers.items())
 
     def _check(self) -> None:
         """Logs each problem once, if two checks in a row find it, to allow for discovery."""

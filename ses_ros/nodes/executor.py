@@ -44,6 +44,7 @@ from ses_ros.fleet.settings import (
 from ses_ros.fleet.state.promise import describe_jam, describe_site
 from ses_ros.fleet.state.records import Launch
 from ses_ros.nodes.common import conversions, live_conversions, wire
+from ses_ros.nodes.common.driver_reports import reports_from_message
 from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, exempt_from_collection, run_node
 from ses_ros.nodes.executor_interface.go_to_action import GoToServer
 from ses_ros.nodes.executor_interface.outputs import ExecutorOutputs
@@ -181,6 +182,7 @@ class ExecutorNode(FleetNode):
         self._action = GoToServer(self, FleetServices(self, self))
         self._status = StatusTask(self, self._publish_status)
         self._run(fleet)
+        self.listen(msg.DriverReports, topics.DRIVER_REPORTS, self._on_driver, RELIABLE)
         self.listen(msg.Progress, topics.PROGRESS, self._on_progress, RELIABLE, raw=True)
         self.every(_ROUTES_PERIOD_S, lambda: self.announce() if self._wants_routes() else None)
         self.every(HEARTBEAT_S, self._heartbeat)
@@ -213,6 +215,10 @@ class ExecutorNode(FleetNode):
             was_finished or self.fleet.state.is_idle_fleet
         )
         self.soon(self._heartbeat if has_finished else self.announce)
+
+    def _on_driver(self, message: Any) -> None:
+        self.fleet.advance(self._moment())
+        self.fleet.on_driver(reports_from_message(message))
 
     def _on_proposal(self, message: Any) -> None:
         # It numbers the visits as the plan does, which live routes no longer do.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from rclpy.executors import SingleThreadedExecutor
@@ -12,10 +12,11 @@ from rclpy.executors import SingleThreadedExecutor
 from ses_ros.drivers.nav2.pilot import Pilot
 from ses_ros.drivers.nav2.settings import Nav2Settings
 from ses_ros.fleet.live_messages import Presence, Roster
-from ses_ros.fleet.messages import FleetPlan, Permission, Pose, SiteEdition
+from ses_ros.fleet.messages import DriverReport, FleetPlan, Permission, Pose, SiteEdition
 from ses_ros.fleet.settings import RobotSettings
+from ses_ros.nodes.common.driver_reports import report_regularly
 from ses_ros.nodes.common.follow_path_client import FollowPathClient, follow_path_type
-from ses_ros.nodes.common.goal_tolerance import GoalToleranceCheck
+from ses_ros.nodes.common.nav2_check import Nav2Check
 from ses_ros.nodes.common.permission_feed import PermissionFeed
 from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.pose_feed import PoseFeed
@@ -37,6 +38,13 @@ class _Robot:
     reported: str = ""
 
 
+@dataclass
+class _Checked:
+    check: Nav2Check
+    suspected: frozenset[str] = frozenset()
+    reported: frozenset[str] = frozenset()
+
+
 class Nav2Driver(FleetNode):
     """Keeps nothing of its own: after a restart the latched plan and permissions are enough."""
 
@@ -49,12 +57,15 @@ class Nav2Driver(FleetNode):
         self._names: tuple[str, ...] = ()
         self._robots: dict[str, _Robot] = {}
         self._action_clients: dict[str, FollowPathClient] = {}
+        self._checks: dict[str, _Checked] = {}
         self._poses = PoseFeed(self, self._fleet, self._on_pose)
         self._permissions = PermissionFeed(self, self._fleet, self._on_permission)
         self._plans = PlanFeed(
             self, self._fleet, self._on_plan, self._on_roster, on_edition=self._on_edition
         )
         self.every(_PERIOD_S, self._serve_all)
+        self.every(_CHECK_PERIOD_S, self._check)
+        report_regularly(self, lambda: self._plans.plan_id, self._reports, takes_ways_back=True)
 
     def on_shutdown(self) -> None:
         """Stops the robots, and stays until the servers have heard."""
@@ -80,8 +91,8 @@ class Nav2Driver(FleetNode):
         self._drop(self._robots.keys() - served.keys())
         actions = self._fleet.topics(self._settings.nav2_action, list(served))
         for name, action in zip(served, actions, strict=True):
-            if action not in self._action_clients:
-                self._connect(name, action)
+            if name not in self._checks:
+                self._connect(name, served[name], action)
             if name not in self._robots:
                 pilot = Pilot(roster.plan_id, self._fleet, self._settings)
                 self._robots[name] = _Robot(pilot, action, time.monotonic() + _DISCOVERY_S)
@@ -99,15 +110,24 @@ class Nav2Driver(FleetNode):
             (topic,) = self._fleet.topics(self._settings.nav2_speed_limit_topic, [name])
             self._action_clients[robot.action_name].limit_speed_on(topic)
 
-    def _connect(self, name: str, action: str) -> None:
+    def _connect(self, name: str, number: int, action: str) -> None:
         fleet, settings = self._fleet, self._settings
         (costmap,) = fleet.topics(settings.nav2_clear_costmap_service, [name])
-        (controller,) = fleet.topics(settings.nav2_controller_node, [name])
-        self._action_clients[action] = FollowPathClient(
-            self, self._action, action, costmap, settings
+        if action not in self._action_clients:
+            client = FollowPathClient(self, self._action, action, costmap, settings)
+            self._action_clients[action] = client
+        self._checks[name] = _Checked(
+            Nav2Check(self, name, fleet.speed_of(number), fleet, settings)
         )
-        check = GoalToleranceCheck(self, controller, settings.nav2_goal_checker_id, fleet)
-        self.every(_CHECK_PERIOD_S, check.poll)
+
+    def _check(self) -> None:
+        """Logs each fault once, if two checks in a row find it, to allow for discovery."""
+        for name, each in self._checks.items():
+            each.check.poll()
+            faults = frozenset(each.check.faults or ())
+            for fault in sorted(faults & each.suspected - each.reported):
+                self.get_logger().warning(f"{name}: {fault}")
+            each.suspected, each.reported = faults, faults & each.suspected
 
     def _drop(self, names: Iterable[str]) -> None:
         for name in names:
@@ -122,6 +142,9 @@ class Nav2Driver(FleetNode):
             robot.pilot.permit(permission)
             self._serve(permission.robot, robot)
 
+    def _reports(self) -> Iterator[DriverReport]:
+        return (robot.pilot.report(name) for name, robot in self._robots.items())
+
     def _serve_all(self) -> None:
         for name, robot in self._robots.items():
             self._serve(name, robot)
@@ -130,7 +153,8 @@ class Nav2Driver(FleetNode):
             self._action_clients[action].cancel()
 
     def _serve(self, name: str, robot: _Robot) -> None:
-        self._action_clients[robot.action_name].serve(robot.pilot, self._plans.frame_id)
+        top_mps = self._checks[name].check.speed_mps
+        self._action_clients[robot.action_name].serve(robot.pilot, self._plans.frame_id, top_mps)
         trouble = robot.pilot.trouble if time.monotonic() > robot.quiet_until_s else ""
         if trouble and trouble != robot.reported:
             self.get_logger().warning(

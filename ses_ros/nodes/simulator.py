@@ -22,6 +22,7 @@ from ses_ros.fleet.journal.run_folder import SUMMARY_NAME
 from ses_ros.fleet.messages import Permission
 from ses_ros.fleet.plan_loading import load_fleet_plan
 from ses_ros.fleet.settings import PlanSettings, RobotSettings
+from ses_ros.nodes.common.driver_reports import report_regularly
 from ses_ros.nodes.common.live_conversions import (
     closures_from_message,
     edition_from_message,
@@ -96,6 +97,9 @@ class Simulator(FleetNode):
         self.listen(msg.Closures, topics.CLOSURES, self._on_closures, LATCHED)
         self.listen(msg.Order, topics.ORDER, self._on_order, LATCHED)
         self.listen(msg.SiteEdition, topics.SITE_EDITION, self._on_edition, LATCHED)
+        self._plan_id = 0
+        if isinstance(self._pilot, OnBoardFollowers):
+            report_regularly(self, lambda: self._plan_id, self._pilot.reports, takes_ways_back=True)
         serve_stalls(self, self._world.names, self._world.stall)
         serve_stalls(self, self._world.names, self._world.switch_off, SWITCH_OFF)
         self._timer_s = max(_MIN_TIMER_S, step_s / self._settings.time_scale)
@@ -124,6 +128,7 @@ class Simulator(FleetNode):
     def _on_permission(self, permission: Permission) -> None:
         robot = self._numbers.get(permission.robot)
         if robot is not None and self._world.note_permission(robot, permission):
+            self._plan_id = permission.plan_id
             self._executor_answers.receive(robot)
             if isinstance(self._pilot, OnBoardFollowers):
                 self._pilot.permit(robot, permission)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import sys
 import time
+from collections.abc import Iterator
+from dataclasses import replace
 
 from ses_ros import msg
 from ses_ros.drivers.vda5050.addresses import check_names
@@ -14,15 +16,15 @@ from ses_ros.drivers.vda5050.settings import BrokerSettings, Vda5050Settings
 from ses_ros.errors import InputError
 from ses_ros.fleet import topics
 from ses_ros.fleet.live_messages import Roster
-from ses_ros.fleet.messages import FleetPlan, SiteEdition
+from ses_ros.fleet.messages import UNDER_WAY, DriverReport, FleetPlan, SiteEdition
 from ses_ros.fleet.settings import MonitorSettings, PlanSettings, RobotSettings
+from ses_ros.fleet.site_loading import read_roadmap
+from ses_ros.nodes.common.driver_reports import report_regularly
 from ses_ros.nodes.common.permission_feed import PermissionFeed
 from ses_ros.nodes.common.plan_feed import PlanFeed
 from ses_ros.nodes.common.runtime import RELIABLE, FleetNode, run_node
 from ses_ros.nodes.common.snapshot_feed import SnapshotFeed
 from ses_ros.nodes.common.wire import progress_bytes
-from ses_ros.plan.formats.detection import Source
-from ses_ros.site.roadmap import Selection
 
 SETTINGS = (PlanSettings, RobotSettings, MonitorSettings, BrokerSettings, Vda5050Settings)
 
@@ -55,6 +57,9 @@ class Vda5050Driver(FleetNode):
         )
         SnapshotFeed(self, self._dispatcher.on_snapshot)
         self.every(_PERIOD_S, self._step)
+        report_regularly(
+            self, lambda: self._dispatcher.plan_id, self._reports, takes_ways_back=False
+        )
 
     def on_shutdown(self) -> None:
         """The vehicles drive to the end of their bases, which they hold in any case."""
@@ -65,14 +70,28 @@ class Vda5050Driver(FleetNode):
         self._dispatcher.name_edges(self._edge_ids(edition.roadmap))
 
     def _edge_ids(self, reloaded: str) -> dict[tuple[str, str], str]:
-        site, roadmap = self._site, reloaded or self._site.roadmap
+        site = replace(self._site, roadmap=reloaded or self._site.roadmap)
         try:
-            selection = Selection(site.level, site.graph, site.vehicle_type)
-            return edge_ids_of(Source(roadmap).roadmap(selection)) if roadmap else {}
+            roadmap = read_roadmap(site) if site.roadmap else None
         except InputError as error:
             # A file that has gone since the launch must not end the fleet.
             self.get_logger().warning(f"orders will not have the roadmap's edge ids: {error}")
             return {}
+        edges = roadmap.edges.values() if roadmap else ()
+        if site.vehicles_know_layout == "auto" and any(edge.needs_more for edge in edges):
+            raise InputError(
+                "the roadmap has lanes that are curved, are not driven forwards or need an action: "
+                "give the executor and this driver vehicles_know_layout:=true to leave them out, "
+                "or false if the vehicles drive straight from node to node"
+            )
+        return edge_ids_of(roadmap) if roadmap else {}
+
+    def _reports(self) -> Iterator[DriverReport]:
+        troubles = self._dispatcher.troubles()
+        return (
+            DriverReport(name, UNDER_WAY, troubles.get(name, ""))
+            for name in self._dispatcher.vehicles
+        )
 
     def _on_plan(self, given: FleetPlan, robots: RobotSettings) -> None:
         self._dispatcher.follow(given, robots)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ses_ros.arrays import Floats
 from ses_ros.errors import InputError
-from ses_ros.files.text import quoted
+from ses_ros.files.text import is_printable, quoted
 from ses_ros.plan.lane_uses import LaneUses
 from ses_ros.plan.model import PlacedPlan, Plan
 from ses_ros.site.floor import Floor, Grid
@@ -95,7 +95,7 @@ def _renamed(robots: tuple[str, ...], names: tuple[str, ...]) -> tuple[str, ...]
         )
     seen = set()
     for name in names:
-        if name in seen or not name.strip() or not name.isprintable():
+        if name in seen or not name.strip() or not is_printable(name):
             raise InputError(f"robot_names has {quoted(name)}: names must differ and be printable")
         seen.add(name)
     return names or robots

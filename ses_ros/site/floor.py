@@ -43,9 +43,13 @@ class Grid:
 
     def cells_at(self, points: Floats) -> Ints:
         """The (x, y) cell under each point, which may lie outside the grid."""
-        local = rotated(points - np.array(self.origin_m), -self.yaw_rad) / self.cell_size_m
-        x, up = np.floor(np.clip(local, -(2**30), 2**30)).T
+        x, up = np.floor(np.clip(self._local(points), -(2**30), 2**30)).T
         return np.stack((x, self.height - 1 - up), axis=-1).astype(np.int32)
+
+    def in_cells(self, points: Floats) -> Floats:
+        """The inverse of `centres`, with fractions."""
+        x, up = self._local(points).T
+        return np.stack((x - 0.5, self.height - 0.5 - up), axis=-1)
 
     def contains(self, cells: Ints) -> Mask:
         """Which (x, y) cells lie inside."""
@@ -70,6 +74,9 @@ class Grid:
         middles = np.column_stack((left[tops], row[tops])) + (sizes - 1) / 2
         yaws = np.full(len(tops), self.yaw_rad)
         return np.column_stack((self.centres(middles), sizes * self.cell_size_m, yaws))
+
+    def _local(self, points: Floats) -> Floats:
+        return rotated(points - np.array(self.origin_m), -self.yaw_rad) / self.cell_size_m
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +108,19 @@ class Floor:
     def with_grid(self, grid: Grid) -> Floor:
         """The same image with a different grid."""
         floor = replace(self, grid=grid)
+        vars(floor).update({k: v for k, v in vars(self).items() if k == "clearance_m"})
         vars(floor)["_borders"] = self._borders
         return floor
+
+    def with_walls(self, rectangles: Floats) -> Floor:
+        """Each pixel is occupied that one of these rectangles overlaps, or its bounding box."""
+        corners = self.pixels.in_cells(outlines(rectangles)[:, 0]).reshape(-1, 4, 2) + 0.5
+        lows = np.floor(corners.min(axis=1) + ROUNDING_M).clip(0, 2**30).astype(int)
+        highs = np.ceil(corners.max(axis=1) - ROUNDING_M).clip(0, 2**30).astype(int)
+        walls = np.zeros_like(self.free)
+        for (left, top), (right, bottom) in zip(lows.tolist(), highs.tolist(), strict=True):
+            walls[top:bottom, left:right] = True
+        return replace(self, free=self.free & ~walls, occupied=self.occupied | walls)
 
     def explored(self) -> Floor:
         """The floor on which routes are planned. Warns if unexplored space is taken out of it."""
@@ -135,6 +153,15 @@ class Floor:
         ):
             found[candidates[close]] = False
         return found
+
+    @cached_property
+    def clearance_m(self) -> Floats:
+        """For each pixel, about how far its centre is from the nearest that is not free."""
+        # Slow to import, and needed only for a Nav2 map.
+        from scipy import ndimage
+
+        apart: Floats = ndimage.distance_transform_edt(np.pad(self.free, 1))[1:-1, 1:-1]
+        return (apart - 0.5) * self.pixels.cell_size_m
 
     @cached_property
     def _borders(self) -> Floats:

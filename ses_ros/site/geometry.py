@@ -17,6 +17,10 @@ ROUNDING_M = 1e-6
 Complexes: TypeAlias = NDArray[np.complex128]
 
 _BATCH = 512
+_MOST_PAIRS = 500_000
+"""In one batch. Without it, a site whose lanes all overlap would fill the memory."""
+_LEAST_COSINE = 0.7
+"""Segments at up to about 45 degrees to each other run the same way."""
 _NEXT_TO_NOTHING = 1e-18
 """Avoids a division by zero for a segment of zero length."""
 
@@ -52,8 +56,14 @@ def close_pairs(
     piece_m = max(limit_m, float(np.concatenate((lengths(first), lengths(second))).mean()))
     (ours, our_owners), (theirs, their_owners) = _pieces(first, piece_m), _pieces(second, piece_m)
     tree = cKDTree(theirs)
-    for begin in range(0, len(ours), _BATCH):
-        batch = cKDTree(ours[begin : begin + _BATCH])
+    due = [(begin, begin + _BATCH) for begin in range(0, len(ours), _BATCH)][::-1]
+    while due:
+        begin, end = due.pop()
+        batch = cKDTree(ours[begin:end])
+        may_overflow = batch.n > 1 and batch.n * tree.n > _MOST_PAIRS
+        if may_overflow and batch.count_neighbors(tree, limit_m + piece_m) > _MOST_PAIRS:
+            due += (begin + batch.n // 2, end), (begin, begin + batch.n // 2)
+            continue
         near = batch.sparse_distance_matrix(tree, limit_m + piece_m, output_type="ndarray")
         codes = np.unique(our_owners[begin + near["i"]] * len(second) + their_owners[near["j"]])
         left, right = np.divmod(codes, len(second))
@@ -61,6 +71,27 @@ def close_pairs(
         close = apart_m < limit_m - ROUNDING_M
         if close.any():
             yield left[close], right[close], apart_m[close]
+
+
+def touch(segments: Floats, rectangles: Floats, radius_m: float) -> Mask:
+    """Along which segments a circle would overlap one of the rectangles, given as in `outlines`."""
+    found = np.zeros(len(segments), bool)
+    for close, _, _ in close_pairs(segments, outlines(rectangles), radius_m):
+        found[close] = True
+    for x, y, width, height, yaw in rectangles.tolist():
+        local = rotated(segments[:, 0] - (x, y), -yaw)
+        found |= (np.abs(local) <= (width / 2, height / 2)).all(axis=1)
+    return found
+
+
+def run_along(first: Floats, second: Floats, reach_m: float) -> Mask:
+    """In which rows the first segment has its middle beside the second, and runs the same way."""
+    (tails, heads), (starts, ends) = ((each @ (1, 1j)).T for each in (first, second))
+    cosines = np.abs(np.cos(np.angle(heads - tails) - np.angle(ends - starts)))
+    found: Mask = (cosines >= _LEAST_COSINE) & _is_beside(
+        (tails + heads) / 2, starts, ends, reach_m
+    )
+    return found
 
 
 @overload
@@ -125,7 +156,7 @@ def _straddles(segments: Floats, lines: Floats) -> Mask:
     return found
 
 
-def is_beside(points: Any, starts: Any, ends: Any, reach_m: float) -> Mask:
+def _is_beside(points: Any, starts: Any, ends: Any, reach_m: float) -> Mask:
     """Points are complex numbers. One that lies beyond a segment's end is not beside it."""
     lengths_m = np.abs(ends - starts)
     offsets = (points - starts) * np.exp(-1j * np.angle(ends - starts))

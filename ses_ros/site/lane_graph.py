@@ -14,15 +14,13 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ses_ros.arrays import Floats, Ints, Mask
-from ses_ros.site.geometry import ROUNDING_M, distance_to_segment, is_beside, lengths
+from ses_ros.site.geometry import ROUNDING_M, distance_to_segment, lengths, run_along
 from ses_ros.site.locations import NamedSite, Point
 from ses_ros.site.traffic import Role, Traffic, pair_codes
 
 NO_LANE = -1
 
 _WIDEST_SHIFT_M = 1.0
-_LEAST_COSINE = 0.7
-"""Lanes at up to about 45 degrees to each other run the same way."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +110,10 @@ class LaneGraph:
             for head in moves[start].indices.tolist():
                 chain = [start, head]
                 while chain[-1] != end and self.site.traffic.has_role(chain[-1], Role.BETWEEN):
-                    chain += set(moves[chain[-1]].indices.tolist()) - {chain[-2]}
+                    onward = set(moves[chain[-1]].indices.tolist()) - {chain[-2]}
+                    if len(onward) != 1:
+                        break
+                    chain += onward
                 if chain[-1] == end:
                     return [(min(ends), max(ends)) for ends in pairwise(chain)]
         return []
@@ -176,15 +177,10 @@ class LaneGraph:
 
     def running_along(self, start: Point, end: Point) -> Mask:
         """Which lanes stand for the way between two points, as those of a shifted grid would."""
-        first, last = complex(*start), complex(*end)
-        tails, heads = (self.segments @ (1, 1j)).T
-        cosines = np.abs(np.cos(np.angle(heads - tails) - np.angle(last - first)))
-        reach_m = min(abs(last - first), self.usual_length_m, _WIDEST_SHIFT_M) / 2 + 2 * ROUNDING_M
-        found: Mask = (cosines >= _LEAST_COSINE) & (
-            is_beside((tails + heads) / 2, first, last, reach_m)
-            | is_beside((first + last) / 2, tails, heads, reach_m)
-        )
-        return found
+        way = np.array([[start, end]], float)
+        reach_m = min(math.dist(start, end), self.usual_length_m, _WIDEST_SHIFT_M) / 2
+        reach_m += 2 * ROUNDING_M
+        return run_along(self.segments, way, reach_m) | run_along(way, self.segments, reach_m)
 
     def is_same_as(self, other: LaneGraph) -> bool:
         """Whether both graphs have the same locations, lanes, numbering and traffic rules."""

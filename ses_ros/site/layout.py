@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 
@@ -27,8 +28,17 @@ def nodes_of(roadmap: Roadmap) -> NamedSite:
     return NamedSite(tuple(node.name for node in roadmap.nodes), positions_m)
 
 
-def lay_out(roadmap: Roadmap, gap_m: float, piece_m: float, speed_mps: float) -> LaneGraph:
-    """Pieces are at least `piece_m` long (0: no cuts). Relative limits refer to `speed_mps`."""
+def lay_out(
+    roadmap: Roadmap,
+    gap_m: float,
+    piece_m: float,
+    speed_mps: float,
+    extended: Callable[[LaneGraph], LaneGraph] = lambda lanes: lanes,
+) -> LaneGraph:
+    """Pieces are at least `piece_m` long (0: no cuts). Relative limits refer to `speed_mps`.
+
+    `extended` may add locations and lanes, before the zones are found.
+    """
     site, chains = _cut(roadmap, max(piece_m, gap_m) if piece_m else math.inf)
 
     def chain(tail: int, head: int) -> list[int]:
@@ -36,11 +46,12 @@ def lay_out(roadmap: Roadmap, gap_m: float, piece_m: float, speed_mps: float) ->
         return found if tail < head else found[::-1]
 
     limits_mps: dict[tuple[int, int], float] = {}
-    for ends, (limit_mps, share, _) in roadmap.edges.items():
+    for ends, (limit_mps, share, *_) in roadmap.edges.items():
         by_share = max(share * speed_mps, SLOWEST_MPS) if share < 1 else math.inf
         limits_mps |= dict.fromkeys(pairwise(chain(*ends)), min(limit_mps, by_share))
     slow = sorted(ends for ends, limit_mps in limits_mps.items() if limit_mps < math.inf)
     traffic = Traffic(
+        roles=np.where(np.arange(len(site)) < len(roadmap.nodes), Role.PLAIN, Role.BETWEEN),
         slow_lanes=np.array(slow, np.int32).reshape(-1, 2),
         speed_limits_mps=np.array([limits_mps[ends] for ends in slow], float),
     )
@@ -49,14 +60,14 @@ def lay_out(roadmap: Roadmap, gap_m: float, piece_m: float, speed_mps: float) ->
         name: [member for ends in members for member in _members(ends, chain(*ends))]
         for name, members in roadmap.groups.items()
     }
-    return with_rules(
-        lanes.with_traffic(traffic), replace(roadmap, groups=groups), Role.BETWEEN, gap_m
-    )
+    lanes = extended(lanes.with_traffic(traffic))
+    return with_rules(lanes, replace(roadmap, groups=groups), gap_m)
 
 
-def with_rules(lanes: LaneGraph, roadmap: Roadmap, others: Role, gap_m: float) -> LaneGraph:
-    """Adds roles and zones. The roadmap's nodes must come first; the rest get the role `others`."""
-    roles = np.full(len(lanes.site), others, np.int32)
+def with_rules(lanes: LaneGraph, roadmap: Roadmap, gap_m: float) -> LaneGraph:
+    """Adds roles and zones. The roadmap's nodes must come first."""
+    roles = np.full(len(lanes.site), Role.PLAIN, np.int32)
+    roles[: len(lanes.site.traffic.roles)] = lanes.site.traffic.roles
     roles[: len(roadmap.nodes)] = [node.role for node in roadmap.nodes]
     lanes = lanes.with_traffic(replace(lanes.site.traffic, roles=roles))
     lanes = with_zones(with_groups(lanes, roadmap.groups.values()), gap_m)

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Container
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from ses_ros.errors import InputError, warn
 from ses_ros.files.document import Entry
-from ses_ros.files.limits import MAX_ROADMAP_LANES
-from ses_ros.files.text import Text, quoted, shown
+from ses_ros.files.limits import MAX_COORDINATE, MAX_ROADMAP_LANES
+from ses_ros.files.text import Text, is_printable, quoted, shown
 from ses_ros.site.locations import Point
 from ses_ros.site.traffic import Role
 
 FASTEST_MPS = 1e6
 SLOWEST_MPS = 0.01
 _EXAMPLES = 3
+_OWN = "node"
 
 
 class Selection(NamedTuple):
@@ -43,6 +45,15 @@ class Edge(NamedTuple):
     """The speed limit as a share of a robot's top speed."""
     name: str = ""
     """The edge's id in the file, for vehicles that identify edges by id."""
+    needs_more: bool = False
+    """Whether the file has a vehicle drive it in a curve, not forwards, or with an action."""
+
+    def slower(self, other: Edge) -> Edge:
+        """The same edge with the lower of both limits."""
+        return self._replace(
+            limit_mps=min(self.limit_mps, other.limit_mps),
+            limit_share=min(self.limit_share, other.limit_share),
+        )
 
 
 class Blamed(Protocol):
@@ -63,6 +74,13 @@ class Roadmap:
     """The lanes (a, b) and nodes (a, a) of each mutex, block or zone."""
     aliases: dict[str, int] = field(default_factory=dict)
     map_file: Path | None = None
+    keepout_file: Path | None = None
+    has_grid: bool = False
+    """Whether the map's grid is laid, beside any lanes."""
+    map_id: str = ""
+    """What VDA 5050 vehicles call the map, if the file says."""
+    _claims: dict[str, dict[int, str]] = field(default_factory=dict)
+    """For each further name, the nodes that have it, each with a word that tells it apart."""
     _numbers: dict[object, int] = field(default_factory=dict)
     _named: dict[str, int] = field(default_factory=dict)
     _unobeyed: dict[str, dict[str, None]] = field(default_factory=dict)
@@ -75,7 +93,42 @@ class Roadmap:
     def places(self) -> dict[str, Point]:
         """Every name that a goal may have."""
         numbers = self._named | self.aliases
-        return {name: self.nodes[number].position for name, number in numbers.items()}
+        names = (name for name in numbers if not is_ambiguous(name, self.aliases))
+        return {name: self.nodes[numbers[name]].position for name in names}
+
+    def copy(self) -> Roadmap:
+        """One whose nodes, lanes and names can change by themselves."""
+        changing = ("nodes", "edges", "groups", "aliases", "_named")
+        return replace(
+            self, **{name: getattr(self, name).copy() for name in changing}, _unobeyed={}
+        )
+
+    def move(self, turn: complex, shift: complex) -> None:
+        """Puts the nodes into another frame."""
+        points = [turn * complex(*node.position) + shift for node in self.nodes]
+        if any(max(abs(point.real), abs(point.imag)) > MAX_COORDINATE for point in points):
+            raise self.text.error(None, f"it is moved beyond the limit of {MAX_COORDINATE} m")
+        self.nodes = [
+            node._replace(position=(round(point.real, 9), round(point.imag, 9)))
+            for node, point in zip(self.nodes, points, strict=True)
+        ]
+
+    def merge(self, into: dict[int, int]) -> None:
+        """Makes each of these nodes, which must have no lanes left, a further name of another."""
+        if not into:
+            return
+        kept = [number for number in range(len(self.nodes)) if number not in into]
+        new = {old: number for number, old in enumerate(kept)}
+        nodes = [self.nodes[old] for old in kept]
+        for old in reversed(into):
+            number = new[old] = new[into[old]]
+            self.aliases[self.nodes[old].name] = old
+            role = max(nodes[number].role, self.nodes[old].role)
+            nodes[number] = nodes[number]._replace(role=role)
+        self.nodes, self._named = nodes, {node.name: n for n, node in enumerate(nodes)}
+        self.edges = {(new[a], new[b]): edge for (a, b), edge in self.edges.items()}
+        self.groups = {n: [(new[a], new[b]) for a, b in own] for n, own in self.groups.items()}
+        self.aliases = {name: new[old] for name, old in self.aliases.items()}
 
     def check_size(self, count: int) -> None:
         """Refuses too many nodes or lanes, before any is read."""
@@ -90,6 +143,7 @@ class Roadmap:
             raise source.error(f"there are two nodes {quoted(node.name)}")
         number = self._numbers[key] = self._named[node.name] = len(self.nodes)
         self.nodes.append(node)
+        self.check_size(len(self.nodes))
         self.join(group, number, number)
 
     def number(self, key: object, source: Blamed) -> int:
@@ -98,17 +152,37 @@ class Roadmap:
             raise source.error(f"there is no node {quoted(str(key))}")
         return self._numbers[key]
 
+    def named(self, name: str, source: Blamed) -> int:
+        """Like `number`, but by any of the node's names."""
+        found = self._named.get(name, self.aliases.get(name))
+        return self.number(name, source) if found is None else found
+
+    def is_taken(self, name: str) -> bool:
+        """Whether a node has this name."""
+        return name in self._named
+
     def has(self, key: object) -> bool:
         """Whether a node has been added."""
         return key in self._numbers
 
     def add_edge(self, tail: int, head: int, edge: Edge, group: str = "") -> None:
-        """Adds one direction of a lane. If it is given twice, the lower limits apply."""
+        """Adds one direction of a lane.
+
+        If it is given twice, the lower limits apply. But edges with ids of their own are different
+        ways to drive it, and the plainest and fastest is taken.
+        """
         if tail == head:
             self.note("lanes that end where they begin are left out", self.nodes[tail].name)
             return
-        known = self.edges.get((tail, head))
-        self.edges[tail, head] = _slower(known, edge) if known else edge
+        if edge.limit_mps < SLOWEST_MPS:
+            what = f"lanes with a speed limit below {SLOWEST_MPS:g} m/s are left out"
+            self.note(what, self.lane_name(tail, head))
+            return
+        if (known := self.edges.get((tail, head))) and known.name != edge.name:
+            edge = min(known, edge, key=lambda each: (each.needs_more, -each.limit_mps))
+        elif known:
+            edge = known.slower(edge)
+        self.edges[tail, head] = edge
         self.check_size(len(self.edges))
         self.join(group, tail, head)
 
@@ -117,10 +191,17 @@ class Roadmap:
         if group:
             self.groups.setdefault(group, []).append((one, other))
 
-    def add_alias(self, name: str, number: int) -> None:
-        """Adds another name for a node, unless a node or an earlier alias has that name."""
-        if name not in self._named:
-            self.aliases.setdefault(name, number)
+    def add_alias(self, name: str, number: int, owner: str) -> None:
+        """Adds another name for a node. If several have it, it becomes `owner:name`."""
+        if name:
+            self._claims.setdefault(name, {}).setdefault(number, owner or self.nodes[number].name)
+
+    def label(self, entry: Entry | None) -> str:
+        """A name that the file can do without. One that cannot be typed is mended or left out."""
+        name = entry.label() if entry else ""
+        if entry and not (name and is_printable(str(entry.value).strip())):
+            self.note("names that cannot be typed are put on one line, or left out", name)
+        return name
 
     def lane_name(self, tail: int, head: int) -> str:
         """The lane's name, for a message."""
@@ -131,27 +212,39 @@ class Roadmap:
         self._unobeyed.setdefault(what, {})[example] = None
 
     def finished(self) -> Roadmap:
-        """Issues a warning for everything passed to `note`, and returns the roadmap."""
+        """Settles the further names, warns of all that was noted, and returns the roadmap."""
+        self._settle_names()
         for what, examples in self._unobeyed.items():
             named = [shown(example) for example in examples if example]
             more = f" and {len(named) - _EXAMPLES} more" * (len(named) > _EXAMPLES)
             listed = f" ({', '.join(named[:_EXAMPLES])}{more})" * bool(named)
             warn(f"{self.text.name}: {what}{listed}")
+        self._unobeyed = {}
         return self
 
+    def _settle_names(self) -> None:
+        for name, owners in self._claims.items():
+            if name in self._named:
+                owners[self._named[name]] = _OWN
+            if len(owners) > 1:
+                forms = {f"{owner}:{name}": number for number, owner in owners.items()}
+                self.aliases |= forms
+                what = "a name of several places is refused as a goal, and needs its prefix"
+                self.note(what, " or ".join(list(forms)[:_EXAMPLES]))
+            elif name not in self._named:
+                (self.aliases[name],) = owners
+        self._claims = {}
 
-def _slower(one: Edge, other: Edge) -> Edge:
-    return Edge(
-        min(one.limit_mps, other.limit_mps), min(one.limit_share, other.limit_share), one.name
-    )
+
+def is_ambiguous(name: str, aliases: Container[str]) -> bool:
+    """Whether the name of a node also stands for another place."""
+    return f"{_OWN}:{name}" in aliases
 
 
 def speed_limit(entry: Entry | None, unit_mps: float = 1.0) -> float:
     """A limit in m/s. None, and 0, stand for no limit."""
-    limit_mps = entry.number(0, FASTEST_MPS / unit_mps) * unit_mps if entry else 0.0
-    if entry and 0 < limit_mps < SLOWEST_MPS:
-        raise entry.error(f"a speed limit must be at least {SLOWEST_MPS:g} m/s, not {limit_mps:g}")
-    return limit_mps or math.inf
+    limit_mps = entry.number(0, math.inf) * unit_mps if entry else 0.0
+    return limit_mps if 0 < limit_mps <= FASTEST_MPS else math.inf
 
 
 def chosen(text: Text, what: str, wanted: str, names: list[str]) -> str:

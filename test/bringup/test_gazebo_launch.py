@@ -2,6 +2,7 @@
 
 import os
 import signal
+from pathlib import Path
 
 import pytest
 import yaml
@@ -54,6 +55,9 @@ def test_it_starts_gazebo_the_bridge_and_the_fleet(ros_gz, ros_domain, tmp_path)
         fleet.wait_for("starting plan")
         fleet.child("ses_ros.nodes.cmd_vel_gate")
         fleet.child("ses_ros.nodes.cmd_vel_driver")
+        watchdog = Path(f"/proc/{fleet.child('ses_ros.nodes.gazebo_watchdog')}/environ")
+        wanted = {"GZ_IP=127.0.0.1", f"GZ_PARTITION=ses_ros_{ros_domain}"}
+        assert wanted <= set(watchdog.read_text().split("\0"))
         os.killpg(fleet.process.pid, signal.SIGINT)
         fleet.exit_code()
     given = yaml.safe_load((tmp_path / "bridge_parameters.yaml").read_text())

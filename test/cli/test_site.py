@@ -62,11 +62,10 @@ def test_a_place_without_a_way_back_is_named(tmp_path, capsys):
 
 def test_a_lane_that_is_too_short_is_named(tmp_path, capsys):
     _, warnings = site(capsys, saved(tmp_path, ROADMAPS["site"].replace("[8, 3]", "[4.3, 3]")))
-    assert "will refuse this site" in warnings
-    assert "store" in warnings
+    assert "make arrival_tolerance_m plus pose_error_m 0.149 m or less (gate to store)" in warnings
 
 
-def test_a_lane_through_a_wall_is_refused(tmp_path, capsys):
+def test_a_roadmap_that_does_not_fit_its_map_is_refused(tmp_path, capsys):
     roadmap, floor = saved(tmp_path, ROADMAPS["site"]), saved(tmp_path, MAP, "map")
     assert main(["site", str(roadmap), "--map", str(floor)]) == 2
     assert "from dock at (0.00, 0.00) to" in capsys.readouterr().err

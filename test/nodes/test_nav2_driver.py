@@ -10,11 +10,13 @@ from pathlib import Path
 import pytest
 from std_msgs.msg import Header
 
-from ses_ros.fleet.topics import PLAN, topic_token
+from ses_ros import msg
+from ses_ros.fleet.topics import PLAN, STATUS, topic_token
 from ses_ros.nodes.common.conversions import plan_to_message
+from ses_ros.nodes.common.runtime import LATCHED
 from ses_ros.resources import share_path
 from support.driver_routes import CROSSING, LOOP, distance_from, named_plan, write_plan_file
-from support.fleet_commands import ses_ros, swap_places, write_map
+from support.fleet_commands import result_of, ses_ros, start, swap_places, write_map
 from support.launching import Launched
 from support.plan_files import saved
 from support.site_files import ROADMAPS
@@ -148,14 +150,18 @@ def test_the_server_may_come_late_and_either_end_may_be_killed(harness, site):
 def test_on_a_shared_tf_a_stale_transform_stops_the_robot_and_faults_are_named(harness, site):
     site.plan({"a": [(0, 0), (500, 0)], "absent": LINE})
     site.permit("a", 0, 1)
-    site.servers({"a": (0.0, 0.0)}, speed_mps=0.5, more={"tf": "shared", "tolerance_m": 0.25})
+    site.servers(
+        {"a": (0.0, 0.0)},
+        speed_mps=0.5,
+        more={"tf": "shared", "tolerance_m": 0.25, "scan_topic": "/scan"},
+    )
     driver = site.driver(pose_type="tf", tf_topic="/tf", tf_base_frame="{robot}/base_link")
-    start = site.wait_for("a", "goal")["path"][0]
-    assert start == pytest.approx([0, 0], abs=1e-6)
+    assert site.wait_for("a", "goal")["path"][0] == pytest.approx([0, 0], abs=1e-6)
     site.server.send_signal(signal.SIGUSR1)
     site.wait_for("a", "cancelled")
     for words in (
         "set goal_checker.xy_goal_tolerance to 0.15 or less",
+        "a: its local costmap listens on /scan, where nothing is published",
         "absent has no pose: on /tf, nothing links the frame 'absent/base_link' to 'map'",
     ):
         harness.until(lambda words=words: words in driver.output())
@@ -202,8 +208,13 @@ def test_robots_take_goals_and_one_joins(site, tmp_path):
         site.wait_at("kim", (6.5, 1.5))
 
 
-def test_the_controller_is_told_each_speed_limit_and_its_end(harness, site, tmp_path):
-    roadmap = saved(tmp_path, ROADMAPS["site"])
+def test_the_controller_is_told_each_speed_limit_but_never_more_than_its_own_speed(
+    harness, site, tmp_path
+):
+    fast = ROADMAPS["site"].replace("zone: lock", "speed_limit_mps: 12")
+    roadmap = saved(
+        tmp_path, fast.replace("store:", "shed: [8, 6]\n  store:") + "  - [store, shed]\n"
+    )
     site.servers({"ada": (4.0, 0.0)}, speed_mps=2.0)
     arguments = (
         "sim:=none",
@@ -215,11 +226,12 @@ def test_the_controller_is_told_each_speed_limit_and_its_end(harness, site, tmp_
     command = [sys.executable, "-m", "ses_ros", "fleet", *arguments, f"roadmap:={roadmap}"]
     with Launched([*command, f"run_dir:={tmp_path}"], tmp_path) as launched:
         launched.wait_for("well-formed for")
-        assert ses_ros("goto", "ada", "store", "--wait")["state"] == "reached"
+        assert ses_ros("goto", "ada", "shed", "--wait")["state"] == "reached"
     limits = [(event["mps"], event["at"]) for event in site.events("ada", "limit")]
     assert limits[0] == (0.5, [4, 0])
+    assert max(mps for mps, _ in limits) == 2.0
+    assert min(at[1] for mps, at in limits if mps != 0.5) > 2.7
     assert limits[-1][0] == 0
-    assert min(at[1] for mps, at in limits if not mps) > 2.7
 
 
 def test_two_robots_under_one_odom_frame_get_no_pose(harness, site):
@@ -229,3 +241,36 @@ def test_two_robots_under_one_odom_frame_get_no_pose(harness, site):
     driver = site.driver(pose_type="tf", tf_topic="/tf", tf_base_frame="{robot}/base_link")
     harness.until(lambda: "a has no pose: on /tf, it shares the moving frame" in driver.output())
     assert not site.events("a", "goal")
+
+
+def test_a_robot_behind_a_box_is_named_sent_back_and_led_round(harness, site, tmp_path):
+    site.servers({"ada": [0.5, 1.5]}, more={"boxes": [[3.3, 1.5]]})
+    arguments = ["sim:=none", "driver:=nav2", f"map:={write_map(tmp_path, '......', '......')}"]
+    arguments += ["robot_names:=ada", "max_speed_mps:=4", "claim_s:=0.5", "broken_after_s:=0.5"]
+    statuses = harness.record(msg.FleetStatus, STATUS, LATCHED)
+    with Launched(
+        [sys.executable, "-m", "ses_ros", "fleet", *arguments, f"run_dir:={tmp_path}"], tmp_path
+    ):
+        going = start("goto", "ada", "5.5,1.5", "--wait")
+        for words in (
+            "keeps failing on the lane from (0,2) to (0,3)",
+            "says: Nav2 has ended its goal",
+        ):
+            harness.until(lambda words=words: statuses and words in statuses[-1].robots[0].detail)
+        assert "ada is sent back to (0,2)" in ses_ros("back", "ada")["message"]
+        assert result_of(going)["state"] == "reached"
+    assert min(math.dist(event["at"], (3.3, 1.5)) for event in site.events()) > 0.3
+
+
+def test_the_doctor_names_what_nav2_lacks_and_sends_no_goal(site):
+    site.servers(
+        {"ada": [0.5, 1.5]}, more={"tf": "own", "tolerance_m": 0.25, "scan_topic": "/scan"}
+    )
+    found = ses_ros(
+        "doctor", "driver:=nav2", "pose_type:=tf", "robot_names:=ada", "max_speed_mps:=4",
+        "pose_timeout_s:=60", "--seconds=1", exit_code=1,
+    )  # fmt: skip
+    tolerance, scan = found["robots"]["ada"]["faults"]
+    assert "xy_goal_tolerance to 0.15 or less" in tolerance
+    assert "set the topic of its scan to /ada/scan" in scan
+    assert (found["robots"]["ada"]["x"], found["faults"], site.events()) == (0.5, [], [])

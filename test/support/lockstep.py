@@ -9,7 +9,7 @@ from ses_ros.drivers.follower import Follower
 from ses_ros.fleet.clock import HEARTBEAT_S, Moment
 from ses_ros.fleet.executor.startup import next_executor, start_executor
 from ses_ros.fleet.executor.status import StatusReporter
-from ses_ros.fleet.messages import FleetPlan, Pose
+from ses_ros.fleet.messages import DriverReports, FleetPlan, Pose
 from ses_ros.fleet.monitor.monitor import Monitor
 from ses_ros.fleet.plan_loading import start_poses
 from ses_ros.fleet.replanner.replanner import Replanner
@@ -33,6 +33,8 @@ class Lockstep:
         check_clearance(plan, self.rules.robots.room)
         live = FleetPlan(1, plan, start_poses(plan, (0.0,)), own_lanes(plan))
         self.log = []
+        self.deaf_until_s = 0.0
+        """Until then, every permission is lost."""
         self.world = World(plan, live.origins, self.rules.robots, simulation)
         self.poses = self.world.bodies.poses
         self.sense = self.driver_sense = lambda robot, pose: pose
@@ -93,6 +95,8 @@ class Lockstep:
             if is_beat:
                 executor.on_progress(monitor.heartbeat(world.now_s))
         if is_beat:
+            reports = map(Follower.report, self.followers, executor.state.roster.robots)
+            executor.on_driver(DriverReports(executor.state.given.plan_id, True, tuple(reports)))
             executor.heartbeat()
         self._announce()
         if request := self._replanner.next_request(world.now_s):
@@ -113,7 +117,7 @@ class Lockstep:
     def _announce(self):
         news = self.executor.commit(with_routes=self._replanner.needs_routes)
         self.log += [notice.text for notice in news.notices]
-        for permission in news.permissions:
+        for permission in news.permissions if self.world.now_s >= self.deaf_until_s else ():
             robot = self.executor.state.plan.robots.index(permission.robot)
             self.world.note_permission(robot, permission)
             self.followers[robot].permit(permission)

@@ -2,10 +2,13 @@
 
 Its argument is JSON too: {"starts": {robot: [x, y]}, "speed_mps": v, "faults": {robot: [...]}}.
 A robot's faults, "reject" or "abort", befall its first goals in turn. With "tf": "own" or "shared"
-poses come as transforms, as from a stock robot, until SIGUSR1 ends its localisation.
+poses come as transforms, as from a stock robot, until SIGUSR1 ends its localisation. "boxes" lists
+positions that a robot stops for, if its costmap listens on its own scan: that is so unless
+"scan_topic" names another.
 """
 
 import json
+import math
 import signal
 import sys
 
@@ -15,13 +18,12 @@ from nav2_msgs.action import FollowPath
 from nav2_msgs.msg import SpeedLimit
 from nav2_msgs.srv import ClearEntireCostmap
 from nav_msgs.msg import Odometry
-from rcl_interfaces.srv import GetParameters
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.duration import Duration
-from rclpy.parameter import Parameter
 from rclpy.qos import DurabilityPolicy, QoSProfile, qos_profile_sensor_data
 from rclpy.signals import SignalHandlerOptions
 from rclpy.task import Future
+from sensor_msgs.msg import LaserScan
 from tf2_msgs.msg import TFMessage
 
 from support.nav2_controller import Controller
@@ -63,22 +65,34 @@ class Robot:
     def __init__(self, node, name, start, faults, options):
         tf, tolerance_m = options.get("tf"), options.get("tolerance_m", 0.1)
         self.transforms = tf and Transforms(node, name, tf)
-        self.parameters = {
+        self.own_mps = self.speed_mps = options["speed_mps"]
+        self.server = rclpy.create_node("controller_server", namespace=name)
+        for key, value in {
             "goal_checker_plugins": ["goal_checker"],
             "goal_checker.xy_goal_tolerance": tolerance_m,
-        }
-        node.create_service(GetParameters, f"/{name}/controller_server/get_parameters", self.tell)
+            "controller_plugins": ["FollowPath"],
+            "FollowPath.desired_linear_vel": self.own_mps,
+        }.items():
+            self.server.declare_parameter(key, value)
+        self.costmap = rclpy.create_node("local_costmap", namespace=f"{name}/local_costmap")
+        heard = options.get("scan_topic", f"/{name}/scan")
+        self.costmap.create_subscription(LaserScan, heard, lambda _: None, qos_profile_sensor_data)
+        self.lidar = node.create_publisher(LaserScan, f"/{name}/scan", qos_profile_sensor_data)
+        node.create_timer(0.2, lambda: self.lidar.publish(LaserScan()))
+        self.marks = options.get("boxes", ()) if heard == f"/{name}/scan" else ()
         costmap = f"/{name}/local_costmap/clear_entirely_local_costmap"
         node.create_service(
             ClearEntireCostmap, costmap, lambda _, done: self.say("cleared") or done
         )
-        self.name, self.controller, self.faults = name, Controller(tuple(start)), faults
+        self.name, self.controller, self.faults = (
+            name,
+            Controller(tuple(start), fits=self.fits),
+            faults,
+        )
         self.handle = None
         self.ended = None
         self.odometry = node.create_publisher(Odometry, f"/{name}/odom", qos_profile_sensor_data)
-        node.create_subscription(
-            SpeedLimit, f"/{name}/speed_limit", lambda m: self.say("limit", mps=m.speed_limit), 10
-        )
+        node.create_subscription(SpeedLimit, f"/{name}/speed_limit", self.limit, 10)
         ActionServer(
             node,
             FollowPath,
@@ -92,10 +106,13 @@ class Robot:
         record = {"robot": self.name, "event": event, "at": self.controller.position, **details}
         print(json.dumps(record), flush=True)
 
-    def tell(self, request, response):
-        values = (Parameter(name, value=self.parameters[name]) for name in request.names)
-        response.values = [value.get_parameter_value() for value in values]
-        return response
+    def fits(self, position):
+        return all(math.dist(position, mark) > 0.3 for mark in self.marks)
+
+    def limit(self, message):
+        """As regulated pure pursuit does, it drives at a limit, also at one above its own speed."""
+        self.speed_mps = message.speed_limit or self.own_mps
+        self.say("limit", mps=message.speed_limit)
 
     def judge(self, _):
         if self.faults[:1] == ["reject"]:
@@ -121,9 +138,9 @@ class Robot:
         self.handle = None
         self.ended.set_result(outcome)
 
-    def step(self, distance_m):
+    def step(self):
         if self.handle:
-            outcome = self.controller.step(distance_m)
+            outcome = self.controller.step(self.speed_mps * PERIOD_S)
             if self.faults[:1] == ["abort"]:
                 outcome = self.faults.pop(0) + "ed"
             if self.handle.is_cancel_requested:
@@ -151,7 +168,10 @@ def main():
         Robot(node, name, start, options["faults"].get(name, []), options)
         for name, start in options["starts"].items()
     ]
-    node.create_timer(PERIOD_S, lambda: [r.step(options["speed_mps"] * PERIOD_S) for r in robots])
+    node.create_timer(PERIOD_S, lambda: [robot.step() for robot in robots])
+    for robot in robots:
+        rclpy.get_global_executor().add_node(robot.server)
+        rclpy.get_global_executor().add_node(robot.costmap)
     rclpy.spin(node)
 
 

@@ -4,6 +4,8 @@ import json
 import math
 
 from ses_ros.errors import warnings_to
+from ses_ros.fleet.settings import PlanSettings, RobotSettings
+from ses_ros.fleet.site_loading import Site
 from ses_ros.plan.formats.detection import Source
 from ses_ros.site.roadmap import Selection
 
@@ -155,4 +157,18 @@ def lanes_of(roadmap):
     return {
         (names[tail], names[head]): edge.limit_mps if edge.limit_mps < 5 else math.inf
         for (tail, head), edge in roadmap.edges.items()
+    }
+
+
+def laid_out(roadmap, **settings):
+    """The lanes of a fleet on that roadmap, and the warnings about them as one text."""
+    told = []
+    with warnings_to(told.append):
+        lanes = Site.read(PlanSettings(roadmap=str(roadmap), **settings), RobotSettings()).lanes()
+    return lanes, "\n".join(told)
+
+
+def named_lanes(lanes):
+    return {
+        " ".join(map(lanes.site.name, ends)) for ends in zip(lanes.tails, lanes.heads, strict=True)
     }

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from ses_ros.drivers.nav2.paths import next_leg, path_along
 from ses_ros.drivers.nav2.settings import Nav2Settings
 from ses_ros.fleet.clock import STEADY_S
-from ses_ros.fleet.messages import Permission, Pose
+from ses_ros.fleet.messages import UNDER_WAY, DriverReport, Permission, Pose
 from ses_ros.fleet.monitor.pose_filter import PoseFilter, Verdict, pose_age_s
 from ses_ros.fleet.route_tracker import RoutePosition, RouteTracker
 from ses_ros.fleet.settings import RobotSettings
@@ -68,6 +68,8 @@ class Pilot:
         """When the current run of jumped or off-route poses began."""
         self._setback: _Setback | None = None
         self._retried_for = ""
+        self._done_index = UNDER_WAY
+        """The end of the goal with which the server has succeeded, until another is made."""
 
     def permit(self, permission: Permission) -> None:
         """Takes a permission. Permissions may arrive out of order or more than once."""
@@ -96,6 +98,10 @@ class Pilot:
         """Where the robot is and where it should be, to go with `trouble`."""
         return self._tracker.whereabouts(self._position if self._seen_s > -math.inf else None)
 
+    def report(self, name: str) -> DriverReport:
+        """What the executor is told."""
+        return DriverReport(name, UNDER_WAY if self.trouble else self._done_index, self.trouble)
+
     def heard(self, goal: Goal, now_s: float) -> None:
         """The server has sent feedback on a goal."""
         if goal is self.goal:
@@ -103,6 +109,8 @@ class Pilot:
 
     def succeeded(self, goal: Goal, now_s: float) -> None:
         """The server reports that the robot has arrived, which only its pose can confirm."""
+        if goal is self.goal:
+            self._done_index = goal.end_index
         self.failed(
             goal,
             "Nav2 reports success short of the location: set its xy_goal_tolerance well below "
@@ -149,7 +157,10 @@ class Pilot:
                 )
 
     def _go_on(self, leg: Sequence[Lane], now_s: float, *, server_ready: bool) -> None:
-        if self.goal is None and self._is_at_end(leg):
+        tracker = self._tracker
+        # Only a goal that ends here shows that no earlier one runs, as an earlier driver's might.
+        is_owed = leg[-1:] == tracker.lanes[-1:] and self._done_index != tracker.released
+        if self.goal is None and self._is_at_end(leg) and not is_owed:
             return
         if server_ready:
             self._pursue(leg, now_s)
@@ -220,7 +231,7 @@ class Pilot:
         if is_due:
             limit_mps = min(lane.limit_mps for lane in leg)
             self.goal = Goal(end_index, path_along(leg, *self._position), limit_mps)
-            self._heard_s = now_s
+            self._heard_s, self._done_index = now_s, UNDER_WAY
             # Reported only now, since a result may arrive before the pose that confirms it.
             self._retried_for = setback.cause if setback else ""
         self.trouble = self._retried_for

@@ -15,7 +15,7 @@ from typing import TypeAlias, TypeVar
 
 from ses_ros.errors import InputError
 from ses_ros.files.limits import MAX_NAME_LENGTH, MAX_ROBOTS
-from ses_ros.files.text import quoted
+from ses_ros.files.text import is_printable, quoted
 from ses_ros.fleet.executor.membership import presence_record
 from ses_ros.fleet.live_messages import Presence, Tail
 from ses_ros.fleet.messages import FleetPlan
@@ -77,7 +77,7 @@ def go_to(state: FleetState, request: GoalRequest) -> Command[str]:
         if known is None:
             raise RefusedError(Code.UNKNOWN_GOAL, f"the fleet knows no goal {quoted(goal_id)}")
         return goal_id
-    robot = _number(state, request.robot, *(Presence if known else _TAKING_GOALS))
+    robot = number_of(state, request.robot, *(Presence if known else _TAKING_GOALS))
     # Since then the place may have moved, or gone.
     is_same_place = known and state.lanes.site.name(known.location) == request.place
     location = known.location if known and is_same_place else state.places.location(request.place)
@@ -101,7 +101,7 @@ def go_to(state: FleetState, request: GoalRequest) -> Command[str]:
 
 def cancel(state: FleetState, name: str, goal_id: str = "") -> Command[int]:
     """Cancels one goal, or all of a robot's goals and its stay. Returns their number."""
-    robot = _number(state, name, *_TAKING_GOALS, Presence.LEAVING)
+    robot = number_of(state, name, *_TAKING_GOALS, Presence.LEAVING)
     goals = [goal for goal in state.goals.queues.get(robot, []) if goal_id in ("", goal.goal_id)]
     if goal_id and not goals and goal_id not in state.goals.ended:
         raise RefusedError(Code.UNKNOWN_GOAL, f"{name} has no goal {quoted(goal_id)}")
@@ -119,11 +119,16 @@ def cancel(state: FleetState, name: str, goal_id: str = "") -> Command[int]:
 def close(state: FleetState, place: str, other: str = "") -> Command[tuple[str, list[str]]]:
     """Returns what is closed, and the robots that are already released into it."""
     what, closing = _closure(state, place, other)
+    yield from shut(state, closing, what)
+    return what, _released_into(state, closing)
+
+
+def shut(state: FleetState, closing: Closures, what: str) -> Command[None]:
+    """Adds to what is closed."""
     yield from _go_live(state)
     yield Effect.STOPS
     places, lanes = state.closures.places | closing.places, state.closures.lanes | closing.lanes
     yield from _set(state, replace(state.closures, places=places, lanes=lanes), f"{what} is closed")
-    return what, _released_into(state, closing)
 
 
 def reopen(state: FleetState, place: str, other: str = "") -> Command[str]:
@@ -179,7 +184,7 @@ def remove(state: FleetState, name: str, at: str = "") -> Command[list[str]]:
     """
     # An obstacle of an earlier release's journal may have outlasted its robot.
     is_obstacle = name in state.closures.obstacles
-    robot = state.numbers.get(name) if is_obstacle else _number(state, name, *Presence)
+    robot = state.numbers.get(name) if is_obstacle else number_of(state, name, *Presence)
     position, presence = state.places.point(at) if at else None, state.presence(name)
     state.given.require_lanes()
     yield Effect.LETS_MOVE
@@ -226,6 +231,15 @@ def robot_to_delay(state: FleetState, name: str, duration_s: float) -> int:
     return robot
 
 
+def number_of(state: FleetState, name: str, *allowed: Presence) -> int:
+    """A robot's number. Refuses an unknown robot, and one whose presence is not `allowed`."""
+    if name not in state.numbers:
+        raise _no_such_robot(state, name, f"the fleet has no robot {quoted(name)}")
+    if state.presence(name) not in allowed:
+        raise RefusedError(Code.ROBOT_REMOVED, f"{name} has been removed: add it first")
+    return state.numbers[name]
+
+
 def ending(goal: Goal, state: str, reason: str = "") -> Record:
     """The record that ends an open goal."""
     return record("goal_end", goal_id=goal.goal_id, state=state, reason=reason)
@@ -245,7 +259,8 @@ def notice_of(state: FleetState, applied: Record) -> Notice | None:
             Level.INFO, f"{applied['name']} has left the fleet, and holds nothing any more"
         )
     if applied["type"] == "robot" and applied["presence"] == "present":
-        text = f"{applied['name']} has joined at {state.site.name(*applied['locations'])}"
+        verb = "is back" if "is_back" in applied else "has joined"
+        text = f"{applied['name']} {verb} at {state.site.name(*applied['locations'])}"
         return Notice(Level.INFO if state.all_seen else Level.DEBUG, text)
     return None
 
@@ -274,14 +289,6 @@ def _no_such_robot(state: FleetState, name: str, fault: str) -> RefusedError:
 def _check_duration(name: str, duration_s: float) -> None:
     if not 0 <= duration_s <= _LONGEST_STAY_S:
         raise InputError(f"{name} must be 0 to {_LONGEST_STAY_S:g}, not {duration_s}")
-
-
-def _number(state: FleetState, name: str, *allowed: Presence) -> int:
-    if name not in state.numbers:
-        raise _no_such_robot(state, name, f"the fleet has no robot {quoted(name)}")
-    if state.presence(name) not in allowed:
-        raise RefusedError(Code.ROBOT_REMOVED, f"{name} has been removed: add it first")
-    return state.numbers[name]
 
 
 def _check_goal(state: FleetState, goal: Goal, *, queue: bool) -> None:
@@ -360,7 +367,7 @@ def _released_into(state: FleetState, closures: Closures) -> list[str]:
 
 
 def _check_name(what: str, text: str) -> None:
-    if not (text.strip() and text.isprintable() and len(text) <= MAX_NAME_LENGTH):
+    if not (text.strip() and is_printable(text) and len(text) <= MAX_NAME_LENGTH):
         raise InputError(
             f"{what} must be 1 to {MAX_NAME_LENGTH} printable characters, not {quoted(text)}"
         )

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
+from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ses_ros.fleet.clock import Moment
-from ses_ros.fleet.executor import commands, membership
+from ses_ros.fleet.executor import commands, membership, way_back
 from ses_ros.fleet.executor.commands import Command, Effect
 from ses_ros.fleet.executor.outbox import Announcements, Outbox
 from ses_ros.fleet.executor.recorder import Recorder
@@ -22,7 +23,7 @@ from ses_ros.fleet.health.launch_check import LaunchCheck
 from ses_ros.fleet.health.robot_health import FleetHealth
 from ses_ros.fleet.journal.records import Journal
 from ses_ros.fleet.live_messages import Presence, Splice
-from ses_ros.fleet.messages import Progress
+from ses_ros.fleet.messages import DriverReports, Progress
 from ses_ros.fleet.notices import Level, Notice
 from ses_ros.fleet.refusals import Code, RefusedError
 from ses_ros.fleet.state import gate, splices
@@ -114,7 +115,11 @@ class Executor:
             was_held = robot in state.delays or self.health.doubts(robot)
             if not self.health.take(robot, report, progress, self._recorder.now.wall_s):
                 continue
-            if graph.reached[robot] < report.reached <= graph.released[robot]:
+            if robot in state.ways_back:
+                # No arrival counts, since it will drive back over what that would free.
+                for each in way_back.longer_way(state, robot, report.reached):
+                    self._write(each)
+            elif graph.reached[robot] < report.reached <= graph.released[robot]:
                 concerned.update((robot, *graph.followers(robot, report.reached)))
                 self._recorder.arrive(robot, report.reached)
                 self._outbox.note_move(robot)
@@ -127,6 +132,19 @@ class Executor:
         self._settle(None if awaited != self.health.awaits_reports else concerned)
         if state.finished and not (was_finished or state.routes_are_live):
             self.say(Level.INFO, f"all {len(state.numbers)} robots have arrived")
+
+    def on_driver(self, reports: DriverReports) -> None:
+        """Notes what a driver says. That frees nothing by itself."""
+        state, wall_s = self.state, self._recorder.now.wall_s
+        for report in reports.robots if reports.plan_id == state.given.plan_id else ():
+            if (robot := state.numbers.get(report.robot)) is not None:
+                self.health.drivers.take(
+                    robot, report, wall_s, takes_way_back=reports.takes_ways_back
+                )
+
+    def driver_trouble(self, robot: int) -> str:
+        """Why a robot makes no progress, if its driver has just said so."""
+        return self.health.drivers.trouble(robot, self._recorder.now.wall_s)
 
     def on_splice(self, splice: Splice) -> bool:
         """Swaps a new order and new routes in if that is safe now, and says whether it did."""
@@ -183,6 +201,10 @@ class Executor:
     def set_paused(self, *, paused: bool) -> None:
         """Stops or restarts releasing. Robots drive on to the end of what they reserve."""
         self.obey(commands.pause, paused)
+
+    def send_back(self, name: str) -> str:
+        """Sends a stuck robot back, and says what is done."""
+        return self.obey(way_back.send_back, name, self.health, self._recorder.now.wall_s)
 
     def report_delay(self, name: str, duration_s: float) -> None:
         """Takes a delay of known length, during which the robot is released no further."""
@@ -315,7 +337,9 @@ class Executor:
     def _settle(self, concerned: set[int] | None) -> None:
         """Makes every roster change and release that is now possible, for these robots or all."""
         state, wall_s = self.state, self._recorder.now.wall_s
-        for each in () if self.journal_fault else membership.changes(state, self.health, wall_s):
+        facts = state, self.health, wall_s
+        changes = chain(membership.changes(*facts), way_back.returns(*facts))
+        for each in () if self.journal_fault else changes:
             self._write(each)
             concerned = None
         for robot in state.goals.stays_over(self.now_s):

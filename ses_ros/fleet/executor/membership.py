@@ -26,7 +26,7 @@ def changes(state: FleetState, health: FleetHealth, wall_s: float) -> Iterator[R
 def presence_record(state: FleetState, name: str, presence: Presence, *locations: int) -> Record:
     """A robot's route index rises when it is added and when it joins, to mark older reports."""
     robot, rises = state.numbers.get(name), presence in (Presence.JOINING, Presence.PRESENT)
-    index = 0 if robot is None else state.graph.released[robot] + rises
+    index = 0 if robot is None else state.last_index(robot) + rises
     return record(
         "robot", name=name, presence=presence.name.lower(), index=index, locations=locations
     )

@@ -71,6 +71,8 @@ class Outbox:
         elif kind == "robot":
             is_present = state.presence(applied["name"]) is Presence.PRESENT
             (self.note_move if is_present else self.withdraw)(state.numbers[applied["name"]])
+        elif kind == "way_back":
+            self.robots.add(applied["robot"])
         elif kind == "site":
             self._lanes_due, self._sent_closures = True, None
         # A robot must learn that its route now ends where it is released to.
@@ -159,13 +161,10 @@ class Outbox:
         return tuple(tails) if only_cuts else ()
 
     def _permission(self, robot: int) -> Permission:
-        graph = self._graph
-        first, last = graph.reached[robot], graph.released[robot]
-        return Permission(
-            self._state.given.plan_id,
-            graph.names[robot],
-            first,
-            graph.reserved_points(robot),
-            graph.reserved_names(robot),
-            ends_at_goal=last == graph.moves[robot],
-        )
+        state, graph = self._state, self._graph
+        first, is_last = graph.reached[robot], graph.released[robot] == graph.moves[robot]
+        points, names = graph.reserved_points(robot), graph.reserved_names(robot)
+        if lanes := state.ways_back.get(robot):
+            first, is_last = state.way_back(robot)[0], False
+            points, names = points[lanes::-1], names[lanes::-1]
+        return Permission(state.given.plan_id, graph.names[robot], first, points, names, is_last)

@@ -139,23 +139,43 @@ class StatusReporter:
         if not executor.health.is_sound(robot):
             tracking = executor.health.robots[robot].tracking
             state = "joining" if presence is Presence.JOINING else tracking.name.lower()
-            return state, executor.health.describe(robot)
+            return state, self._with_trouble(robot, executor.health.describe(robot))
+        if robot in self._state.ways_back:
+            place = graph.reserved_names(robot)[0]
+            detail = f"is sent back to {place}, and keeps all it holds until it rests there"
+            return "delayed", self._with_trouble(robot, detail)
         has_arrived = reached == graph.moves[robot]
         if robot in self._state.delays and (self._state.routes_are_live or not has_arrived):
             reported = robot in executor.estimates.reported_until_s
-            return "delayed", REPORTED_DELAY if reported else executor.health.describe(robot)
+            return "delayed", REPORTED_DELAY if reported else self._stall(robot)
         if stay := self._state.goals.stays.get(robot):
             left = f"stays at its goal for {max(stay.until_s - executor.now_s, 0):.0f} s more"
             return ("holding", "stays until its next goal") if stay.holds else ("dwelling", left)
         if reached < graph.released[robot] and self._state.all_seen:
-            return "moving", ""
+            return "moving", executor.driver_trouble(robot)
         if waiting:
             return waiting.state, f"cannot go to {waiting.place}: {waiting.reason}"
-        return (
-            ("idle" if self._state.is_idle_fleet else "arrived", "")
-            if has_arrived
-            else ("waiting", "")
+        if has_arrived:
+            return "idle" if self._state.is_idle_fleet else "arrived", executor.driver_trouble(
+                robot
+            )
+        return "waiting", ""
+
+    def _stall(self, robot: int) -> str:
+        executor, names = self._executor, self._state.graph.reserved_names(robot)
+        stood_s = executor.estimates.standing_s(robot, executor.now_s)
+        if len(names) < 2 or stood_s <= self._state.rules.routing.broken_after_s:
+            return self._with_trouble(robot, executor.health.describe(robot))
+        others = ", and others are led round" * (robot in executor.wishes.walls)
+        return self._with_trouble(
+            robot,
+            f"keeps failing on the lane from {names[0]} to {names[1]}, for {stood_s:.0f} s so far"
+            f"{others}: clear its way, or send it back with `ses-ros back`",
         )
+
+    def _with_trouble(self, robot: int, detail: str) -> str:
+        trouble = self._executor.driver_trouble(robot)
+        return f"{detail}. Its driver says: {trouble}" if trouble else detail
 
     def _why_waiting(self, robot: int) -> tuple[int, str]:
         graph = self._state.graph

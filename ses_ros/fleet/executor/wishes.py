@@ -86,7 +86,8 @@ class WishList:
     def _for_the_fleet(self, now_s: float) -> FleetWishes:
         """Its arrays of robots have yet to be filled in."""
         state, book, count = self._state, self._state.goals, len(self._state.numbers)
-        standing = {*book.stays, *state.delays, *state.roster.those(Presence.LEAVING)}
+        leaving = state.roster.those(Presence.LEAVING)
+        standing = {*book.stays, *state.delays, *state.ways_back, *leaving}
         self.walls = [robot for robot in sorted(standing) if self._is_wall(robot, now_s)]
         closed = self._closed(now_s)
         self.waiting.refresh(closed, self.walls, now_s)
@@ -124,6 +125,7 @@ class WishList:
         stay = state.goals.stays.get(robot)
         return state.graph.is_on_floor(robot) and (
             state.roster.presence[robot] is Presence.LEAVING
+            or robot in state.ways_back
             or (stay is not None and stay.until_s - now_s > long_s)
             or (stay is not None and stay.holds and now_s - stay.until_s > long_s)
             or (state.reroutes and self._estimates.standing_s(robot, now_s) > long_s)

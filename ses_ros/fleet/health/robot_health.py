@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ses_ros.fleet.clock import STEADY_S
 from ses_ros.fleet.health.advice import advice_on
+from ses_ros.fleet.health.driver_word import DriverWord
 from ses_ros.fleet.health.keep_out import KeepOut
 from ses_ros.fleet.health.monitor_choice import HANDOVER_S, MonitorChoice
 from ses_ros.fleet.live_messages import Presence
@@ -57,7 +58,7 @@ class FleetHealth:
             health = RobotHealth(position or _NOWHERE, MonitorChoice(wall_s), wall_s, start)
             health.stalled = state.delays.get(robot, 0.0) is None
             self.robots.append(health)
-        self.keep_out = KeepOut(state)
+        self.keep_out, self.drivers = KeepOut(state), DriverWord()
         self.notices, self._state, self._graph = notices, state, state.graph
         self._robots, self._timeout_s = state.rules.robots, state.rules.executor.monitor_timeout_s
         self._unheard = set(range(len(self.robots)))
@@ -94,7 +95,7 @@ class FleetHealth:
         health = self.robots[robot]
         if presence is Presence.PRESENT:
             health.tracking, health.sound_s = Tracking.ON_ROUTE, wall_s
-            health.is_at_rest = health.may_be_moved = False
+            health.is_at_rest = health.may_be_moved = health.stalled = False
             self.keep_out.clear(robot)
         elif presence is not Presence.LEAVING:
             is_accounted_for = self.is_sound(robot) or self.has_stopped_sending(robot, wall_s)

@@ -67,6 +67,7 @@ def opening(state: FleetState, part: int, time_s: float, clock_s: float) -> byte
     if state.faults:
         records.append(record("faults", faults=list(state.faults.items())))
     records += (record("delay", robot=r, until_s=until_s) for r, until_s in state.delays.items())
+    records += (record("way_back", robot=r, lanes=lanes) for r, lanes in state.ways_back.items())
     lines = [encode(header, of_plan), encode(timed(record("lanes"), time_s, clock_s), of_lanes)]
     return b"".join([*lines, *(encode(timed(each, time_s, clock_s)) for each in records)])
 

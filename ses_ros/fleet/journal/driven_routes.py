@@ -33,9 +33,12 @@ class DrivenRoutes:
         """Notes how these robots have advanced, joined or left."""
         for robot in robots:
             visits = self._visits[robot]
-            if not state.graph.is_on_floor(robot):
-                reached, released = self._progress.pop(robot, (0, 0))
+            reached, released = self._progress.get(robot, (0, 0))
+            # It has left, or was sent back and begins anew.
+            if state.graph.firsts[robot] > released or not state.graph.is_on_floor(robot):
+                self._progress.pop(robot, None)
                 del visits[len(visits) - (released - reached) :]
+            if not state.graph.is_on_floor(robot):
                 continue
             reached, released = state.graph.reached[robot], state.graph.released[robot]
             had_reached, was_released = self._progress.get(robot, (reached - 1, reached - 1))

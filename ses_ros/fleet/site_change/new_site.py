@@ -61,6 +61,9 @@ class _SiteChange:
         if lanes.is_same_as(self._old) and not has_new_walls:
             return []
         self._findings.notes.append(_summary(self._old, lanes, has_new_walls=has_new_walls))
+        for robot in state.ways_back:
+            remedy = "launch on the earlier site, and " * self._is_launch + "wait until it is there"
+            self._findings.forbid(f"{self._names[robot]} is on its way back", remedy)
         for robot in filter(self._graph.is_on_floor, range(len(self._names))):
             self._check_stretch(robot)
         routes = self._routes()

@@ -27,7 +27,7 @@ class Why(Enum):
     PAUSED = auto()
     DELAYED = auto()
     STOP = auto()
-    """The robot must stop before: at its goal, at its route's end, or since it is removed."""
+    """The robot must stop before: at its goal or its route's end, or as it leaves or goes back."""
     UNSURE = auto()
     """The executor lacks news of the robots, or cannot write. No record says so."""
 
@@ -58,7 +58,8 @@ def refusal(state: FleetState, robot: int, index: int) -> Refusal | None:
 
 def stop_of(state: FleetState, robot: int) -> int:
     """The index beyond which a robot is not released: not past a goal before its stay is over."""
-    if robot in state.goals.stays or state.roster.presence[robot] is Presence.LEAVING:
+    is_kept = robot in state.goals.stays or robot in state.ways_back
+    if is_kept or state.roster.presence[robot] is Presence.LEAVING:
         return state.graph.released[robot]
     at_goal = state.goal_index(robot) if robot in state.goals.queues else None
     return state.graph.moves[robot] if at_goal is None else at_goal

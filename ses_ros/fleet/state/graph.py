@@ -226,9 +226,9 @@ class LiveGraph:
                 return int(rest)
         return self.moves[robot]
 
-    def is_needed(self, location: int) -> bool:
+    def is_needed(self, location: int, besides: int = NOBODY) -> bool:
         """Whether any robot reserves a location or one of its zones, or has yet to pass there."""
-        return bool(self._entries_left(location))
+        return any(robot != besides for robot, _ in self._entries_left(location))
 
     def reserver(self, location: int) -> int:
         """A robot that reserves a location or one of its zones, or `NOBODY`."""

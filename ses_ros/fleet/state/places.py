@@ -11,12 +11,13 @@ import numpy as np
 from ses_ros.errors import InputError
 from ses_ros.files.limits import MAX_COORDINATE
 from ses_ros.files.text import quoted
-from ses_ros.fleet.notices import did_you_mean
+from ses_ros.fleet.notices import did_you_mean, some_names
 from ses_ros.fleet.refusals import Code, RefusedError
 from ses_ros.plan.model import PlacedPlan
 from ses_ros.site.geometry import ROUNDING_M, distances, outlines
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import CELL_NAME, Point, coordinates
+from ses_ros.site.roadmap import is_ambiguous
 
 _CELL_NAME = re.compile(r"\(\s*(\d+)\s*,\s*(\d+)\s*\)")
 
@@ -69,8 +70,12 @@ class Places:
         return x, y
 
     def _named(self, text: str) -> int | None:
-        cell = _CELL_NAME.fullmatch(text.strip())
-        return self._numbers.get(
-            unicodedata.normalize("NFC", text),
-            self._numbers.get(f"({cell[1]},{cell[2]})" if cell else ""),
-        )
+        cell, name = _CELL_NAME.fullmatch(text.strip()), unicodedata.normalize("NFC", text)
+        found = self._numbers.get(name, self._numbers.get(f"({cell[1]},{cell[2]})" if cell else ""))
+        aliases = self._lanes.aliases
+        if found is None or is_ambiguous(name, aliases):
+            forms = [form for form in aliases if form.endswith(f":{name}")]
+            if len(forms) > 1:
+                fault = f"{quoted(name)} stands for several places: give one of {some_names(forms)}"
+                raise RefusedError(Code.UNKNOWN_PLACE, fault)
+        return found

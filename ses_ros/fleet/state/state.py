@@ -54,6 +54,8 @@ class FleetState:
         self.strays: dict[int, tuple[Point, ...]] = {}
         self.delays: dict[int, float | None] = {}
         """The delayed robots, each with the end of its delay if that was reported."""
+        self.ways_back: dict[int, int] = {}
+        """The robots that are sent back, each with the number of lanes that it may have to undo."""
         self.faults: dict[int, str] = {}
         """The robots that are not seen on their routes. Only the replay needs that."""
         self.time_s = 0.0
@@ -139,6 +141,16 @@ class FleetState:
             self._stops[robot] = self._find(goal) if goal and is_routed else None
         return self._stops[robot]
 
+    def way_back(self, robot: int) -> range:
+        """The route indices of a robot's way back. A longer way's lie beyond a shorter one's."""
+        lanes = self.ways_back[robot]
+        end = self.graph.released[robot] + lanes * len(self.graph.reserved(robot))
+        return range(end - lanes, end + 1)
+
+    def last_index(self, robot: int) -> int:
+        """The highest route index that a robot may have been sent."""
+        return self.way_back(robot)[-1] if robot in self.ways_back else self.graph.released[robot]
+
     def changed_in(self, robot: int) -> int:
         """No version after this one has changed the robot's route. A restart may raise it."""
         return self._changed_in.get(robot, self._replaced_in)
@@ -210,6 +222,7 @@ class FleetState:
         if presence is Presence.LEAVING:
             return
         robot, index = self.numbers[name], record["index"]
+        self.ways_back.pop(robot, None)
         graph.add_robots(self.roster.robots)
         graph.reached[robot] = graph.released[robot] = index
         self._reroute(graph.edit([Tail(robot, index, tuple(record["locations"]))]))
@@ -281,6 +294,8 @@ class FleetState:
                 self.strays = {}
                 for robot, x, y in record["strays"]:
                     self.strays[robot] = (*self.strays.get(robot, ()), (x, y))
+            case "way_back":
+                self.ways_back[record["robot"]] = record["lanes"]
             case "faults":
                 self.faults = dict(record["faults"])
             case "delay":

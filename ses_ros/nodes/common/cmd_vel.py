@@ -81,12 +81,16 @@ class CommandPublisher:
         # Asking the graph about every robot would hold up the commands of a large fleet.
         if self.publisher.get_subscription_count():
             return None
-        topic, ours = self.publisher.topic_name, self._kind.__name__
-        listeners = self._node.get_subscriptions_info_by_topic(topic)
-        others = {listener.topic_type.rpartition("/")[2] for listener in listeners} - {ours}
-        if others:
-            return f"{topic} is read as {min(others)} but sent as {ours}: set cmd_vel_type"
-        return None if listeners else f"nobody listens to {topic}: check cmd_vel_topic"
+        return why_unheard(self._node, self.publisher.topic_name, self._kind)
+
+
+def why_unheard(node: Node, topic: str, kind: Any) -> str | None:
+    """Why commands of this type would not reach a base, if so."""
+    listeners, ours = node.get_subscriptions_info_by_topic(topic), kind.__name__
+    kinds = {listener.topic_type.rpartition("/")[2] for listener in listeners}
+    if kinds and ours not in kinds:
+        return f"{topic} is read as {min(kinds)} but sent as {ours}: set cmd_vel_type"
+    return None if listeners else f"nobody listens to {topic}: check cmd_vel_topic"
 
 
 def stop_for_good(outputs: Collection[CommandPublisher], now_s: float) -> None:

@@ -59,14 +59,14 @@ class FollowPathClient:
 
             self._speed_limits = self._node.create_publisher(SpeedLimit, topic, RELIABLE)
 
-    def serve(self, pilot: Pilot, frame_id: str) -> None:
-        """Lets the pilot decide, and sends or cancels accordingly."""
+    def serve(self, pilot: Pilot, frame_id: str, top_mps: float) -> None:
+        """Lets the pilot decide, and sends or cancels accordingly. `top_mps` is the robot's own."""
         pilot.decide(time.monotonic(), server_ready=self._client.server_is_ready())
         goal = pilot.goal
         if goal is None:
             self.cancel()
         elif goal is not self._sent:
-            if not self._send_limit(goal):
+            if not self._send_limit(goal, top_mps):
                 cause = (
                     f"nothing takes its speed limit on {self._speed_limits.topic_name}: check "
                     "nav2_speed_limit_topic"
@@ -84,12 +84,14 @@ class FollowPathClient:
         handle, self._handle, self._sent = self._handle, None, None
         return handle.cancel_goal_async() if handle else None
 
-    def _send_limit(self, goal: Goal) -> bool:
+    def _send_limit(self, goal: Goal, top_mps: float) -> bool:
         """Publishes the speed limit (0 is no limit), and returns whether the goal may be sent."""
         publisher, is_limited = self._speed_limits, goal.limit_mps < math.inf
         if publisher is None:
             return True
-        publisher.publish(publisher.msg_type(speed_limit=goal.limit_mps if is_limited else 0.0))
+        # Regulated pure pursuit drives at a limit, even if that is above its own speed.
+        limit_mps = min(goal.limit_mps, top_mps) if is_limited else 0.0
+        publisher.publish(publisher.msg_type(speed_limit=limit_mps))
         return not is_limited or publisher.get_subscription_count() > 0
 
     def _request(self, goal: Goal, frame_id: str) -> Any:

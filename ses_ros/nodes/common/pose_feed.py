@@ -64,7 +64,9 @@ def _read_any(data: bytes, kind: Any) -> tuple[float, ...]:
     return stamp.sec, stamp.nanosec, at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w
 
 
-class _TopicPoses:
+class TopicPoses:
+    """Calls `on_pose(name, pose)` with each message on a robot's `pose_topic`, as it comes."""
+
     def __init__(
         self, node: FleetNode, settings: RobotSettings, on_pose: Callable[[str, Pose], None]
     ) -> None:
@@ -73,6 +75,7 @@ class _TopicPoses:
         self._subscriptions: dict[str, Any] = {}
 
     def follow(self, names: Sequence[str]) -> None:
+        """Delivers only these robots' poses from now on."""
         for name in self._subscriptions.keys() - set(names):
             self._node.destroy_subscription(self._subscriptions.pop(name))
         for name in set(names) - self._subscriptions.keys():
@@ -92,7 +95,7 @@ class PoseFeed:
         self, node: FleetNode, settings: RobotSettings, on_pose: Callable[[int, Pose], None]
     ) -> None:
         self._node, self._settings, self._on_pose = node, settings, on_pose
-        source = TfPoses if settings.pose_type == "tf" else _TopicPoses
+        source = TfPoses if settings.pose_type == "tf" else TopicPoses
         self._source = source(node, settings, self._receive)
         self._stamps_s: dict[str, float] = {}
         self._robots: dict[str, tuple[int, list[float]]] = {}

@@ -172,11 +172,11 @@ def run_node(make_node: Callable[[], FleetNode]) -> int:
 
 
 @contextmanager
-def client_node(name: str) -> Iterator[Node]:
+def client_node(name: str) -> Iterator[FleetNode]:
     """A short-lived node, for a command that asks a running fleet."""
     _start_ros(arguments=[])
     try:
-        yield rclpy.create_node(f"{name}_{os.getpid()}")
+        yield FleetNode(f"{name}_{os.getpid()}")
     finally:
         rclpy.try_shutdown()
 

@@ -12,7 +12,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from ses_ros.errors import InputError
 from ses_ros.fleet.messages import Pose
-from ses_ros.fleet.monitor.transforms import Transform, TransformTree
+from ses_ros.fleet.monitor.transforms import Chain, Transform, TransformTree
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.nodes.common.runtime import FleetNode
 
@@ -38,7 +38,8 @@ def tf_message_type() -> Any:
 class _Robot:
     name: str
     map_frame: str
-    chain: list[str]
+    base_frame: str
+    chain: Chain | None = None
     stamp_s: float = math.nan
     faults: list[str] = field(default_factory=list)
     """Why it had no pose at each of the last checks."""
@@ -52,14 +53,16 @@ class _Topic:
 
     def shared_frame(self, robot: _Robot) -> str:
         """A moving frame by which one robot's localisation would correct another robot's pose."""
-        shared = (frame for frame in robot.chain[:-1] if len(self.by_frame[frame]) > 1)
+        own = robot.chain.own if robot.chain else ()
+        shared = (frame for frame in own if len(self.by_frame[frame]) > 1)
         return next((frame for frame in shared if not self.tree.is_static(frame)), "")
 
     def fault(self, robot: _Robot) -> str:
         """Why a robot has no pose, and what to do."""
-        if robot.chain[-1] != robot.map_frame:
+        if robot.chain is None:
+            top = self.tree.ancestors(robot.base_frame)[-1]
             return (
-                f"nothing links the frame {robot.chain[-1]!r} to {robot.map_frame!r}. Give its "
+                f"nothing links the frame {top!r} to {robot.map_frame!r}. Give its "
                 "localisation a first pose, or check tf_topic, tf_map_frame and tf_base_frame"
             )
         if frame := self.shared_frame(robot):
@@ -79,13 +82,19 @@ class TfPoses:
     """Calls `on_pose(name, pose)` whenever a robot's transforms give a pose with a new stamp."""
 
     def __init__(
-        self, node: FleetNode, settings: RobotSettings, on_pose: Callable[[str, Pose], None]
+        self,
+        node: FleetNode,
+        settings: RobotSettings,
+        on_pose: Callable[[str, Pose], None],
+        *,
+        warns: bool = True,
     ) -> None:
         self._node, self._settings, self._on_pose = node, settings, on_pose
         self._type = tf_message_type()
         self._topics: dict[str, _Topic] = {}
         self._subscriptions: dict[str, list[Any]] = {}
-        node.every(_CHECK_PERIOD_S, self._name_faults)
+        if warns:
+            node.every(_CHECK_PERIOD_S, self._name_faults)
 
     def follow(self, names: Sequence[str]) -> None:
         """Delivers only these robots' poses from now on."""
@@ -93,9 +102,7 @@ class TfPoses:
         sources = self._settings.tf_sources(names)
         for name, (topic, map_frame, base_frame) in zip(names, sources, strict=True):
             known = _Topic(before[topic].tree) if topic in before else _Topic()
-            self._topics.setdefault(topic, known).robots.append(
-                _Robot(name, map_frame, [base_frame])
-            )
+            self._topics.setdefault(topic, known).robots.append(_Robot(name, map_frame, base_frame))
         for topic in before.keys() - self._topics.keys():
             for subscription in self._subscriptions.pop(topic):
                 self._node.destroy_subscription(subscription)
@@ -106,6 +113,15 @@ class TfPoses:
             ]
         for followed in self._topics.values():
             _trace(followed)
+
+    def fault(self, name: str) -> str:
+        """Why a robot has no pose, and what to do; empty if it has one."""
+        return next(
+            f"on {topic}, {fault}" if (fault := followed.fault(robot)) else ""
+            for topic, followed in self._topics.items()
+            for robot in followed.robots
+            if robot.name == name
+        )
 
     def _receive(self, name: str, qos: QoSProfile, message: Any) -> None:
         if (topic := self._topics.get(name)) is None:
@@ -120,7 +136,7 @@ class TfPoses:
             if topic.tree.add(stamped.header.frame_id.lstrip("/"), children[-1], link):
                 _trace(topic)
         for robot in (robot for child in children for robot in topic.by_frame.get(child, ())):
-            pose = topic.tree.pose(robot.chain)
+            pose = robot.chain and topic.tree.pose(robot.chain)
             if pose and pose.stamp_s != robot.stamp_s and not topic.shared_frame(robot):
                 robot.stamp_s = pose.stamp_s
                 self._on_pose(robot.name, pose)
@@ -137,6 +153,6 @@ class TfPoses:
 def _trace(topic: _Topic) -> None:
     topic.by_frame = {}
     for robot in topic.robots:
-        robot.chain = topic.tree.chain(robot.chain[0], robot.map_frame)
-        for frame in robot.chain[:-1] if robot.chain[-1] == robot.map_frame else ():
+        robot.chain = topic.tree.chain(robot.base_frame, robot.map_frame)
+        for frame in (*robot.chain.own, *robot.chain.of_map) if robot.chain else ():
             topic.by_frame.setdefault(frame, []).append(robot)

@@ -11,6 +11,7 @@ from typing import Any
 from rclpy.action import ActionServer, CancelResponse
 
 from ses_ros import action, msg
+from ses_ros.drivers.distribution import HUMBLE, installed_distribution
 from ses_ros.errors import InputError
 from ses_ros.fleet import topics
 from ses_ros.fleet.live_messages import GoalState
@@ -19,7 +20,8 @@ from ses_ros.fleet.state.goals import CANCELLED, ENDED, FAILED, REACHED
 from ses_ros.nodes.common.runtime import REQUESTS, FleetNode
 from ses_ros.nodes.executor_interface.services import FleetServices, goal_request
 
-_RESULT_KEPT_S = 30
+_RESULT_KEPT_S = 30 if installed_distribution() > HUMBLE else 900
+"""Humble counts this from a goal's acceptance, and not from its end."""
 _MOST_FOLLOWERS = 8
 """The most action clients that may follow one goal."""
 

@@ -73,6 +73,7 @@ class FleetServices:
             topics.OPEN: (srv.SetClosed, self._open),
             topics.ADD: (srv.AddRobot, self._add),
             topics.REMOVE: (srv.RemoveRobot, self._remove),
+            topics.BACK: (srv.SendBack, self._send_back),
         }
         named = {topics.command_name(name): service for name, service in services.items()}
         command = {topics.COMMAND: (srv.Command, partial(run_command, named))}
@@ -148,8 +149,7 @@ class FleetServices:
         return "loaded, and paused as before" if state.paused else "loaded"
 
     def _reload(self, request: Any, response: Any) -> str:
-        if request.options:
-            raise InputError(f"there is no option {request.options[0].key!r}")
+        _refuse_options(request)
         fleet, findings = self._host.fleet, Findings(request.force)
         with self._event(needs_live_routes=True), warnings_to(findings.notes.append):
             offered, files = read_site(self._host.site, fleet.state, request.file)
@@ -214,6 +214,12 @@ class FleetServices:
             _joined(done, near and f"stop these, which are already released close to it: {near}")
         )
 
+    def _send_back(self, request: Any, _response: Any) -> str:
+        _refuse_options(request)
+        with self._event(needs_live_routes=True):
+            done = self._host.fleet.send_back(request.robot)
+        return self._check_saved(done)
+
     def _confirm_stop(self, done: str) -> str:
         fault = self._host.fleet.journal_fault
         if self._host.fleet.journal.would_lose_stop:
@@ -227,6 +233,11 @@ class FleetServices:
                 f"{done}, but a restart would lose that: {fault}. Fix it, and call again",
             )
         return done
+
+
+def _refuse_options(request: Any) -> None:
+    if request.options:
+        raise InputError(f"there is no option {request.options[0].key!r}")
 
 
 def _joined(*parts: str) -> str:

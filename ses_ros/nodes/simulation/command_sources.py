@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from rclpy.node import Node
@@ -10,7 +10,7 @@ from rclpy.node import Node
 from ses_ros.arrays import Floats
 from ses_ros.drivers.follower import STOP, Command, Follower
 from ses_ros.drivers.settings import CmdVelSettings
-from ses_ros.fleet.messages import Permission, Pose
+from ses_ros.fleet.messages import DriverReport, Permission, Pose
 from ses_ros.fleet.settings import RobotSettings
 from ses_ros.nodes.common.cmd_vel import subscribe_to_commands
 from ses_ros.sim.kinematic_world import World
@@ -36,6 +36,13 @@ class OnBoardFollowers:
     def permit(self, robot: int, permission: Permission) -> None:
         """Takes a robot's permission."""
         self._followers[robot].permit(permission)
+
+    def reports(self) -> Iterator[DriverReport]:
+        """On the robots that stand short of their permission's end, or have just come to it."""
+        for robot in np.flatnonzero(self._world.bodies.speeds_mps == 0).tolist():
+            held = self._followers[robot].permission
+            if held and len(held.points) > 1:
+                yield self._followers[robot].report(held.robot)
 
     def observe(self, measured: Floats) -> None:
         """Takes one (x, y, yaw) row per robot."""

@@ -21,6 +21,7 @@ from ses_ros.plan.model import Plan
 from ses_ros.site.locations import GridSite
 
 _LINE = re.compile(r"agent\s*([0-9]{1,9})\s*:\s*(?=\(|$)", re.IGNORECASE)
+_AGENT_0 = re.compile(r"agent\W*0\b", re.IGNORECASE)
 
 _CELL = re.compile(rf"\({COORDINATE},{COORDINATE}\)\s*(?:->\s*|$)", re.ASCII)
 _TIMED_CELL = re.compile(
@@ -49,7 +50,8 @@ def read_agents(whole: Text) -> Plan:
         raise text.error(text.last_line, "the file is cut short: this line ends unlike the others")
     numbers = sorted(paths)
     # Numbers may begin at 1, unless what was taken for a title could be a broken Agent 0.
-    for expected, number in enumerate(numbers, min(numbers[0], int(text is whole))):
+    may_lack_0 = text is not whole and _AGENT_0.search(next(whole.lines())[1])
+    for expected, number in enumerate(numbers, 0 if may_lack_0 else min(numbers[0], 1)):
         if number != expected:
             raise text.error(lines[number], f"there is an Agent {number}, but no Agent {expected}")
     names = [f"robot{number}" for number in numbers]

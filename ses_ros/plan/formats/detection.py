@@ -7,7 +7,8 @@ from enum import Enum
 from itertools import islice
 from pathlib import Path
 
-from ses_ros.errors import InputError
+from ses_ros.arrays import Floats
+from ses_ros.errors import InputError, warn
 from ses_ros.files.document import Entry, parse_json, parse_yaml
 from ses_ros.files.text import FilePath, quoted, read_text
 from ses_ros.files.xml_elements import XML_START, parse_xml
@@ -163,11 +164,11 @@ class Source:
             ("graphs", selection.graph, (Kind.RMF_BUILDING,)),
             ("vehicle types", selection.vehicle_type, (Kind.LIF,)),
         ):
-            if is_given and self.kind not in kinds:
+            if is_given and self.kind not in (*kinds, Kind.YAML_SITE):
                 raise self.text.error(None, f"{self.kind.value} has no {what} to choose from")
         match self.kind:
             case Kind.YAML_SITE:
-                return yaml_site.read_site(self._document, self._folder)
+                return yaml_site.read_site(self._document, self._folder, selection, _other_roadmap)
             case Kind.RMF_GRAPH:
                 roadmap = rmf.read_nav_graph(self._document, selection)
             case Kind.RMF_BUILDING:
@@ -181,6 +182,15 @@ class Source:
         if not roadmap.edges:
             raise self.text.error(None, "it has no lane that a robot may drive")
         return roadmap
+
+    def keep_out_m(self) -> Floats:
+        """The rectangles of a Nav2 keep-out mask. As in Nav2, only occupied pixels keep out."""
+        if self.kind is not Kind.NAV2_MAP:
+            raise self._refusal("a Nav2 keep-out mask")
+        mask = nav2.read_map(self._document, self._folder, 1.0)
+        if not mask.occupied.any():
+            warn(f"{self.text.name}: this keep-out mask has no occupied pixel, so it bars nothing")
+        return mask.pixels.rectangles(mask.occupied)
 
     def tasks(self) -> Scenario | Trips:
         """Starts and goals, as cells or as places."""
@@ -221,6 +231,15 @@ class Source:
 
     def _refusal(self, wanted: str) -> InputError:
         return self.text.error(None, f"this is {self.kind.value}, not {wanted}")
+
+
+def _other_roadmap(path: Path, selection: Selection) -> Roadmap:
+    source = Source(path)
+    if source.kind is Kind.YAML_SITE:
+        raise source.text.error(
+            None, "a site can take another tool's roadmap, but not another site"
+        )
+    return source.roadmap(selection)
 
 
 def _kind_of_line(line: str) -> Kind | None:

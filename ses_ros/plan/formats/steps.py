@@ -13,13 +13,14 @@ from ses_ros.files.text import Text, quoted
 from ses_ros.plan.model import Plan, default_names
 from ses_ros.site.locations import GridSite
 
-COORDINATE = rf"\s*[-+]?[0-9]{{1,{len(str(MAX_COORDINATE - 1))}}}\s*"
+COORDINATE = rf"\s*[-+]?[0-9]{{1,{len(str(MAX_COORDINATE))}}}\s*"
 CELL_DATA = re.compile(
     r"^(agent\s*)?\d+\s*:\s*\(|^\(\s*[-+]?\d+\s*[,;]|\d\s*\)\s*(->|,)\s*\(", re.IGNORECASE
 )
 """A first line that matches is data, not a title."""
 
-_LONG_NUMBER = re.compile(r"\([^()]*[0-9]{8}")
+_LONG_NUMBER = re.compile(r"\([^()]*[0-9]{9}")
+_BEYOND = f"is beyond a limit: a coordinate is at most {MAX_COORDINATE}, and a time {MAX_TIME}"
 _DIGITS_ONLY = bytes(byte if byte in b"-0123456789" else ord(" ") for byte in range(256))
 
 
@@ -33,15 +34,14 @@ def numbers_in(text: Text, line: int, row: str, cell: re.Pattern[str], example: 
         wrong = row[position:]
         cause = f"expected a cell such as {example}, not {quoted(wrong) if wrong else 'nothing'}"
         if _LONG_NUMBER.match(wrong):
-            raise text.error(
-                line,
-                f"{quoted(wrong)} is at or beyond a limit: a coordinate must be below "
-                f"{MAX_COORDINATE}, and a time at most {MAX_TIME}",
-            )
+            raise text.error(line, f"{quoted(wrong)} {_BEYOND}")
         is_cut = ")" not in wrong and line == text.last_line
         raise text.error(line, f"the file is cut short: {cause}" if is_cut else cause)
     digits = row.replace("->", " ").encode().translate(_DIGITS_ONLY)
-    return np.fromstring(digits, np.int32, sep=" ").reshape(count, -1)
+    numbers = np.fromstring(digits, np.int32, sep=" ").reshape(count, -1)
+    if (largest := np.abs(numbers[:, :2]).max()) > MAX_COORDINATE:
+        raise text.error(line, f"{largest} {_BEYOND}")
+    return numbers
 
 
 def check_size(text: Text, line: int | None, *, robots: int = 0, steps: int = 0) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Callable
 from itertools import combinations
 from typing import TypeAlias
@@ -11,7 +13,8 @@ import numpy as np
 from ses_ros.files.document import Entry, by_name
 from ses_ros.files.limits import MAX_COORDINATE
 from ses_ros.files.text import quoted
-from ses_ros.site.geometry import ROUNDING_M, close_pairs
+from ses_ros.site.formats.wgs84 import projection
+from ses_ros.site.geometry import ROUNDING_M, close_pairs, rotated
 from ses_ros.site.locations import Point
 from ses_ros.site.roadmap import Edge, Node, Roadmap, Selection, chosen, speed_limit
 from ses_ros.site.traffic import Role
@@ -41,7 +44,7 @@ def read_nav_graph(document: Entry, selection: Selection) -> Roadmap:
     for vertex in vertices:
         properties = vertex.items(3, 2)[2:]
         names.append(properties[0].given("name") if properties else None)
-    for number, (vertex, name) in enumerate(zip(vertices, _names(names), strict=True)):
+    for number, (vertex, name) in enumerate(zip(vertices, _names(roadmap, names), strict=True)):
         x, y, *properties = vertex.items()
         _add_vertex(
             roadmap, number, name, (x.coordinate(), y.coordinate()), vertex, _plain(properties)
@@ -52,8 +55,8 @@ def read_nav_graph(document: Entry, selection: Selection) -> Roadmap:
         get = _plain(properties)
         _add_lane(roadmap, ends, get, _text(get("orientation_constraint")))
         for key, what in (("door_name", _DOORS), ("dock_name", _DOCKS)):
-            if name := _text(get(key)):
-                roadmap.note(what, name)
+            if found := get(key):
+                roadmap.note(what, found.label())
     return roadmap.finished()
 
 
@@ -63,11 +66,11 @@ def read_building(document: Entry, selection: Selection) -> Roadmap:
     roadmap.check_size(len(level.listed("lanes")))
     vertices, to_metres = level.listed("vertices"), _transform(document, level)
     lanes = _lanes_of_graph(roadmap, level, selection.graph, len(vertices))
-    names = _names([vertex.items(4, 5)[3] for vertex in vertices])
+    names = _names(roadmap, [_unless_empty(vertex.items(4, 5)[3]) for vertex in vertices])
 
     def position(number: int) -> Point:
         point = to_metres(_point(vertices[number]))
-        if not abs(point) <= MAX_COORDINATE:
+        if not (abs(point.real) <= MAX_COORDINATE and abs(point.imag) <= MAX_COORDINATE):
             raise vertices[number].error(f"it lies beyond the limit of {MAX_COORDINATE} m")
         return point.real, point.imag
 
@@ -85,13 +88,45 @@ def read_building(document: Entry, selection: Selection) -> Roadmap:
     driven = [[roadmap.nodes[end].position for end in ends] for ends in roadmap.edges]
     for crossed, _, _ in close_pairs(np.array(leaves), np.array(driven), 2 * ROUNDING_M):
         for door in crossed.tolist():
-            roadmap.note(_DOORS, _text(_typed(doors[door][2:])("name")))
+            roadmap.note(_DOORS, name.label() if (name := _typed(doors[door][2:])("name")) else "")
+    _note_lifts(roadmap, document, level)
     return roadmap.finished()
 
 
+def _note_lifts(roadmap: Roadmap, document: Entry, level: Entry) -> None:
+    """As in RMF, a vertex belongs to a lift if it lies within the cabin's rectangle."""
+    lifts = document.given("lifts")
+    if not (lifts and isinstance(lifts.value, dict)):
+        return
+    levels, points = _levels(document), np.array([node.position for node in roadmap.nodes])
+    for lift in lifts.mapping().values():
+        x, y, yaw, width, depth = (
+            lift[key].figure() if lift.has(key) else math.nan
+            for key in ("x", "y", "yaw", "width", "depth")
+        )
+        if math.isnan(x + y + yaw + width + depth):
+            continue
+        drawn_on = lift.given("reference_floor_name")
+        at = _transform(document, levels.get(drawn_on.label(), level) if drawn_on else level)(
+            complex(x, y)
+        )
+        local = rotated(points - (at.real, at.imag), -yaw)
+        for node in np.flatnonzero((np.abs(local) <= (width / 2, depth / 2)).all(axis=1)).tolist():
+            roadmap.note(_LIFTS, roadmap.nodes[node].name)
+
+
+def _levels(document: Entry) -> dict[str, Entry]:
+    return by_name(document["levels"].mapping().values())
+
+
 def _level(document: Entry, selection: Selection) -> Entry:
-    levels = by_name(document["levels"].mapping().values())
-    return levels[chosen(document.text, "level", selection.level, list(levels))]
+    levels = _levels(document)
+    driven = [name for name, level in levels.items() if level.given("lanes")]
+    names = list(levels) if selection.level or not driven else driven
+    name = chosen(document.text, "level", selection.level, names)
+    if name not in driven:
+        raise levels[name].error(f"the level {quoted(name)} has no lanes")
+    return levels[name]
 
 
 def _lanes_of_graph(
@@ -105,26 +140,34 @@ def _lanes_of_graph(
         ends = tail.integer(0, vertices - 1), head.integer(0, vertices - 1)
         graphs.setdefault(number, []).append((*ends, get))
     numbers = [str(number) for number in sorted(graphs)]
-    chosen(roadmap.text, "graph", str(graph), numbers)
+    graph = int(chosen(roadmap.text, "graph", str(graph) * bool(graph or 0 in graphs), numbers))
     for other in filter(str(graph).__ne__, numbers):
         roadmap.note("robots of other graphs are not known to this fleet", f"graph {other}")
     return graphs[graph]
 
 
-def _names(written: list[Entry | None]) -> list[str]:
-    """A vertex without a name goes by its index."""
-    names = [_text(entry) for entry in written]
-    taken = set(names)
-    return [name or (f"vertex {n}" if str(n) in taken else str(n)) for n, name in enumerate(names)]
+def _names(roadmap: Roadmap, written: list[Entry | None]) -> list[tuple[str, str]]:
+    """Each name, and the one in the file. A vertex with none of its own goes by its index."""
+    names = list(map(roadmap.label, written))
+    counts = Counter(names)
+    return [
+        (
+            name if name and counts[name] == 1 else f"vertex {n}" if str(n) in counts else str(n),
+            name,
+        )
+        for n, name in enumerate(names)
+    ]
 
 
 def _add_vertex(
-    roadmap: Roadmap, number: int, name: str, position: Point, source: Entry, get: _Lookup
+    roadmap: Roadmap, number: int, names: tuple[str, str], at: Point, source: Entry, get: _Lookup
 ) -> None:
+    name, written = names
     role = Role.PASS_THROUGH if _is_set(get("is_passthrough_point")) else Role.PLAIN
     if _is_set(get("is_parking_spot")) or _is_set(get("is_holding_point")):
         role = Role.PARKING
-    roadmap.add_node(number, Node(name, position, role), source, _text(get("mutex")))
+    roadmap.add_node(number, Node(name, at, role), source, _text(get("mutex")))
+    roadmap.add_alias(written, len(roadmap.nodes) - 1, name)
     for key, what in (("lift", _LIFTS), ("lift_cabin", _LIFTS), ("dock_name", _DOCKS)):
         if get(key):
             roadmap.note(what, name)
@@ -145,11 +188,14 @@ def _transform(document: Entry, level: Entry) -> Callable[[complex], complex]:
     name = _text(system).lower() or "reference_image"
     if name == "cartesian_meters":
         return lambda point: point
+    if name == "wgs84":
+        return projection(document)
     if system and name != "reference_image":
         raise system.error(
-            f"the coordinate system must be reference_image or cartesian_meters, not {quoted(name)}"
+            "the coordinate system must be reference_image, cartesian_meters or wgs84, not "
+            + quoted(name)
         )
-    levels = by_name(document["levels"].mapping().values())
+    levels = _levels(document)
     wanted = _text(document.given("reference_level_name")) or next(iter(levels))
     if wanted not in levels:
         raise document["reference_level_name"].error(f"there is no level {quoted(wanted)}")
@@ -204,10 +250,13 @@ def _typed(properties: list[Entry]) -> _Lookup:
     """The properties of a building, each of which is [type, value]."""
 
     def get(key: str) -> Entry | None:
-        value = found.items(2)[1] if (found := _plain(properties)(key)) else None
-        return value if value and value.value != "" else None
+        return _unless_empty(found.items(2)[1]) if (found := _plain(properties)(key)) else None
 
     return get
+
+
+def _unless_empty(entry: Entry) -> Entry | None:
+    return entry if str(entry.value).strip() else None
 
 
 def _text(entry: Entry | None) -> str:

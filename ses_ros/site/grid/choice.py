@@ -16,7 +16,7 @@ from ses_ros.files.limits import MAX_LIVE_CELLS
 from ses_ros.site.cell_graph import CellGraph
 from ses_ros.site.floor import CELL_SIZES_M, Floor, Grid
 from ses_ros.site.geometry import ROUNDING_M, lengths, rotated
-from ses_ros.site.grid_lanes import is_centre, joins
+from ses_ros.site.grid.lanes import MOST_PIXELS, is_centre, joins
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import CELL_NAME
 from ses_ros.site.room import Room
@@ -29,7 +29,6 @@ _NEARLY_AS_MANY_LANES = 0.9
 _FINALISTS, _FEW_CELLS = 6, 2500
 _MOST_SAMPLES = 4000
 _MOST_CELLS_TRIED = 1_500_000
-_MOST_PIXELS = 25_000_000
 
 
 class _Score(NamedTuple):
@@ -42,14 +41,15 @@ class _Score(NamedTuple):
     grid: Grid
 
 
-def choose_grid(floor: Floor, room: Room, places: Floats) -> Grid:
+def choose_grid(floor: Floor, room: Room, margin_m: float, places: Floats) -> Grid:
     """The largest cells, from those of `floor` down, that reach all places and most of the floor.
 
-    Cells stay at the map's corner unless a shift gives clearly more lanes.
+    Cells stay at the map's corner unless a shift gives clearly more lanes, of which those that
+    keep the margin from the walls count twice.
     """
-    if floor.free.size > _MOST_PIXELS or floor.grid.width * floor.grid.height > MAX_LIVE_CELLS:
+    if floor.free.size > MOST_PIXELS or floor.grid.width * floor.grid.height > MAX_LIVE_CELLS:
         return floor.grid
-    survey, tried = _Survey(floor, room, places), 0
+    survey, tried = _Survey(floor, room, margin_m, places), 0
     best: _Score | None = None
     for size_m in _sizes_m(floor.grid.cell_size_m, room):
         corner = _shifted(floor, size_m, (0.0, 0.0))
@@ -132,14 +132,13 @@ def _sizes_m(largest_m: float, room: Room) -> list[float]:
 class _Survey:
     """Judges the grids of one image."""
 
-    def __init__(self, floor: Floor, room: Room, places: Floats) -> None:
+    def __init__(self, floor: Floor, room: Room, margin_m: float, places: Floats) -> None:
         # Slow to import, and needed only for a Nav2 map.
         from scipy import ndimage
 
         self._floor, self._room, self._places = floor, room, places
         pixel_m = floor.pixels.cell_size_m
-        apart = ndimage.distance_transform_edt(np.pad(floor.free, 1))[1:-1, 1:-1]
-        self._fits = (apart - 0.5) * pixel_m >= room.radius_m
+        self._fits, self._margin_m = floor.clearance_m >= room.radius_m, margin_m
         self._step_m = max(pixel_m, room.radius_m / 2)
         parts = ndimage.label(self._fits)[0]
         largest = np.argwhere(parts == np.bincount(parts.ravel(), minlength=2)[1:].argmax() + 1)
@@ -149,15 +148,28 @@ class _Survey:
 
     def lanes(self, grid: Grid) -> int:
         """Counts the clear lanes from each pixel's distance to an obstacle: fast, but not exact."""
+        clearances_m = self._clearances_m(grid)
+        return len(clearances_m) + self._count_wide(clearances_m)
+
+    def _count_wide(self, clearances_m: Floats) -> int:
+        return (
+            int(np.sum(clearances_m >= self._room.radius_m + self._margin_m))
+            if self._margin_m
+            else 0
+        )
+
+    def _clearances_m(self, grid: Grid) -> Floats:
         numbers = np.arange(grid.width * grid.height).reshape(grid.height, grid.width)
         centres_m = grid.centres(np.indices(numbers.shape, np.int32)[::-1].reshape(2, -1).T)
         sides = ((numbers[:, :-1], numbers[:, 1:]), (numbers[:-1], numbers[1:]))
         lanes = np.concatenate([np.stack(side, axis=-1).reshape(-1, 2) for side in sides])
+        least_m = np.full(len(lanes), np.inf)
         for share in np.linspace(0, 1, math.ceil(grid.cell_size_m / self._step_m) + 1):
             points = (1 - share) * centres_m[lanes[:, 0]] + share * centres_m[lanes[:, 1]]
             x, y = self._floor.pixels.cells_at(points).T
-            lanes = lanes[self._fits[y, x]]
-        return len(lanes)
+            least_m = np.minimum(least_m, self._floor.clearance_m[y, x])
+            lanes, least_m = lanes[self._fits[y, x]], least_m[self._fits[y, x]]
+        return least_m
 
     def score(self, grid: Grid) -> _Score:
         """Scores a grid exactly, which is slower than `lanes`."""
@@ -172,4 +184,5 @@ class _Survey:
         joined = set(joins(floor, self._room, off_grid, tree.data)[0].tolist())
         is_reached = tree.query(self._samples)[0] <= grid.cell_size_m
         reached = float(np.sum(is_reached)) / max(len(self._samples), 1)
-        return _Score(len(joined) == len(off_grid), reached, graph.moves[inside].nnz, grid)
+        lanes = graph.moves[inside].nnz // 2 + self._count_wide(self._clearances_m(grid))
+        return _Score(len(joined) == len(off_grid), reached, lanes, grid)

@@ -5,10 +5,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from ses_ros.errors import InputError
-from ses_ros.fleet.monitor.transforms import Transform, TransformTree
+from ses_ros.fleet.monitor.transforms import Chain, Transform, TransformTree
 from ses_ros.fleet.settings import RobotSettings
 
-CHAIN = ["base", "odom", "map"]
+CHAIN = Chain(["base", "odom"], [])
 
 
 def at(stamp_s, x):
@@ -53,7 +53,7 @@ def test_a_clock_that_jumps_back_is_followed():
 def test_a_ring_of_frames_leads_nowhere():
     tree = tree_of([], [at(1, 0)])
     tree.add("base", "odom", at(1, 0))
-    assert tree.chain("base", "map")[-1] != "map"
+    assert tree.chain("base", "map") is None
 
 
 def test_two_robots_must_not_share_a_frame():
@@ -69,3 +69,25 @@ def test_a_correction_from_before_an_outage_is_not_given_a_new_stamp():
 
 def test_unstamped_transforms_give_no_pose():
     assert tree_of([at(0, 100)], [at(0, 1)]).pose(CHAIN) is None
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_map_need_only_share_an_ancestor_with_the_robot(seed):
+    rng, tree = np.random.default_rng(seed), TransformTree()
+    turns, shifts = Rotation.from_quat(rng.normal(size=(3, 4))), rng.normal(size=(3, 3))
+    for n, ends in enumerate((("world", "site"), ("site", "map"), ("world", "base"))):
+        tree.add(
+            *ends, Transform(math.inf if n < 2 else 7, tuple(shifts[n]), tuple(turns[n].as_quat()))
+        )
+    back = (turns[0] * turns[1]).inv()
+    x, y, _ = back.apply(shifts[2] - turns[0].apply(shifts[1]) - shifts[0])
+    ahead = (back * turns[2]).apply([1, 0, 0])
+    pose = tree.pose(tree.chain("base", "map"))
+    assert pose == pytest.approx((7, x, y, math.atan2(ahead[1], ahead[0])))
+
+
+@pytest.mark.parametrize("parent", ["base", ""])
+def test_a_transform_from_the_frame_itself_or_from_none_is_ignored(parent):
+    tree = tree_of([at(1, 100)], [at(1, 2)])
+    tree.add(parent, "base", at(2, 0))
+    assert tree.pose(tree.chain("base", "map"))[:2] == (1, 102)

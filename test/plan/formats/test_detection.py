@@ -78,13 +78,18 @@ def test_a_formats_own_spellings_give_the_same_routes(folder, kind, old, new):
     ("kind", "old", "new", "message"),
     [
         ("agent", "Agent 0", "Agnet 0", "line 1: expected 'Agent N:"),
-        ("agent", "Agent 0: (1,0)->(1,1)->(1,2)->(1,3)->", "failed", "line 2: there is an Agent 1"),
+        (
+            "agent",
+            "Agent 0: (1,0)->(1,1)->(1,2)->(1,3)->",
+            "Agent 0: no",
+            "line 2: there is an Agent 1",
+        ),
         ("agent", "Agent 1", "Agent 0", "line 2: Agent 0 is already on line 1"),
         ("agent", "Agent 2", "Agent 5", "line 3: there is an Agent 5, but no Agent 2"),
         ("agent", "Agent 2", "oops\nAgent 2", "line 3: expected 'Agent N:"),
         ("agent", "(1,2)->", "(1,2)", "line 1: expected a cell such as (16,5)->, not '(1,2)(1,3)"),
         ("agent", "(1,2)", "(1,2.5)", "line 1: expected a cell"),
-        ("agent", "(1,2)", "(1,99999999999)", "is at or beyond a limit: a coordinate must be"),
+        ("agent", "(1,2)", "(1,99999999999)", "is beyond a limit: a coordinate is at most"),
         ("agent", "(1,2)", "(1,\u0662)", "line 1: expected a cell"),
         ("agent", "(2,3)->\n", "(2,", "line 3: the file is cut short"),
         ("agent", "(2,3)->\n", "(2,3)", "line 3: the file is cut short"),
@@ -262,3 +267,16 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(folder, kind, edits
         assert outcome.startswith(str(folder))
     else:
         assert kind == "situation" or execution_cost(TPG.from_plan(plan)) >= 0
+
+
+def test_a_title_changes_nothing_where_agents_count_from_one(tmp_path):
+    lines = "Agent 1: (0,0)->(0,1)->\nAgent 2: (2,0)->\n"
+    assert load_plan(saved(tmp_path, f"Early shift\n{lines}")).robots == ("robot1", "robot2")
+
+
+@pytest.mark.parametrize(
+    "text", ["Agent 0: (0,9999999)->(0,{})->\n", "0:(9999999,0),\n1:({},0),\n"]
+)
+def test_the_largest_coordinate_is_itself_allowed(tmp_path, text):
+    assert load_plan(saved(tmp_path, text.format(10**7))).site.cells.max() == 10**7
+    assert "beyond a limit" in refusal(load_plan, saved(tmp_path, text.format(10**7 + 1)))

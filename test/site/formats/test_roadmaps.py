@@ -1,5 +1,6 @@
 """What holds for every format of a roadmap."""
 
+import json
 from contextlib import suppress
 
 import pytest
@@ -9,7 +10,7 @@ from ses_ros.files import xml_elements
 from ses_ros.site import roadmap as roadmaps
 from ses_ros.site.traffic import Role
 from support.plan_files import SPELLINGS, refusal, saved
-from support.site_files import LANES, ROADMAPS, lanes_of, read_roadmap
+from support.site_files import LANES, ROADMAPS, lanes_of, read_roadmap, route_graph
 
 
 @pytest.mark.parametrize("kind", ROADMAPS)
@@ -53,19 +54,21 @@ def test_too_many_lanes_are_refused(tmp_path, monkeypatch, kind):
 @pytest.mark.parametrize(
     ("kind", "old", "new", "message"),
     [
-        ("site", "ses_ros_site: 1", "ses_ros_site: 2", "line 1: this is version 2"),
-        ("site", "ses_ros_site: 1", "", "the line 'ses_ros_site: 1' is missing"),
+        ("site", "ses_ros_site: 1", "ses_ros_site: 3", "line 1: this is version 3"),
+        ("site", "ses_ros_site: 1", "", "the line 'ses_ros_site: 2' is missing"),
         ("site", "[dock, hall]", "[dock, hal]", "line 8: there is no node 'hal'"),
         ("site", "[dock, hall]", "[dock]", "line 8: a lane needs at least two places"),
         ("site", "one_way: true}", "oneway: true}", "line 10: 'oneway' is not one of through,"),
         ("site", "parking: true", "parking: true, pass_through: true", "cannot be both"),
         ("site", "[4, 0]", "[4, .nan]", "line 4: "),
         ("site", "mps: 0.5", "mps: 0.001", "line 9: a speed limit must be at least 0.01 m/s"),
+        ("site", "mps: 0.5", "mps: 0", "line 9: a speed limit must be at least 0.01 m/s, not 0"),
+        ("site", "places:", "grid: true\nplaces:", "line 2: grid needs 'ses_ros_site: 2'"),
         ("site", "mps: 0.5", "mps: -1", "line 9: "),
         ("nav graph", "[2, 0, {}]", "[2, 4, {}]", "line 8: there is no node '4'"),
-        ("nav graph", "name: hall", "name: dock", "line 13: there are two nodes 'dock'"),
         ("building", "[3, 4, {", "[3, 5, {", "line 8: "),
-        ("building", "name: works", "coordinate_system: wgs84", "not 'wgs84'"),
+        ("building", "name: works", "coordinate_system: wgs84", "needs the parameter generate_crs"),
+        ("building", "name: works", "coordinate_system: polar", "not 'polar'"),
         ("building", "measurements", "notes", "the size of a pixel is not known"),
         ("building", "[0, 1, {dist", "[1, 1, {dist", "line 10: a measurement needs two different"),
         ("route graph", '"endid": 3', '"endid": 8', "there is no node '8'"),
@@ -103,6 +106,51 @@ def test_a_mistake_is_named(tmp_path, kind, old, new, message):
         ("lif", '"maxSpeed"', '"trajectory": {"degree": 2}, "maxSpeed"', "(hall to gate)"),
         ("lif", '"maxSpeed"', '"vehicleOrientation": 3.14, "maxSpeed"', "robots drive forwards"),
         ("lif", '"maxSpeed"', '"actions": [{"actionType": "beep"}], "maxSpeed"', "sent (beep)"),
+        ("lif", '"maxSpeed"', '"vehicleOrientation": 180, "maxSpeed"', "robots drive forwards"),
+        ("lif", '"maxSpeed"', '"vehicleOrientation": "left", "maxSpeed"', "robots drive forwards"),
+        (
+            "lif",
+            '"maxSpeed"',
+            '"vehicleOrientation": 0, "orientationType": "GLOBAL", "maxSpeed"',
+            "robots drive forwards",
+        ),
+        ("lif", '"maxSpeed"', '"reentryAllowed": false, "maxSpeed"', "whatever reentryAllowed"),
+        ("lif", '"shelf"', '"top\\nshelf"', "put on one line, or left out (top shelf)"),
+        (
+            "lif",
+            '"stations": [',
+            '"stations": [{"stationId": "S4", "interactionNodeIds": ["x"]},',
+            "without a known node are left out (S4)",
+        ),
+        ("route graph", '"startid": 3', '"speed_limit": 0.85, "startid": 3', "is a percentage"),
+        (
+            "building",
+            "name: works",
+            "lifts: {up: {x: 80, y: -60, yaw: 0, width: 2, depth: 2}}",
+            "close the places in them (gate)",
+        ),
+        ("plant model", '"NaN"/>', '"NaN"><vehicleEnvelope/></point>', "the envelopes (hall)"),
+        (
+            "plant model",
+            '"NaN"/>',
+            '"NaN"><maxVehicleBoundingBox width="600"/></point>',
+            "size of vehicles",
+        ),
+        (
+            "plant model",
+            'Velocity="0"/>',
+            'Velocity="0"><property name="vda5050:x" value="1"/></path>',
+            "vda5050 properties are not sent (p3)",
+        ),
+        (
+            "plant model",
+            "</model>",
+            (
+                '<visualLayout><modelLayoutElement visualizedObjectName="p3"><property value='
+                '"BEZIER" name="CONN_TYPE"/></modelLayoutElement></visualLayout></model>'
+            ),
+            "drawn as a curve (p3)",
+        ),
         ("plant model", '"NaN"', '"90.0"', "and not the point's (hall)"),
         ("plant model", '"lock"', '"lock" type="SAME_DIRECTION_ONLY"', "one robot at a time"),
         (
@@ -118,6 +166,44 @@ def test_what_cannot_be_obeyed_is_named(tmp_path, kind, old, new, warning):
     roadmap, warnings = read_roadmap(saved(tmp_path, ROADMAPS[kind].replace(old, new)))
     assert warning in warnings
     assert lanes_of(roadmap) == LANES
+
+
+@pytest.mark.parametrize(
+    ("kind", "old", "new"),
+    [
+        ("route graph", '"startid": 3', '"cost": 0.0, "speed_limit": 120, "startid": 3'),
+        (
+            "lif",
+            '"maxSpeed"',
+            '"vehicleOrientation": 1.5708, "orientationType": "GLOBAL", "maxSpeed"',
+        ),
+        ("lif", '"maxSpeed"', '"trajectory": {"controlPoints": [{"x": 4, "y": 1}]}, "maxSpeed"'),
+        (
+            "plant model",
+            'Velocity="0"/>',
+            'Velocity="0"><pathLayout connectionType="DIRECT"/></path>',
+        ),
+        ("nav graph", "levels:\n", "levels:\n  attic: {lanes: [], vertices: []}\n"),
+        ("building", "graph_idx: [2, 0]", "graph_idx: [2, 4]"),
+        ("lif", '"layouts": [', '"layouts": [{"layoutId": "attic"},'),
+    ],
+)
+def test_what_changes_nothing_gets_no_warning_and_needs_no_choice(tmp_path, kind, old, new):
+    assert old in ROADMAPS[kind]
+    roadmap, warnings = read_roadmap(saved(tmp_path, ROADMAPS[kind].replace(old, new)))
+    assert (lanes_of(roadmap), warnings) == (LANES, "")
+
+
+@pytest.mark.parametrize("name", ["倉庫\u3000A", "می\u200cدید"])
+def test_the_spaces_and_joiners_of_ordinary_words_are_kept(tmp_path, name):
+    assert name in read_roadmap(saved(tmp_path, ROADMAPS["site"].replace("hall", name)))[0].places()
+
+
+def test_too_many_nodes_are_refused_however_few_the_lanes(tmp_path, monkeypatch):
+    graph = route_graph()
+    del graph["features"][1:6]
+    monkeypatch.setattr(roadmaps, "MAX_ROADMAP_LANES", 3)
+    assert "than the limit of 3" in refusal(read_roadmap, saved(tmp_path, json.dumps(graph)))
 
 
 @pytest.mark.parametrize(

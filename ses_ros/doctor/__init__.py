@@ -1,0 +1,1 @@
+"""Checks real robots before a fleet moves them."""

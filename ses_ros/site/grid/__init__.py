@@ -1,0 +1,1 @@
+"""Lays lanes over the free floor of a map."""
