@@ -18,7 +18,11 @@ BLOCKS = re.findall(
 )
 LAUNCH = re.compile(r"(ses-ros fleet|ros2 launch ses_ros fleet.launch.py) ")
 FOR_THE_DOCTOR = "--seconds 1 max_speed_mps:=1.5 pose_timeout_s:=60"
-ROBOTS = {"starts": {"ada": [0.6, 0.6], "max": [0.6, 5.9]}, "tf": "own", "faults": {}}
+ROBOTS = {
+    "starts": {"ada": [0.6, 0.6], "max": [0.6, 5.9], "kim": [9.3, 0.6]},
+    "tf": "own",
+    "faults": {},
+}
 
 
 def start_robots(stack):
@@ -58,5 +62,5 @@ def test_every_command_succeeds(ros_domain, tmp_path, pytestconfig, monkeypatch)
                 command = ["bash", "-ec", patient]
                 printed += subprocess.check_output(command, text=True, timeout=PATIENCE_S)
     assert len(re.findall(r"state +reached", printed)) == 3
-    assert "nothing is wrong with 2 robots" in printed
+    assert "nothing is wrong with 3 robots" in printed
     assert (tmp_path / "trial.html").is_file()
