@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
         return int(bool(faults))
     if found.figures:
         rows = (
-            (name, *("-" if value is None else value for value in figures.values()))
+            (name, *(None if value is None else f"{value:g}" for value in figures.values()))
             for name, figures in found.figures.items()
         )
         print_table([_HEADINGS, *rows])

@@ -53,20 +53,23 @@ def passages(
         if ways.is_short(start, end, math.dist(points[start], points[end]), _WIDE_DETOUR):
             continue
         path = np.vstack((points[start], trace.points(), points[end]))
-        is_needless = ways.is_short(start, end, _length_m(path), _WIDE_DETOUR)
-        if is_needless or (line := finder.straightened(path)) is None:
+        if ways.is_short(start, end, _length_m(path), _WIDE_DETOUR):
+            continue
+        # Only if it is the only way, may it leave no room for the error of a pose.
+        radius_m = room.radius_m + room.pose_error_m * ways.join(start, end)
+        if (line := finder.straightened(path, radius_m)) is None:
+            # Its ends may lie too close to a doorway to line up for it.
+            start, end = ways.behind(start, end), ways.behind(end, start)
+            lead_in, lead_out = np.linspace(points[[start, end]], path[[0, -1]], 20).swapaxes(0, 1)
+            line = finder.straightened(np.vstack((lead_in, path, lead_out[::-1])), radius_m)
+        if line is None:
             continue
         segments, length_m = _segments(line), _length_m(line)
         middles = np.repeat(segments.mean(axis=1, keepdims=True), 2, axis=1)
-        if next(close_pairs(middles, laid, room.least_lane_m / 2), None):
-            continue
         is_wide = floor.fits(segments, room.radius_m + margin_m / 2).all()
-        if ways.is_short(start, end, length_m, _WIDE_DETOUR if is_wide else _NARROW_DETOUR):
-            continue
-        # Only if it is the only way, may it leave no room for the error of a pose.
-        if (
-            is_wide
-            or floor.fits(segments, room.radius_m + room.pose_error_m * ways.join(start, end)).all()
+        if not (
+            next(close_pairs(middles, laid, room.least_lane_m / 2), None)
+            or ways.is_short(start, end, length_m, _WIDE_DETOUR if is_wide else _NARROW_DETOUR)
         ):
             laid = np.vstack((laid, segments))
             ways.add(start, end, length_m)
@@ -141,26 +144,20 @@ class _Finder:
             sides = tails.item(meet[row]), heads.item(meet[row])
             yield pairs.item(row, 0), pairs.item(row, 1), _Trace(centres, before, sides)
 
-    def straightened(self, path: Floats) -> Floats | None:
+    def straightened(self, path: Floats, radius_m: float) -> Floats | None:
         """Lanes of a usable length along a path, which keep off the walls as well as they can."""
         along_m = np.append(0, np.cumsum(np.hypot(*np.diff(path, axis=0).T)))
         corners = path[np.unique((along_m // _CORNER_M)[:-1], return_index=True)[1][1:]]
-        line = self._best_line(np.vstack((path[0], corners, path[-1])), 1)
-        radius_m = self._room.radius_m + self._room.pose_error_m
-        if line is not None and self._floor.fits(_segments(line), radius_m).all():
-            return line
-        # To enter a narrow doorway straight, a lane may have to swing out first.
-        around = (np.indices((3, 3)).reshape(2, -1).T - 1) * self._room.least_lane_m / 2
-        corners = (corners[:: len(around) // 2, None] + around).reshape(-1, 2)
-        return self._best_line(np.vstack((path[0], corners, path[-1])), 3)
+        points = np.vstack((path[0], corners, path[-1]))
+        line = self._best_line(points, self._room.radius_m + self._room.pose_error_m)
+        return self._best_line(points, radius_m) if line is None else line
 
-    def _best_line(self, points: Floats, density: int) -> Floats | None:
-        """Through some of these points, of which there are `density` for each `_CORNER_M`."""
+    def _best_line(self, points: Floats, radius_m: float) -> Floats | None:
         from scipy.ndimage import map_coordinates
 
         floor, room = self._floor, self._room
         longest_m = 2 * max(floor.grid.cell_size_m, room.least_lane_m)
-        reach = density * math.ceil(longest_m / _CORNER_M)
+        reach = math.ceil(longest_m / _CORNER_M)
         tails, steps = np.indices((len(points), reach)).reshape(2, -1)
         ends = np.column_stack((tails, tails + steps + 1))
         ends = ends[ends[:, 1] < len(points)]
@@ -172,8 +169,7 @@ class _Finder:
         lengths_m, prices = lengths(points[ends]), self._prices(clear_m)
         # The tightest spot counts most, and each corner costs a little.
         costs = lengths_m * prices.mean(axis=0) + prices.max(axis=0) - 1 + _CORNER_PRICE_M
-        costs += _WALL_PRICE**2 * ~floor.fits(points[ends], room.radius_m + room.pose_error_m)
-        fits = floor.fits(points[ends], room.radius_m)
+        fits = floor.fits(points[ends], radius_m)
         graph = csr_matrix((costs[fits], tuple(ends[fits].T)), (len(points), len(points)))
         before = dijkstra(graph, indices=[0], return_predecessors=True)[1][0].tolist()
         line = [len(points) - 1]
@@ -220,6 +216,13 @@ class _Ways:
         self._next[end].append(start)
         self._added_m[frozenset((start, end))] = length_m
         self._parts[self._parts == self._parts[start]] = self._parts[end]
+
+    def behind(self, location: int, other: int) -> int:
+        """Of a location and its neighbours, the one furthest from another."""
+        points = self._points
+        return max(
+            (location, *self._next[location]), key=lambda at: math.dist(points[at], points[other])
+        )
 
     def join(self, start: int, end: int) -> bool:
         return bool(self._parts[start] == self._parts[end])
