@@ -1,3 +1,4 @@
+import json
 import os
 import sys
 from itertools import groupby
@@ -6,6 +7,8 @@ from support.driver_routes import CROSSING, write_plan_file
 from support.fleet_commands import ses_ros, swap_places, write_map
 from support.launching import Launched
 from support.mosquitto import Mosquitto
+from support.plan_files import saved
+from support.site_files import lif_layout
 from support.vda5050_floor import Floor
 from support.vda5050_schemas import VERSIONS, assert_valid
 from support.vda5050_vehicle import SimulatedVehicle
@@ -136,3 +139,33 @@ def test_vehicles_take_goals_and_one_joins(ros_domain, tmp_path):
     assert vehicles[2].passed[0] == "0_7"
     assert not any(vehicle.refusals for vehicle in vehicles)
     assert floor.closest_m > 0.5
+
+
+def test_started_by_hand_it_must_be_told_whether_vehicles_follow_curves(harness, tmp_path):
+    lif = lif_layout()
+    points = [{"x": 0, "y": 0}, {"x": 2, "y": 1}, {"x": 4, "y": 0}]
+    edge = lif["layouts"][0]["edges"][0]
+    edge["vehicleTypeEdgeProperties"][0]["trajectory"] = {"controlPoints": points}
+    driver = harness.start(
+        "vda5050_driver",
+        roadmap=str(saved(tmp_path, json.dumps(lif))),
+        mqtt_broker=f"mqtt://127.0.0.1:{Mosquitto(tmp_path).port}",
+        vda5050_manufacturer="Acme",
+    )
+    assert harness.exit_code(driver) == 2
+    assert "vehicles_know_layout:=true" in driver.output()
+
+
+def test_the_doctor_names_a_vehicle_that_cannot_take_orders(harness, tmp_path):
+    vehicle = SimulatedVehicle("2.1.0", "ada", (0, 0))
+    vehicle.mode = "MANUAL"
+    with Mosquitto(tmp_path) as broker:
+        broker.start()
+        with Floor([vehicle], broker.port, speed_mps=1.0, always=(vehicle,)) as floor:
+            words = "doctor driver:=vda5050 robot_names:=ada vda5050_manufacturer:=Acme --json"
+            doctor = harness.python(
+                "-m", "ses_ros", *words.split(), f"mqtt_broker:=mqtt://127.0.0.1:{broker.port}"
+            )
+            assert harness.exit_code(doctor) == 1
+    assert "'MANUAL'" in json.loads(doctor.output())["robots"]["ada"]["faults"][0]
+    assert floor.orders == []
