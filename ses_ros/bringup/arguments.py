@@ -50,7 +50,7 @@ def typed(declared: Declaration, written: object) -> Any:
     def convert(item: object) -> object:
         if declared.choices and isinstance(item, str):
             return next((c for c in declared.choices if c.lower() == item.strip().lower()), item)
-        if declared.kind is str or not isinstance(item, str):
+        if declared.kind is str or not isinstance(item, str) or (declared.is_list and not item):
             return str(item) if isinstance(item, str) else item
         value = Entry(Text(declared.name, item), Bare(item.strip())).plain()
         is_digit_for_bool = declared.kind is bool and value in (0, 1)
