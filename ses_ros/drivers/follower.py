@@ -67,6 +67,8 @@ class Follower:
         """The index of the robot's lane, or the number of lanes once it has stopped at the end."""
         self._exit_speeds_mps: deque[float] = deque()
         """For each lane, the fastest that the robot may leave it; 0 where it must stop."""
+        self._after_braking: Permission | None = None
+        """A way back that came while the robot moved. To turn at speed would leave the lane."""
 
     @property
     def permission(self) -> Permission | None:
@@ -76,6 +78,10 @@ class Follower:
     def permit(self, permission: Permission) -> None:
         """Takes a permission. Permissions may arrive out of order or more than once."""
         held = self.permission
+        if self._speed_mps and permission.breaks_with(held):
+            if permission.supersedes(self._after_braking):
+                self._after_braking = permission
+            return
         if not self._tracker.permit(permission):
             return
         # The monitor counts an arrival early, so the lane into `first_index` is still needed.
@@ -96,6 +102,9 @@ class Follower:
         """The command for the coming period. Safety rule 8 is enforced here for this driver."""
         elapsed_s = now_s - self._stepped_s if now_s >= self._stepped_s else self._period_s
         self._stepped_s = now_s
+        if self._after_braking and not self._speed_mps:
+            self.permit(self._after_braking)
+            self._after_braking = None
         # Late steps must not weaken the braking, nor make the robot leap forward.
         slowest_mps = self._speed_mps - self._acceleration_mps2 * elapsed_s
         fastest_mps = self._speed_mps + self._acceleration_mps2 * min(elapsed_s, 2 * self._period_s)
@@ -113,6 +122,7 @@ class Follower:
                 self.fault = None if is_on_route else Fault.OFF_ROUTE
             if self.fault is None and self._lanes and self._advance(*estimate[:2], measured):
                 wanted_mps, turn_radps = self._steer(*estimate, measured)
+        wanted_mps = 0.0 if self._after_braking else wanted_mps
         # After a fault the command is zero at once, but the robot still rolls out.
         self._speed_mps = speed_mps = min(max(wanted_mps, slowest_mps), fastest_mps)
         self._dead_reckoning.commanded(speed_mps, turn_radps, now_s)
@@ -121,7 +131,9 @@ class Follower:
     def report(self, name: str) -> DriverReport:
         """What the executor is told."""
         is_done = self._lanes and self._current == len(self._lanes) and not self._speed_mps
-        rests_at = self._tracker.released if is_done and not self.fault else UNDER_WAY
+        # The poses of a robot that rests may look frozen.
+        is_sure = self.fault in (None, Fault.FROZEN)
+        rests_at = self._tracker.released if is_done and is_sure else UNDER_WAY
         return DriverReport(name, rests_at, self.fault.value if self.fault else "")
 
     def describe_fault(self) -> str:

@@ -89,6 +89,14 @@ class Permission:
         """The index in the route at which the robot must stop."""
         return self.first_index + len(self.points) - 1
 
+    def breaks_with(self, held: Permission | None) -> bool:
+        """Whether it does not go on from the held one, as a way back does not."""
+        return (
+            held is not None
+            and held.plan_id == self.plan_id
+            and self.first_index > held.released_index
+        )
+
     def supersedes(self, held: Permission | None) -> bool:
         """Safety rule 1, on the robot's side: a repeated or late permission changes nothing."""
         return held is None or (self.plan_id, self.released_index, self.first_index) > (

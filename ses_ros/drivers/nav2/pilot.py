@@ -70,11 +70,14 @@ class Pilot:
         self._retried_for = ""
         self._done_index = UNDER_WAY
         """The end of the goal with which the server has succeeded, until another is made."""
+        self._must_brake, self._braked_s = False, -math.inf
+        """A goal that leads back must wait, since to turn at speed would leave the lane."""
 
     def permit(self, permission: Permission) -> None:
         """Takes a permission. Permissions may arrive out of order or more than once."""
         tracker = self._tracker
         first, lanes = tracker.first, tracker.lanes
+        self._must_brake |= self.goal is not None and permission.breaks_with(tracker.permission)
         if permission.plan_id == self._plan_id and tracker.permit(permission):
             passed = tracker.first - first
             if passed:
@@ -127,6 +130,9 @@ class Pilot:
     def decide(self, now_s: float, *, server_ready: bool) -> None:
         """Brings `goal` and `trouble` up to date. Safety rule 8 is enforced here for Nav2."""
         tracker = self._tracker
+        if self._must_brake:
+            braking_s = max(self._robots.max_speed_mps) / self._robots.max_acceleration_mps2
+            self._must_brake, self._braked_s = False, now_s + STEADY_S + braking_s
         has_rested = not self.goal and now_s - self._heard_s > self._settings.nav2_timeout_s
         if has_rested and self._came_by and self._is_at_end([self._came_by]):
             self._came_by = self._setback = None
@@ -160,7 +166,7 @@ class Pilot:
         tracker = self._tracker
         # Only a goal that ends here shows that no earlier one runs, as an earlier driver's might.
         is_owed = leg[-1:] == tracker.lanes[-1:] and self._done_index != tracker.released
-        if self.goal is None and self._is_at_end(leg) and not is_owed:
+        if now_s < self._braked_s or (self.goal is None and self._is_at_end(leg) and not is_owed):
             return
         if server_ready:
             self._pursue(leg, now_s)

@@ -6,6 +6,7 @@ first record, so one that is refused changes nothing, and each can be repeated w
 
 from __future__ import annotations
 
+import math
 import uuid
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
@@ -361,6 +362,10 @@ def _released_into(state: FleetState, closures: Closures) -> list[str]:
     for name, robot in state.numbers.items():
         reserved = state.graph.reserved(robot).tolist()
         is_bound_there = any(closed[lanes.numbers(*lane)] for lane in pairwise(reserved))
+        is_bound_there |= robot in state.ways_back and any(
+            math.dist(at, state.graph.reserved_points(robot)[0]) < robots.room.gap_m
+            for at in closures.obstacles.values()
+        )
         if is_bound_there or (reserved and closures.surround(reserved[0], lanes, robots)):
             found.append(name)
     return found

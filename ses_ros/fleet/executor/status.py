@@ -142,7 +142,10 @@ class StatusReporter:
             return state, self._with_trouble(robot, executor.health.describe(robot))
         if robot in self._state.ways_back:
             place = graph.reserved_names(robot)[0]
-            detail = f"is sent back to {place}, and keeps all it holds until it rests there"
+            detail = (
+                f"is sent back to {place}, and keeps all it holds until it rests there and the "
+                "replanner has led all others round that place"
+            )
             return "delayed", self._with_trouble(robot, detail)
         has_arrived = reached == graph.moves[robot]
         if robot in self._state.delays and (self._state.routes_are_live or not has_arrived):
@@ -156,9 +159,8 @@ class StatusReporter:
         if waiting:
             return waiting.state, f"cannot go to {waiting.place}: {waiting.reason}"
         if has_arrived:
-            return "idle" if self._state.is_idle_fleet else "arrived", executor.driver_trouble(
-                robot
-            )
+            state = "idle" if self._state.is_idle_fleet else "arrived"
+            return state, executor.driver_trouble(robot)
         return "waiting", ""
 
     def _stall(self, robot: int) -> str:

@@ -16,7 +16,6 @@ from ses_ros.fleet.executor.commands import Command, Effect
 from ses_ros.fleet.executor.membership import presence_record
 from ses_ros.fleet.health.robot_health import FleetHealth
 from ses_ros.fleet.live_messages import Presence
-from ses_ros.fleet.messages import Tracking
 from ses_ros.fleet.refusals import Code, RefusedError
 from ses_ros.fleet.state.closures import Closures
 from ses_ros.fleet.state.records import Record, record
@@ -35,7 +34,6 @@ def send_back(state: FleetState, name: str, health: FleetHealth, wall_s: float) 
         return f"{name} is on its way back to {graph.reserved_names(robot)[0]}"
     if fault := _why_not(state, robot, health, wall_s):
         raise RefusedError(Code.CANNOT_GO_BACK, f"{name} cannot be sent back: {fault}")
-    state.given.require_lanes()
     position, names = health.robots[robot].position, graph.reserved_names(robot)
     lanes = (Lane.between(*ends) for ends in pairwise(graph.reserved_points(robot)[1:]))
     # What stops it may lie just beyond the next location.
@@ -73,8 +71,7 @@ def _is_back(state: FleetState, robot: int, health: FleetHealth, wall_s: float) 
         state.all_seen
         and state.roster.presence[robot] is Presence.PRESENT
         and own.monitor.heard_s >= health.drivers.rests_since_s(robot, end, wall_s) + STEADY_S
-        # A monitor that has counted a further arrival takes it for a stray.
-        and own.tracking in (Tracking.ON_ROUTE, Tracking.OFF_ROUTE)
+        and health.is_sound(robot)
         and math.dist(own.position, state.graph.reserved_points(robot)[0])
         <= state.rules.robots.arrival_tolerance_m
     )
@@ -95,6 +92,9 @@ def _why_not(state: FleetState, robot: int, health: FleetHealth, wall_s: float) 
             "no cmd_vel or Nav2 driver reports on it, and only those can confirm that it has given "
             f"up its permission. {_BY_HAND}"
         )
+    lanes, reserved = state.given.require_lanes(), graph.reserved(robot)
+    if any(lane in lanes.former for lane in lanes.numbers(reserved[:-1], reserved[1:]).tolist()):
+        return f"an edit of the site has taken its lane away. {_BY_HAND}"
     way = Lane.between(position, graph.reserved_points(robot)[0])
     strays = ((graph.names[other], at) for other, ats in state.strays.items() for at in ats)
     for other, at in (*state.closures.obstacles.items(), *strays):

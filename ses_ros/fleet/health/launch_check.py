@@ -82,10 +82,11 @@ class LaunchCheck:
         for name, position in (*state.closures.obstacles.items(), *removed):
             for robot in state.roster.those(Presence.PRESENT):
                 points = graph.reserved_points(robot)
+                way_back = points[state.ways_back.get(robot, 0) :: -1]
                 if any(
                     Lane.between(start, end).distance_m(*position) + ROUNDING_M
                     < min(state.rules.robots.room.gap_m, math.dist(start, position))
-                    for start, end in pairwise(points)
+                    for start, end in (*pairwise(points), *pairwise(way_back))
                 ):
                     return (
                         f"nothing moves while {name}, which was removed, is at "

@@ -256,6 +256,10 @@ class FleetHealth:
 
     def _believe(self, robot: int, report: RobotProgress, source: int, wall_s: float) -> None:
         health = self.robots[robot]
+        # A monitor that has counted a further arrival takes a robot on its way back for a stray.
+        is_doubted = robot in self._state.ways_back and report.tracking.is_astray
+        if is_doubted and self._reserves(robot, (report.x, report.y)):
+            report = report._replace(tracking=Tracking.ON_ROUTE)
         if report.tracking is not Tracking.UNSEEN and math.isfinite(report.x + report.y):
             health.position = (report.x, report.y)
         was, health.tracking = health.tracking, report.tracking

@@ -292,3 +292,12 @@ def test_a_parked_robot_that_is_pushed_back_does_not_drive_off():
     for step in range(20):
         harness.controller.position = (0.95 - 0.02 * step, 0.0)
         assert harness.decide() is None
+
+
+def test_a_robot_under_way_is_left_to_brake_before_it_is_sent_back():
+    harness = Harness(LINE)
+    harness.permit(0, 3)
+    harness.run(0.6)
+    harness.pilot.permit(permission([LINE[1]] * 8 + [LINE[0]], 7, 8))
+    assert not any(harness.decide() for _ in range(30))
+    assert [harness.decide() for _ in range(20)][-1].points[-1] == LINE[0]

@@ -7,6 +7,8 @@ import pytest
 
 from ses_ros.errors import InputError
 from ses_ros.fleet.messages import UNDER_WAY, DriverReport, DriverReports, Tracking
+from ses_ros.fleet.settings import RobotSettings, Rules
+from ses_ros.fleet.state.records import Launch
 from ses_ros.sim.settings import SimulatorSettings
 from support.fleet_plans import fleet_plan
 from support.live_harness import fleet_on, floor_of, idle, idle_fleet
@@ -170,6 +172,36 @@ def test_it_is_not_sent_towards_a_robot_that_has_been_left_behind_it(fleet):
         send_back(fleet)
 
 
+@pytest.fixture
+def far_on():
+    """Stuck 2 m beyond the place at (4.5, 4.5)."""
+    fleet = idle_fleet(floor_of("......", "......", cell_size_m=3.0), "(1,0)", "(0,1)")
+    stuck(fleet, "(5,0)").report(0, at=(6.5, 4.5), delayed=True)
+    return fleet
+
+
+def test_no_launch_sends_it_back_onto_a_robot_that_has_been_left_there(far_on):
+    send_back(far_on)
+    far_on.launch = Launch("next day")
+    far_on.restart().permissions.clear()
+    assert far_on.do("remove", "robot1", "4.2,4.5") == ["robot0"]
+    for _ in range(10):
+        far_on.wait(0.5)
+        far_on.report(0, at=(6.5, 4.5), delayed=True)
+        far_on.report(1, at=(4.2, 4.5), tracking=Tracking.SILENT)
+    assert far_on.said("nothing moves while robot1")
+    assert not far_on.permissions
+
+
+def test_it_is_not_sent_back_to_a_place_that_an_edit_has_taken_away(far_on):
+    far_on.report(0, at=(7.0, 4.5), delayed=True)
+    far_on.reload(idle(floor_of(".@....", "......", cell_size_m=3.0), 2))
+    say(far_on)
+    far_on.report(0, at=(7.0, 4.5), delayed=True)
+    with pytest.raises(InputError, match="an edit of the site has taken its lane away"):
+        send_back(far_on)
+
+
 def test_the_site_cannot_change_under_it(fleet):
     send_back(fleet)
     with pytest.raises(InputError, match="robot0 is on its way back"):
@@ -194,3 +226,26 @@ def test_a_real_follower_comes_back_whenever_the_box_is_lifted(seed):
     assert math.dist(run.poses[0, :2], place) <= 0.2
     assert run.run(10, until=lambda: False).summary()["collisions"] == 0
     assert math.dist(run.poses[0, :2], place) <= 0.2
+
+
+@pytest.mark.parametrize(("speed_mps", "braking_mps2"), [(1.0, 1.0), (1.0, 0.5), (1.5, 1.0)])
+def test_a_robot_that_is_sent_back_at_speed_keeps_to_its_lane(speed_mps, braking_mps2):
+    robots = RobotSettings(max_speed_mps=(speed_mps,), max_acceleration_mps2=braking_mps2)
+    plan = fleet_plan([[(x, 0) for x in range(14)]]).plan
+    run = Lockstep(plan, SimulatorSettings(seed=1), Rules(robots))
+    run.run(until=lambda: run.poses[0, 0] > 2.3).executor.report_delay("robot0", 60)
+    run.executor.send_back("robot0")
+    run.run(30, until=lambda: abs(run.poses[0, 1]) > 0.1 or not run.executor.state.ways_back)
+    assert not run.executor.state.ways_back
+
+
+def test_a_new_driver_is_sent_the_way_back_of_a_robot_that_had_driven_on():
+    run = Lockstep(fleet_plan([[(x, 0) for x in range(14)]]).plan, SimulatorSettings(seed=1))
+    run.run(2, until=lambda: False).world.stall(0, 1000)
+    run.run(until=lambda: 0 in run.executor.state.delays).run(1.5, until=lambda: False)
+    run.world.stall(0, 0)
+    run.executor.send_back("robot0")
+    run.deaf_until_s = run.world.now_s + 1.6
+    run.run(until=lambda: run.poses[0, 0] > 3).run(until=lambda: run.poses[0, 0] < 2.6)
+    run.followers[0] = type(run.followers[0])(run.rules.robots, 1.0, 0.05)
+    assert not run.run(40, until=lambda: not run.executor.state.ways_back).executor.state.ways_back
