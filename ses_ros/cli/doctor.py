@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import argparse
 
-from ses_ros.cli.fleet_calls import add_timeout, check_arguments
+from ses_ros.cli.fleet_calls import add_timeout, beside_a_fleet, check_arguments
 from ses_ros.cli.output import print_result, print_table
 from ses_ros.errors import InputError
 
-EXAMPLE = "ses-ros doctor driver:=nav2 pose_type:=tf robot_names:=ada,max roadmap:=site.yaml"
+EXAMPLE = beside_a_fleet(
+    "ses-ros doctor robot_names:=ada,max use_sim_time:=true    # checks the simulator's robots",
+    "ses-ros fleet roadmap:=resource/workshop.yaml robot_names:=ada,max",
+)
 
 _LISTENING_S = (1.0, 600.0)
 _HEADINGS = ("robot", "x", "y", "poses a second", "age (s)", "noise (m)")

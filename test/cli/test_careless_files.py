@@ -193,7 +193,7 @@ def test_a_hash_is_a_wall_even_at_the_start_of_a_row(tmp_path):
         ("schedule:\n  a0: [{x: 0, y: 0, t: 0}]\n  a1: []\n", "the solver found no plan for a1"),
         ("schedule:\n  a0: [{v: A, t: 0}]\n", "roadmap schedules, whose states name a vertex"),
         ("Agent 0: (1,0,0)->(1,1,0)->(1,1,90)->\n", "the third number of a cell is read as a time"),
-        ("Agent 0: (1,10000000)->\n", "a coordinate must be below 10000000"),
+        ("Agent 0: (1,10000001)->\n", "a coordinate is at most 10000000"),
     ],
 )
 def test_what_a_solver_writes_in_place_of_a_plan_is_named(run, plan, cause):
