@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
         return int(bool(faults))
     if found.figures:
         rows = (
-            (name, *(None if value is None else f"{value:g}" for value in figures.values()))
+            (name, *(None if value is None else f"{value or 0:g}" for value in figures.values()))
             for name, figures in found.figures.items()
         )
         print_table([_HEADINGS, *rows])

@@ -189,9 +189,9 @@ def test_places_in_metres_keep_their_names_and_positions(tmp_path, hall):
     )
 
 
-def test_the_grid_is_chosen_to_pass_the_door_unless_a_cell_size_is_given(hall):
+def test_the_grid_passes_the_door_even_with_a_cell_size_that_misses_it(hall):
     def parts(**settings):
         lanes = Site.read(PlanSettings(map=str(hall), **settings), RobotSettings()).lanes()
         return len(set(lanes.parts.tolist()))
 
-    assert (parts(), parts(cell_size_m=1.0001)) == (1, 2)
+    assert (parts(), parts(cell_size_m=1.0001)) == (1, 1)

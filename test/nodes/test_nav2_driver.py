@@ -119,7 +119,7 @@ def test_one_driver_extends_retries_and_splits_for_several_robots(harness, site)
 
 
 def test_the_server_may_come_late_and_either_end_may_be_killed(harness, site):
-    site.plan({"a": [(0, 0), (10, 0), (500, 0)]})
+    site.plan({"a": [(0, 0), (10, 0), (70, 0)]})
     site.permit("a", 0, 1)
     driver = site.driver(nav2_timeout_s=1.0)
     harness.until(lambda: "its pose is missing" in driver.output())
@@ -128,7 +128,7 @@ def test_the_server_may_come_late_and_either_end_may_be_killed(harness, site):
 
     site.server.kill()
     harness.until(lambda: driver.output().count("its pose is missing") > 1)
-    site.servers({"a": (6.0, 0.0)})
+    site.servers({"a": (8.5, 0.0)}, speed_mps=1.0)
     harness.until(lambda: "until the executor confirms its permission" in driver.output())
     assert site.events("a", "goal") == []
     site.permit("a", 0, 1)
@@ -148,7 +148,7 @@ def test_the_server_may_come_late_and_either_end_may_be_killed(harness, site):
 
 
 def test_on_a_shared_tf_a_stale_transform_stops_the_robot_and_faults_are_named(harness, site):
-    site.plan({"a": [(0, 0), (500, 0)], "absent": LINE})
+    site.plan({"a": [(0, 0), (40, 0)], "absent": LINE})
     site.permit("a", 0, 1)
     site.servers(
         {"a": (0.0, 0.0)},
