@@ -74,7 +74,7 @@ oldest:
 
 faults: build tools
 	SES_ROS_FAULT_RUNS=$(RUNS) $(PYTEST) --numprocesses=$(JOBS) test/fleet/test_faults.py \
-	  test/fleet/test_sent_back_faults.py test/fleet/state/test_local_check.py $(ARGS)
+	  test/fleet/state/test_local_check.py $(ARGS)
 
 exhaustive: build tools
 	SES_ROS_EXHAUSTIVE=1 $(PYTEST) -s test/fleet/test_exhaustive.py -k every_state $(ARGS)

@@ -9,6 +9,7 @@ from support.faults import breaches, zone_breaches
 from support.faults.holds import BrokenPromiseError
 from support.faults.live import breaches as live_breaches
 from support.faults.live.disk import MISHAPS
+from support.faults.live.sent_back import SentBackWorld
 from support.faults.live.site import LAYOUTS
 from support.faults.live.world import LiveWorld
 from support.faults.site import SPACINGS_M
@@ -45,6 +46,14 @@ def test_no_collision_and_no_deadlock_under_random_faults(first_seed):
     tally = sum((World(seed).run() for seed in range(first_seed, first_seed + BATCH)), Counter())
     if first_seed == 0:
         assert tally.keys() == EXERCISED
+
+
+@pytest.mark.parametrize("first_seed", range(0, RUNS // 20, BATCH // 20))
+def test_robots_that_are_sent_back_come_back_under_random_faults(first_seed):
+    worlds = map(SentBackWorld, range(first_seed, first_seed + BATCH // 20))
+    tally = sum((world.run() for world in worlds if world.driven), Counter())
+    if first_seed == 0:
+        assert tally["came back"] >= 5
 
 
 @pytest.mark.parametrize("first_seed", range(0, LIVE_RUNS, LIVE_BATCH))
@@ -128,9 +137,17 @@ LIVE_BREACHES = [
     (zone_breaches.a_pass_through_point_takes_no_way_out, BrokenPromiseError, 6),
     (zone_breaches.a_pass_through_point_is_entered_before_a_closure, BrokenPromiseError, 3249),
 ]
+SENT_BACK_BREACHES = [
+    (live_breaches.poses_alone_show_that_it_is_back, BrokenPromiseError, 1),
+    (live_breaches.a_way_back_never_grows, DeadlockError, 38),
+]
 CASES = [
     pytest.param(world, *case, id=prefix + case[0].__name__)
-    for world, prefix, cases in ((World, "", BREACHES), (LiveWorld, "live-", LIVE_BREACHES))
+    for world, prefix, cases in (
+        (World, "", BREACHES),
+        (LiveWorld, "live-", LIVE_BREACHES),
+        (SentBackWorld, "back-", SENT_BACK_BREACHES),
+    )
     for case in cases
 ]
 

@@ -129,6 +129,10 @@ def test_pairs_that_do_not_agree_get_a_warning(tmp_path, works):
     assert "fit only within" in laid_out(saved(tmp_path, text))[1]
 
 
+def test_a_roadmap_whose_file_is_left_empty_says_so(tmp_path):
+    assert "roadmap has no file" in refusal(laid_out, saved(tmp_path, f"{HEAD}roadmap:\n  file:\n"))
+
+
 def test_a_site_cannot_take_itself_as_its_roadmap(tmp_path):
     assert "not another site" in refusal(laid_out, saved(tmp_path, f"{HEAD}roadmap: a\n", "a"))
 

@@ -65,6 +65,5 @@ def _id(entry: Entry) -> str:
 
 def _metadata(properties: Entry, key: str) -> Entry | None:
     metadata = properties.given("metadata")
-    return (metadata.given(key) if metadata and metadata.has(key) else None) or properties.given(
-        key
-    )
+    found = metadata.given(key) if metadata and metadata.has(key) else None
+    return found or properties.given(key)

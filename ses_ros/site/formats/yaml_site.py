@@ -60,7 +60,9 @@ def _imported(
         selection.graph or (graph.integer(0, 2**31) if graph else 0),
         selection.vehicle_type or (vehicle_type.name() if vehicle_type else ""),
     )
-    roadmap = read(folder / entry["file"].string(), selection)
+    if (file := entry.given("file")) is None:
+        raise entry.error("roadmap has no file")
+    roadmap = read(folder / file.string(), selection)
     origin, pairs = entry.given("origin"), entry.given("reference_coordinates")
     if origin and pairs:
         raise pairs.error("give origin or reference_coordinates, not both")

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ses_ros.errors import InputError
-from ses_ros.fleet.executor import commands, membership
+from ses_ros.fleet.executor import commands, membership, way_back
 from ses_ros.fleet.executor.executor import Executor
+from ses_ros.fleet.health.driver_word import DriverWord
 from ses_ros.fleet.health.launch_check import LaunchCheck
 from ses_ros.fleet.health.robot_health import FleetHealth
 from ses_ros.fleet.journal.records import Journal
@@ -270,3 +271,11 @@ def _add_to_a_change_of_site(patch, more):
         return found and [*found, *more(self._state)]
 
     patch.setattr(new_site._SiteChange, "records", with_more)
+
+
+def poses_alone_show_that_it_is_back(patch):
+    patch.setattr(DriverWord, "rests_since_s", lambda *_: -math.inf)
+
+
+def a_way_back_never_grows(patch):
+    patch.setattr(way_back, "longer_way", lambda *_: ())
