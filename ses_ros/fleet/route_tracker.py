@@ -36,6 +36,7 @@ class RouteTracker:
         """The last location that the robot may have come to, once it has been located."""
         self._may_go_back: bool | None = None
         """None unless the robot has been put back; then, whether its permission has come since."""
+        self._limits_back_mps: dict[tuple[Point, Point], float] = {}
         self.tolerance_m, self.corridor_m = settings.arrival_tolerance_m, settings.corridor_m
 
     def permit(self, permission: Permission) -> bool:
@@ -50,9 +51,18 @@ class RouteTracker:
             return False
         if held and held.plan_id != permission.plan_id:
             self._furthest = None
-        self.permission = permission
-        self.reserve(permission.first_index, permission.points, permission.limits_mps)
+        self.permission, limits_mps = permission, permission.limits_mps
+        if held and permission.breaks_with(held):
+            limits_mps = self._limits_back(held, permission)
+        self.reserve(permission.first_index, permission.points, limits_mps)
         return True
+
+    def _limits_back(self, held: Permission, way: Permission) -> tuple[float, ...]:
+        """A site has no limit against a one-way lane, so a way back keeps that of the way there."""
+        known = self._limits_back_mps
+        known |= zip(pairwise(held.points[::-1]), held.limits_mps[::-1], strict=False)
+        lanes = zip(pairwise(way.points), way.limits_mps, strict=False)
+        return tuple(min(limit_mps, known.get(ends, math.inf)) for ends, limit_mps in lanes)
 
     def reserve(
         self, first: int, points: Sequence[Point], limits_mps: Sequence[float] = ()

@@ -219,10 +219,8 @@ class _Ways:
 
     def behind(self, location: int, other: int) -> int:
         """Of a location and its neighbours, the one furthest from another."""
-        points = self._points
-        return max(
-            (location, *self._next[location]), key=lambda at: math.dist(points[at], points[other])
-        )
+        points, around = self._points, list[int]((location, *self._next[location]))
+        return max(around, key=lambda at: math.dist(points[at], points[other]))
 
     def join(self, start: int, end: int) -> bool:
         return bool(self._parts[start] == self._parts[end])

@@ -6,7 +6,8 @@ import random
 import pytest
 
 from ses_ros.errors import InputError
-from ses_ros.fleet.messages import UNDER_WAY, DriverReport, DriverReports, Tracking
+from ses_ros.fleet.messages import UNDER_WAY, DriverReport, DriverReports, Permission, Tracking
+from ses_ros.fleet.route_tracker import RouteTracker
 from ses_ros.fleet.settings import RobotSettings, Rules
 from ses_ros.fleet.state.records import Launch
 from ses_ros.sim.settings import SimulatorSettings
@@ -249,3 +250,15 @@ def test_a_new_driver_is_sent_the_way_back_of_a_robot_that_had_driven_on():
     run.run(until=lambda: run.poses[0, 0] > 3).run(until=lambda: run.poses[0, 0] < 2.6)
     run.followers[0] = type(run.followers[0])(run.rules.robots, 1.0, 0.05)
     assert not run.run(40, until=lambda: not run.executor.state.ways_back).executor.state.ways_back
+
+
+def test_a_one_way_lane_s_speed_limit_holds_on_the_way_back_and_on_a_longer_one():
+    def lanes_of(first, xs, limits_mps):
+        points = tuple((x, 0.0) for x in xs)
+        assert tracker.permit(Permission(1, "ada", first, points, (), False, limits_mps))
+        return [lane.limit_mps for lane in tracker.lanes]
+
+    tracker = RouteTracker(RobotSettings())
+    lanes_of(0, (0, 2, 4), (0.3, 0.5))
+    assert lanes_of(4, (2, 0), (math.inf,)) == [0.3]
+    assert lanes_of(6, (4, 2, 0), (math.inf, math.inf)) == [0.5, 0.3]

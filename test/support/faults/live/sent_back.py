@@ -55,7 +55,7 @@ class SentBackWorld(LiveWorld):
                 raise BrokenPromiseError(f"{self}: {robot.name} may yet drive {order}")
 
     def _check_speeds(self):
-        """A way back against a one-way lane has no speed limit."""
+        """A restarted driver knows no speed limit for a way back against a one-way lane."""
         if not (self.executor.core and self.executor.core.state.ways_back):
             super()._check_speeds()
 
