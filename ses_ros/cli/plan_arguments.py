@@ -15,16 +15,16 @@ from ses_ros.plan.loading import load_placed_plan, load_plan
 from ses_ros.plan.model import PlacedPlan, Plan
 from ses_ros.plan.placement import AXES
 
+_SAME_NAMES = (
+    *("grey_is_floor", "keepout", "wall_margin_m", "lane_piece_m"),
+    *("level", "graph", "vehicle_type", "roadmap_origin", "vehicles_know_layout"),
+)
 _FLAGS = {
     "robot_radius_m": "robot_radius",
     "arrival_tolerance_m": "arrival_tolerance",
     "pose_error_m": "pose_error",
     "cell_size_m": "cell_size",
-    **{name: name for name in ("grey_is_floor", "level", "graph", "vehicle_type", "lane_piece_m")},
-    **{
-        name: name
-        for name in ("roadmap_origin", "keepout", "wall_margin_m", "vehicles_know_layout")
-    },
+    **{name: name for name in _SAME_NAMES},
 }
 """The flag that stands for each parameter."""
 

@@ -136,8 +136,9 @@ def faults_of_places(
                     "localisation and not odometry, and give each robot its initial pose"
                 ),
             )
-    for name, position in positions.items() if lanes else ():
-        assert lanes is not None
+    if lanes is None:
+        return
+    for name, position in positions.items():
         location, apart_m = lanes.nearest(position)
         if apart_m > robots.arrival_tolerance_m:
             yield (
