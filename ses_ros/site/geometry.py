@@ -25,6 +25,11 @@ _NEXT_TO_NOTHING = 1e-18
 """Avoids a division by zero for a segment of zero length."""
 
 
+def middles(segments: Floats) -> Floats:
+    """The middle of each segment, as a segment of no length."""
+    return np.repeat(segments.mean(axis=1, keepdims=True), 2, axis=1)
+
+
 def lengths(segments: Floats) -> Floats:
     """Each segment's length."""
     found: Floats = np.hypot(*(segments[:, 1] - segments[:, 0]).T)

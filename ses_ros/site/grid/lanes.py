@@ -16,7 +16,7 @@ from ses_ros.errors import InputError
 from ses_ros.files.limits import MAX_LIVE_CELLS, MAX_SMALL_CELLS
 from ses_ros.site.cell_graph import BLOCKED, CellGraph
 from ses_ros.site.floor import Floor, Grid
-from ses_ros.site.geometry import ROUNDING_M, close_pairs, run_along
+from ses_ros.site.geometry import ROUNDING_M, close_pairs, middles, run_along
 from ses_ros.site.grid.passages import Passage, passages
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.locations import NamedSite
@@ -112,8 +112,7 @@ def _wanted_moves(
     if margin_m and (is_wide := floor.fits(segments, room.radius_m + margin_m)).any():
         steps = dijkstra(graph.moves, indices=np.unique(moves[is_wide]), min_only=True)
         is_wanted = is_wide | (steps[moves] >= _STEPS_INTO_AN_AISLE).all(axis=1)
-    middles = np.repeat(segments.mean(axis=1, keepdims=True), 2, axis=1)
-    for ours, theirs, _ in close_pairs(middles, drawn, room.gap_m):
+    for ours, theirs, _ in close_pairs(middles(segments), drawn, room.gap_m):
         is_wanted[ours[run_along(segments[ours], drawn[theirs], room.gap_m)]] = False
     return moves[is_wanted]
 

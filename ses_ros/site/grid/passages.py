@@ -18,7 +18,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ses_ros.arrays import Floats, Indices, Ints, Mask
 from ses_ros.site.floor import Floor
-from ses_ros.site.geometry import close_pairs, lengths
+from ses_ros.site.geometry import close_pairs, lengths, middles
 from ses_ros.site.lane_graph import LaneGraph
 from ses_ros.site.room import Room
 
@@ -65,10 +65,9 @@ def passages(
         if line is None:
             continue
         segments, length_m = _segments(line), _length_m(line)
-        middles = np.repeat(segments.mean(axis=1, keepdims=True), 2, axis=1)
         is_wide = floor.fits(segments, room.radius_m + margin_m / 2).all()
         if not (
-            next(close_pairs(middles, laid, room.least_lane_m / 2), None)
+            next(close_pairs(middles(segments), laid, room.least_lane_m / 2), None)
             or ways.is_short(start, end, length_m, _WIDE_DETOUR if is_wide else _NARROW_DETOUR)
         ):
             laid = np.vstack((laid, segments))
@@ -81,7 +80,7 @@ def _segments(line: Floats) -> Floats:
 
 
 def _length_m(line: Floats) -> float:
-    return float(np.hypot(*np.diff(line, axis=0).T).sum())
+    return float(lengths(_segments(line)).sum())
 
 
 class _Trace(NamedTuple):
@@ -146,7 +145,7 @@ class _Finder:
 
     def straightened(self, path: Floats, radius_m: float) -> Floats | None:
         """Lanes of a usable length along a path, which keep off the walls as well as they can."""
-        along_m = np.append(0, np.cumsum(np.hypot(*np.diff(path, axis=0).T)))
+        along_m = np.append(0, np.cumsum(lengths(_segments(path))))
         corners = path[np.unique((along_m // _CORNER_M)[:-1], return_index=True)[1][1:]]
         points = np.vstack((path[0], corners, path[-1]))
         line = self._best_line(points, self._room.radius_m + self._room.pose_error_m)
