@@ -87,9 +87,9 @@ class CommandPublisher:
 def why_unheard(node: Node, topic: str, kind: Any) -> str | None:
     """Why commands of this type would not reach a base, if so."""
     listeners, ours = node.get_subscriptions_info_by_topic(topic), kind.__name__
-    kinds = {listener.topic_type.rpartition("/")[2] for listener in listeners}
-    if kinds and ours not in kinds:
-        return f"{topic} is read as {min(kinds)} but sent as {ours}: set cmd_vel_type"
+    others = {listener.topic_type.rpartition("/")[2] for listener in listeners} - {ours}
+    if others:
+        return f"{topic} is read as {min(others)} but sent as {ours}: set cmd_vel_type"
     return None if listeners else f"nobody listens to {topic}: check cmd_vel_topic"
 
 
